@@ -1,0 +1,1 @@
+"""Exact safety verification of discrete-time linear hybrid systems."""

@@ -1,0 +1,1 @@
+"""Exact arithmetic: rationals, matrices, cones and linear programs."""

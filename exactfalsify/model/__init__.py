@@ -1,0 +1,1 @@
+"""The frozen model, and the ways to obtain one."""

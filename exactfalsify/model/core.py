@@ -1,0 +1,179 @@
+"""The frozen model: a discrete-time linear hybrid system in exact rationals.
+
+Variables are numbered: the states come first, then the inputs. Everything is sparse.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal
+
+from exactfalsify.exact.rational import ONE, ZERO
+
+Terms = tuple[tuple[int, Fraction], ...]
+"""Pairs of a variable and its non-zero coefficient, in order of variable."""
+
+Interval = tuple[Fraction, Fraction]
+
+
+def terms_of(coefficients: Mapping[int, Fraction] | Sequence[Fraction]) -> Terms:
+    """The canonical terms of a sparse or dense vector."""
+    pairs = sorted(coefficients.items()) if isinstance(coefficients, Mapping) else enumerate(coefficients)
+    return tuple((variable, value) for variable, value in pairs if value)
+
+
+def dot(terms: Terms, values: Sequence[Fraction]) -> Fraction:
+    """`terms · values`."""
+    return sum((coefficient * values[variable] for variable, coefficient in terms), ZERO)
+
+
+@dataclass(frozen=True)
+class Affine:
+    """The expression `terms · v + constant`."""
+
+    terms: Terms
+    constant: Fraction = ZERO
+
+    def at(self, values: Sequence[Fraction]) -> Fraction:
+        return dot(self.terms, values) + self.constant
+
+
+@dataclass(frozen=True)
+class Row:
+    """The constraint `terms · v <= bound`, or `<` when strict. An equality is two rows."""
+
+    terms: Terms
+    bound: Fraction
+    strict: bool = False
+
+    def holds(self, values: Sequence[Fraction]) -> bool:
+        value = dot(self.terms, values)
+        return value < self.bound if self.strict else value <= self.bound
+
+    def negated(self) -> "Row":
+        """The row that holds exactly where this one does not."""
+        return Row(tuple((variable, -value) for variable, value in self.terms), -self.bound, not self.strict)
+
+
+@dataclass(frozen=True)
+class Input:
+    """An input and its closed interval."""
+
+    name: str
+    low: Fraction
+    high: Fraction
+
+    @property
+    def centre(self) -> Fraction:
+        return (self.low + self.high) / 2
+
+    @property
+    def radius(self) -> Fraction:
+        return (self.high - self.low) / 2
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A mode, and the rows that every state of a run in it satisfies."""
+
+    name: str
+    invariant: tuple[Row, ...] = ()
+
+
+def identity(states: int) -> tuple[Affine, ...]:
+    """The update that changes nothing."""
+    return tuple(Affine(((state, ONE),)) for state in range(states))
+
+
+@dataclass(frozen=True)
+class Transition:
+    """A step or a jump: `rows` hold before it, then state `i` becomes `update[i]`.
+
+    `index` counts among the transitions of the same kind. Only a step may mention inputs.
+    """
+
+    kind: Literal["step", "jump"]
+    index: int
+    source: int
+    target: int
+    rows: tuple[Row, ...]
+    update: tuple[Affine, ...]
+
+    def __hash__(self) -> int:
+        return hash((self.kind == "step", self.index))
+
+    @property
+    def is_step(self) -> bool:
+        return self.kind == "step"
+
+    @cached_property
+    def keeps_state(self) -> bool:
+        """Whether this is a jump without resets."""
+        return not self.is_step and self.update == identity(len(self.update))
+
+
+@dataclass(frozen=True)
+class StateSet:
+    """An initial or unsafe polyhedron. Only an unsafe set may have no mode, which means every mode."""
+
+    mode: int | None
+    rows: tuple[Row, ...]
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The steps were sampled from flows; no coefficient is further than `rounding` from the exact one."""
+
+    sample_time: Fraction
+    rounding: Fraction
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A model as understood. Obtain one from `load` or a builder; its fields are not a public interface.
+
+    `outputs`, `parameters` and `grid` help to ask and to search. They are no part of the meaning.
+    """
+
+    name: str
+    states: tuple[str, ...]
+    inputs: tuple[Input, ...]
+    modes: tuple[Mode, ...]
+    steps: tuple[Transition, ...]
+    jumps: tuple[Transition, ...]
+    initial: tuple[StateSet, ...]
+    unsafe: tuple[StateSet, ...]
+    horizon: int | None = None
+    sampling: Sampling | None = None
+    outputs: tuple[tuple[str, Affine], ...] = field(default=(), compare=False)
+    parameters: tuple[tuple[str, Fraction], ...] = field(default=(), compare=False)
+    grid: tuple[Interval, ...] | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        parts = ("states", "inputs", "modes", "steps", "jumps")
+        sizes = ", ".join(f"{part}={len(getattr(self, part))}" for part in parts)
+        return f"<Model {self.name!r}: {sizes}, horizon={self.horizon}>"
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the states, then of the inputs."""
+        return self.states + tuple(entry.name for entry in self.inputs)
+
+    @property
+    def transitions(self) -> tuple[Transition, ...]:
+        return self.steps + self.jumps
+
+    def leaving(self, mode: int) -> tuple[Transition, ...]:
+        """The transitions out of a mode, in the order of a path tree's children."""
+        return tuple(transition for transition in self.transitions if transition.source == mode)
+
+    def unsafe_in(self, mode: int) -> tuple[StateSet, ...]:
+        """The unsafe sets that apply in a mode, in the order of a node's `clear` list."""
+        return tuple(unsafe for unsafe in self.unsafe if unsafe.mode in (None, mode))
+
+    def at_gain(self, gain: Fraction) -> "Model":
+        """The model with each input interval scaled about its centre."""
+        scaled = (Input(u.name, u.centre - gain * u.radius, u.centre + gain * u.radius) for u in self.inputs)
+        return replace(self, inputs=tuple(scaled))

@@ -1,0 +1,1 @@
+"""Paths, cuts, runs and path trees, and their form in a certificate."""

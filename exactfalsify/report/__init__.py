@@ -1,0 +1,1 @@
+"""Presentation of checked certificates: text, plots, HTML and SMT-LIB."""

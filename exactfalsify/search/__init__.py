@@ -1,0 +1,1 @@
+"""The engines. They propose certificates; only the checker decides."""
