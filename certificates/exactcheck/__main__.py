@@ -1,0 +1,5 @@
+"""`python -m exactcheck CERT`."""
+
+from .cli import main
+
+raise SystemExit(main())

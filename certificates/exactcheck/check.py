@@ -1,0 +1,70 @@
+"""From the bytes of a certificate to the claim that they prove, or a refusal."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from .chain import check_chain
+from .model import Model
+from .reading import fields, mapping, natural, number, parse_json, text
+from .refusals import Limits, Malformed, Meter, OverLimit, require
+from .regions import check_regions
+from .trace import check_trace
+
+_PROOFS: dict[str, tuple[str, Callable[[Model, Any], int | None]]] = {
+    "trace": ("unsafe", check_trace),
+    "regions": ("safe", check_regions),
+    "chain": ("safe", check_chain),
+}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What an accepted certificate proves. `steps` is the length of the run of an `unsafe` claim."""
+
+    kind: str
+    input_gain: Fraction
+    horizon: int | None
+    steps: int | None
+    model_sha256: str
+    certificate: dict[str, Any] = field(repr=False)
+
+
+def _check(data: bytes, meter: Meter) -> Claim:
+    certificate = parse_json(data, meter)
+    if mapping(certificate, "a certificate").get("format") != "exactfalsify-certificate":
+        raise Malformed('its "format" is not "exactfalsify-certificate"')
+    if natural(certificate.get("version"), "the version") != 1:
+        raise Malformed(f"this checker reads version 1, not {certificate['version']}")
+    _, _, given, claim, proof = fields(
+        certificate, "a certificate", "format", "version", "model", "claim", "proof"
+    )
+    kind, gain_text = fields(claim, "the claim", "kind", "input_gain")
+    gain = Fraction(*number(gain_text, meter))
+    if kind not in ("safe", "unsafe") or gain < 0:
+        raise Malformed('a claim is "safe" or "unsafe", at a gain that is not negative')
+    model = Model(given, gain, meter)
+    proof_kind = text(mapping(proof, "the proof").get("kind"), "the proof's kind")
+    if proof_kind not in _PROOFS:
+        raise Malformed(f"unknown kind of proof {proof_kind[:40]!r}")
+    proves, check_proof = _PROOFS[proof_kind]
+    require(kind == proves, "claim", f"a `{proof_kind}` proof cannot show that a model is {kind}")
+    steps = check_proof(model, proof)
+    digest = hashlib.sha256(json.dumps(given, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    return Claim(kind, gain, model.horizon, steps, digest, certificate)
+
+
+def check(data: bytes, limits: Limits | None = None, poll: Callable[[], None] = lambda: None) -> Claim:
+    """Return the claim if every obligation holds; raise a `Refusal` otherwise.
+
+    `poll` is called often while checking, and may raise to abandon the check.
+    """
+    try:
+        return _check(data, Meter(limits or Limits(), poll))
+    except RecursionError as error:
+        raise OverLimit("the `nesting` that Python can follow is exceeded") from error
+    except MemoryError as error:
+        raise OverLimit("the machine's memory is exhausted") from error

@@ -1,0 +1,101 @@
+"""Affine forms, rows and boxes in integers. Variables are numbered: states first, then inputs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from .reading import Ratio, bits, integers
+from .refusals import Meter
+
+CONSTANT = -1
+"""The variable whose value is 1. In a list of values it is the last."""
+
+Form = dict[int, int]
+"""Coefficients by variable, the constant among them."""
+
+
+def value_of(form: Form, values: Sequence[int]) -> int:
+    return sum(coefficient * values[variable] for variable, coefficient in form.items())
+
+
+def add_multiple(total: Form, factor: int, form: Form) -> None:
+    for variable, coefficient in form.items():
+        total[variable] = total.get(variable, 0) + factor * coefficient
+
+
+@dataclass(frozen=True)
+class Row:
+    """`form / scale >= 0`, or `> 0` when strict. The row `a·v <= b` has `form / scale = b - a·v`."""
+
+    form: Form
+    scale: int
+    strict: bool
+
+    @cached_property
+    def bits(self) -> int:
+        return bits([self.scale, *self.form.values()])
+
+    def negated(self) -> "Row":
+        return Row({variable: -value for variable, value in self.form.items()}, self.scale, not self.strict)
+
+
+@dataclass(frozen=True)
+class Box:
+    """An interval for each variable, in multiples of `1 / scale`. A missing end is infinite.
+
+    `open_above` holds the variables whose upper end is left out.
+    """
+
+    low: dict[int, int]
+    high: dict[int, int]
+    scale: int
+    open_above: frozenset[int] = frozenset()
+
+    @cached_property
+    def bits(self) -> int:
+        return bits([self.scale, *self.low.values(), *self.high.values()])
+
+    def supremum(self, form: Form) -> int | None:
+        """`scale` times the supremum of the form; None if there is none."""
+        total = 0
+        for variable, coefficient in form.items():
+            if variable == CONSTANT:
+                total += coefficient * self.scale
+            elif coefficient:
+                end = (self.high if coefficient > 0 else self.low).get(variable)
+                if end is None:
+                    return None
+                total += coefficient * end
+        return total
+
+    def attains(self, form: Form) -> bool:
+        """Whether some point of the box reaches the supremum."""
+        return all(form.get(variable, 0) <= 0 for variable in self.open_above)
+
+    def refutes(self, form: Form, strict: bool) -> bool:
+        """Whether no point of the box has `form >= 0`, or `form > 0` when strict."""
+        top = self.supremum(form)
+        return top is not None and (top < 0 or (top == 0 and (strict or not self.attains(form))))
+
+
+def box_of(low: dict[int, Ratio], high: dict[int, Ratio], meter: Meter) -> Box:
+    ends, scale = integers([*low.values(), *high.values()], meter)
+    lows, highs = ends[: len(low)], ends[len(low) :]
+    return Box(dict(zip(low, lows, strict=True)), dict(zip(high, highs, strict=True)), scale)
+
+
+def bounding_box(rows: Iterable[Row], meter: Meter) -> Box:
+    """The closed box that the rows in a single variable imply."""
+    low: dict[int, Fraction] = {}
+    high: dict[int, Fraction] = {}
+    for row in rows:
+        meter.spend(30 + len(row.form), row.bits, row.bits)
+        terms = [(variable, value) for variable, value in row.form.items() if value and variable != CONSTANT]
+        if len(terms) == 1:
+            ((variable, coefficient),) = terms
+            end = Fraction(-row.form.get(CONSTANT, 0), coefficient)
+            side, tighter = (low, max) if coefficient > 0 else (high, min)
+            side[variable] = tighter(end, side.get(variable, end))
+    lows, highs = ({v: end.as_integer_ratio() for v, end in side.items()} for side in (low, high))
+    return box_of(lows, highs, meter)
