@@ -1,0 +1,1 @@
+"""Verify, margin, bound, reach: pick engines, run them, and have what they find checked."""

@@ -1,0 +1,181 @@
+"""The three kinds of proof as values. certificates/FORMAT.md says what each part must show."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import prod
+
+from exactfalsify.exact.rational import Vector
+from exactfalsify.model.core import Row, Terms, Transition
+
+Multipliers = tuple[tuple[int, Fraction], ...]
+"""Pairs of a row's number and its positive multiplier."""
+
+
+@dataclass(frozen=True)
+class Move:
+    """A transition as a run takes it. A jump has no inputs."""
+
+    transition: Transition
+    inputs: Vector = ()
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A run: its first mode and state, and its moves."""
+
+    mode: int
+    state: Vector
+    moves: tuple[Move, ...]
+
+    @property
+    def steps(self) -> int:
+        return sum(move.transition.is_step for move in self.moves)
+
+
+@dataclass(frozen=True)
+class ByHole:
+    """The start breaks some row of one of the root's holes: a refutation for each row."""
+
+    hole: int
+    cases: tuple["Refutation", ...]
+
+
+Refutation = tuple[Multipliers, ...] | ByHole
+"""Cuts of direction zero, such that one of them rules out each start box; or a case split on a hole."""
+
+
+@dataclass(frozen=True)
+class CellCut:
+    """A cut that keeps the filled cells of a root from reaching unfilled ones."""
+
+    direction: tuple[int, ...]
+    rows: Multipliers = ()
+
+
+@dataclass(frozen=True)
+class Branches:
+    """A node with a child for each transition, and a refutation for each unsafe set of its mode."""
+
+    clear: tuple[Refutation, ...]
+
+
+@dataclass(frozen=True)
+class Splits:
+    """A node with two children: where the row holds, then where it does not."""
+
+    row: Row
+
+
+@dataclass(frozen=True)
+class Empty:
+    """A leaf whose path no run takes."""
+
+    by: Refutation
+
+
+@dataclass(frozen=True)
+class Returns:
+    """A leaf whose path ends in a cycle of jumps without resets."""
+
+
+@dataclass(frozen=True)
+class Expires:
+    """A leaf beyond the horizon."""
+
+
+@dataclass(frozen=True)
+class Lands:
+    """A leaf whose runs end in a region: `inside` each of its rows, `outside` each of its holes."""
+
+    region: int
+    inside: tuple[Refutation, ...] = ()
+    outside: tuple[Refutation, ...] = ()
+    cuts: tuple[CellCut, ...] = ()
+
+
+Node = Branches | Splits | Empty | Returns | Expires | Lands
+
+Tree = tuple[Node, ...]
+"""A path tree's nodes in preorder."""
+
+CellBox = tuple[tuple[int, ...], tuple[int, ...]]
+"""A box of cells: the first index on each axis, and one past the last."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Filled cells of a grid. A cell is half-open, except that the last one on each axis is closed."""
+
+    origin: Vector
+    width: Vector
+    counts: tuple[int, ...]
+    boxes: tuple[CellBox, ...]
+
+    @property
+    def filled(self) -> int:
+        """The number of filled cells, if no two boxes overlap."""
+        return sum(prod(b - a for a, b in zip(low, high, strict=True)) for low, high in self.boxes)
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        """The grid's own bounds: the low and then the high one, axis by axis."""
+        rows = []
+        for axis, (low, width, count) in enumerate(zip(self.origin, self.width, self.counts, strict=True)):
+            rows += [Row(((axis, Fraction(-1)),), -low), Row(((axis, Fraction(1)),), low + width * count)]
+        return tuple(rows)
+
+
+@dataclass(frozen=True)
+class Region:
+    """The states of a mode that satisfy `where`, lie in no hole, and lie in a filled cell if it has cells."""
+
+    mode: int
+    tree: Tree
+    where: tuple[Row, ...] = ()
+    holes: tuple[tuple[Row, ...], ...] = ()
+    cells: Cells | None = None
+    earliest: int = 0
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        """The rows that its tree's paths start with, and that a path must be `inside` to land here."""
+        return self.where + (self.cells.rows if self.cells else ())
+
+
+@dataclass(frozen=True)
+class Regions:
+    """A safety proof: a tree for each initial set, and regions with a tree each."""
+
+    initial: tuple[Tree, ...]
+    regions: tuple[Region, ...]
+
+
+@dataclass(frozen=True)
+class ChainRange:
+    """One support chain, for the times after the range before it, up to `last` or without end."""
+
+    last: int | None
+    unsafe: Multipliers
+    length: int
+    precision: int
+    squarings: int
+    envelope: Terms = ()
+    initial: tuple[tuple[int, Multipliers], ...] = ()
+
+
+@dataclass(frozen=True)
+class ChainStart:
+    """For one initial set: combinations of its rows that bound it, and ranges for each unsafe set."""
+
+    implied: tuple[Multipliers, ...]
+    unsafe: tuple[tuple[ChainRange, ...], ...]
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A safety proof for one mode and one step, with an entry for each initial set."""
+
+    initial: tuple[ChainStart, ...]
+
+
+Proof = Trace | Regions | Chain

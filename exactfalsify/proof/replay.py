@@ -1,0 +1,91 @@
+"""Following a run exactly, in integers over one common denominator: `Fraction` would spend its time in gcd."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from math import gcd
+
+from exactfalsify.exact.rational import Vector, clear_denominators
+from exactfalsify.model.core import Model, Row, StateSet, Transition
+from exactfalsify.proof.kinds import Trace
+
+
+@dataclass(frozen=True)
+class State:
+    """A state of a run after `time` steps. Its values are `numerators / scale`, not in lowest terms."""
+
+    mode: int
+    time: int
+    numerators: list[int]
+    scale: int
+
+    @property
+    def exact(self) -> Vector:
+        return tuple(Fraction(value, self.scale) for value in self.numerators)
+
+    def extended(self, inputs: Vector) -> "State":
+        """The states followed by a step's inputs."""
+        given, scale = clear_denominators(inputs)
+        widen = scale // gcd(scale, self.scale)
+        values = [x * widen for x in self.numerators] + [u * (self.scale * widen // scale) for u in given]
+        return State(self.mode, self.time, values, self.scale * widen)
+
+    def satisfies(self, rows: Iterable[Row]) -> bool:
+        for row in rows:
+            (bound, *weights), _ = clear_denominators([row.bound, *(value for _, value in row.terms)])
+            total = sum(w * self.numerators[i] for w, (i, _) in zip(weights, row.terms, strict=True))
+            if total + row.strict > bound * self.scale:
+                return False
+        return True
+
+
+class _IntegerMap:
+    """A transition's update with its denominators cleared."""
+
+    def __init__(self, transition: Transition) -> None:
+        self.transition = transition
+        flat, self.scale = clear_denominators(
+            value for new in transition.update for value in (new.constant, *(c for _, c in new.terms))
+        )
+        supply = iter(flat)
+        self.rows = [(next(supply), [(i, next(supply)) for i, _ in new.terms]) for new in transition.update]
+
+    def apply(self, before: State) -> State:
+        values, scale = before.numerators, before.scale * self.scale
+        new = [c * before.scale + sum(a * values[i] for i, a in terms) for c, terms in self.rows]
+        if (common := gcd(self.scale, scale, *new)) > 1:
+            new, scale = [value // common for value in new], scale // common
+        return State(self.transition.target, before.time + self.transition.is_step, new, scale)
+
+
+def states_of(trace: Trace) -> Iterator[State]:
+    """The first state, then the state after each move. No row is tested."""
+    state = State(trace.mode, 0, *clear_denominators(trace.state))
+    maps: dict[int, _IntegerMap] = {}
+    yield state
+    for move in trace.moves:
+        if id(move.transition) not in maps:
+            maps[id(move.transition)] = _IntegerMap(move.transition)
+        state = maps[id(move.transition)].apply(state.extended(move.inputs))
+        yield state
+
+
+def last_state(model: Model, trace: Trace) -> State | None:
+    """Where the trace ends if it is a run of the model, the horizon apart."""
+    for position, state in enumerate(states_of(trace)):
+        if not state.satisfies(model.modes[state.mode].invariant):
+            return None
+        if position == 0 and not any(s.mode == state.mode and state.satisfies(s.rows) for s in model.initial):
+            return None
+        if position < len(trace.moves):
+            move = trace.moves[position]
+            allowed = all(u.low <= v <= u.high for u, v in zip(model.inputs, move.inputs, strict=False))
+            rows = move.transition.rows
+            if not allowed or (rows and not state.extended(move.inputs).satisfies(rows)):
+                return None
+    return state
+
+
+def unsafe_set_reached(model: Model, state: State) -> StateSet | None:
+    """The first unsafe set that holds the state."""
+    return next((unsafe for unsafe in model.unsafe_in(state.mode) if state.satisfies(unsafe.rows)), None)
