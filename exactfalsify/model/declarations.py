@@ -1,0 +1,110 @@
+"""The names that a model declares: parameters, states, inputs and outputs."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from exactfalsify.errors import InputError
+from exactfalsify.model import fields
+from exactfalsify.model.core import Affine, Input
+from exactfalsify.model.expressions import read_affine, read_number
+from exactfalsify.model.matrices import read_reference
+from exactfalsify.model.messages import closest, counted, quoted, suggestion, within
+from exactfalsify.model.scope import INPUT, OUTPUT, STATE, Scope
+
+
+def declare_parameters(
+    value: object, overrides: Mapping[str, object], scope: Scope
+) -> tuple[tuple[str, Fraction], ...]:
+    """Each parameter may use those before it, and sees their values after any override."""
+    written = fields.named(value, "parameters")
+    for name in fields.named(overrides, "parameters"):
+        if name not in written:
+            advice = suggestion(name, written, "parameters")
+            raise InputError(f"there is no parameter {quoted(name)} to set; {advice}")
+    for name, entry in written.items():
+        place = within("parameters", name)
+        if name in ("name", "states") and (fields.is_list(entry) or _is_prose(entry, scope)):
+            raise fields.misplaced(place, name)
+        number = read_number(entry, scope, place)
+        if name in overrides:
+            number = read_number(overrides[name], scope, f"the value set for {quoted(name)}")
+        scope.add_parameter(name, number, place)
+    return tuple((name, scope.values[name].constant) for name in written)
+
+
+def _is_prose(value: object, scope: Scope) -> bool:
+    """Whether `value` is text that does not read as an expression."""
+    try:
+        read_affine(value, scope, "")
+    except InputError:
+        return isinstance(value, str)
+    return False
+
+
+def declare_states(value: Any, scope: Scope) -> tuple[str, ...]:
+    if fields.is_list(value):
+        scope.limits.require("dimension", len(value), "states")
+        names = tuple(fields.text(name, place) for name, place in fields.one_or_more(value, "states"))
+    elif _is_prose(value, scope):
+        raise InputError(f'states: expected a count or a list such as ["x", "v"], found {quoted(value)}')
+    else:
+        count = fields.whole_number(value, scope, "states", 1)
+        scope.limits.require("dimension", count, "states")
+        names = tuple(f"x{number}" for number in range(1, count + 1))
+    if not names:
+        raise InputError("states: a model needs at least one state")
+    for variable, name in enumerate(names):
+        scope.add_variable(name, STATE, variable, "states")
+    return names
+
+
+def declare_inputs(value: object, states: int, scope: Scope) -> tuple[Input, ...]:
+    written = fields.named(value, "inputs")
+    scope.limits.require("dimension", states + len(written), "inputs")
+    inputs = []
+    for variable, (name, entry) in enumerate(written.items(), states):
+        place = within("inputs", name)
+        if name in fields.SETTINGS and not fields.is_list(entry):
+            raise fields.misplaced(place, name)
+        inputs.append(Input(name, *fields.interval(entry, scope, place)))
+        scope.add_variable(name, INPUT, variable, place)
+    return tuple(inputs)
+
+
+def declare_outputs(value: object, states: int, scope: Scope, folder: Path) -> tuple[tuple[str, Affine], ...]:
+    """Each output may use those before it."""
+    written = fields.named(value, "outputs")
+    for name, entry in written.items():
+        place = within("outputs", name)
+        if name in fields.SETTINGS and _is_prose(entry, scope):
+            raise fields.misplaced(place, name)
+        if isinstance(entry, Mapping):
+            output = _row_of_file(entry, states, scope, folder, place)
+        else:
+            output = read_affine(entry, scope, place)
+        scope.add(name, OUTPUT, output, place)
+    return tuple((name, scope.values[name]) for name in written)
+
+
+def _row_of_file(value: object, states: int, scope: Scope, folder: Path, place: str) -> Affine:
+    reference = fields.table(value, place, "output", ("file",))
+    matrix = read_reference(reference, scope, folder, place)
+    height = 1 if (matrix.height, matrix.width) == (states, 1) and states > 1 else matrix.height
+    matrix = matrix.fitted(height, states, place, "a column for each state")
+    row = fields.whole_number(reference.get("row", 1), scope, f"{place}.row", 1)
+    if row > height or (height > 1 and "row" not in reference):
+        raise InputError(f"{place}.row: the matrix has {counted(height, 'row')}; choose one, counting from 1")
+    return Affine(matrix.rows()[row - 1])
+
+
+def refuse_stray_settings(document: Mapping[str, Any], scope: Scope) -> None:
+    """Refuse a `horizon` or `sample_time` that a heading above it has turned into an unused constant."""
+    missing = [key for key in ("horizon", "sample_time") if key not in document]
+    for heading in ("parameters", "outputs"):
+        for name in document.get(heading, ()):
+            if name in scope.used or scope.values[name].terms or name[:2].lower() not in ("ho", "sa"):
+                continue
+            if (key := closest(name, missing, 0.9)) is not None:
+                raise fields.misplaced(within(heading, name), key)

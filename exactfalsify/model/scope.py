@@ -1,0 +1,59 @@
+"""The names that a model's expressions may use."""
+
+import re
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from exactfalsify.errors import InputError
+from exactfalsify.exact.rational import ONE
+from exactfalsify.limits import Limits
+from exactfalsify.model.core import Affine, Model
+from exactfalsify.model.messages import quoted
+from exactfalsify.model.tokens import NAME
+
+STATE, INPUT, OUTPUT, PARAMETER = "a state", "an input", "an output", "a parameter"
+
+_EXPONENT = re.compile(r"[eE][0-9]*")
+
+
+@dataclass
+class Scope:
+    """What each name stands for, and which names have been used.
+
+    `odd` lists the names that hold signs or spaces. `has_exponent_name` is set by a name such as `e` or
+    `E2`: a product is then never implied, since `2e-1` would have two readings.
+    """
+
+    limits: Limits = field(default_factory=Limits)
+    values: dict[str, Affine] = field(default_factory=dict)
+    kinds: dict[str, str] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+    odd: list[str] = field(default_factory=list)
+    has_exponent_name: bool = False
+
+    @classmethod
+    def of(cls, model: Model) -> "Scope":
+        scope = cls()
+        for variable, name in enumerate(model.variables):
+            scope.add_variable(name, STATE if variable < len(model.states) else INPUT, variable, name)
+        for name, number in model.parameters:
+            scope.add_parameter(name, number, name)
+        for name, value in model.outputs:
+            scope.add(name, OUTPUT, value, name)
+        return scope
+
+    def add(self, name: str, kind: str, value: Affine, place: str) -> None:
+        if not name.strip():
+            raise InputError(f"{place}: the name of {kind} is empty")
+        if name in self.kinds:
+            raise InputError(f"{place}: {quoted(name)} is already the name of {self.kinds[name]}")
+        self.values[name], self.kinds[name] = value, kind
+        if not NAME.fullmatch(name):
+            self.odd.append(name)
+        self.has_exponent_name |= _EXPONENT.fullmatch(name) is not None
+
+    def add_variable(self, name: str, kind: str, variable: int, place: str) -> None:
+        self.add(name, kind, Affine(((variable, ONE),)), place)
+
+    def add_parameter(self, name: str, value: Fraction, place: str) -> None:
+        self.add(name, PARAMETER, Affine((), value), place)

@@ -1,0 +1,67 @@
+"""The bytes and the text of a file, however it was saved."""
+
+import codecs
+from pathlib import Path
+
+from exactfalsify.errors import InputError
+from exactfalsify.limits import Limits
+from exactfalsify.model.messages import closest, quoted
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CHUNK = 1 << 20
+
+
+def read_bytes(path: Path, place: str, limits: Limits) -> bytes:
+    """A file's content. It is read in pieces, since a pipe does not tell its size."""
+    content = bytearray()
+    try:
+        limits.require("bytes", path.stat().st_size, place)
+        with path.open("rb") as stream:
+            while chunk := stream.read(_CHUNK):
+                content += chunk
+                limits.require("bytes", len(content), place)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{place}: there is no such file{_similar_file(path)}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{place}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    return bytes(content)
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        match = closest(path.name, (entry.name for entry in path.parent.iterdir()), 0.8)
+    except OSError:
+        return ""
+    return f"; did you mean {quoted(match)}?" if match and match != path.name else ""
+
+
+def decode(content: bytes, place: str) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or a Windows code page.
+
+    Code pages agree on ASCII, so taking any of them for the Western one cannot change a number.
+    """
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and b"\0" in content[:200]:
+        encoding = "utf-16-be" if content[:200:2].count(0) > content[1:200:2].count(0) else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = "\0" if encoding else _from_code_page(content.removeprefix(codecs.BOM_UTF8))
+    if "\0" in text:
+        raise InputError(f"{place}: this is not a text file, or it is damaged; save it as UTF-8 text")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _from_code_page(content: bytes) -> str:
+    try:
+        return content.decode("cp1252")
+    except UnicodeDecodeError:
+        return content.decode("latin-1")
