@@ -103,24 +103,24 @@ def maximise(objective: Vector, inequalities: Sequence[Inequality]) -> Optimum |
     return Optimum(value, point, _multipliers(objective, inequalities, point))
 
 
-def decide(inequalities: Sequence[Inequality], size: int) -> Vector | Infeasible:
-    """A point that satisfies the inequalities, well inside them if there is room; or why there is none.
-
-    It maximises a slack t <= 1 common to all rows. If that is zero, only the strict rows get the slack.
-    """
+def _most_slack(inequalities: Sequence[Inequality], size: int, all_rows: bool) -> Optimum:
+    """The greatest t <= 1 by which the strict rows, or all rows, can be tightened. It is the last variable."""
     objective = (ZERO,) * size + (ONE,)
-    for all_rows in (True, False):
-        slackened = [
-            Inequality((*row.coefficients, Fraction(all_rows or row.strict)), row.bound)
-            for row in inequalities
-        ]
-        slackened.append(Inequality(objective, ONE))
-        point = _maximiser(objective, slackened)
-        if point is None:
-            raise ArithmeticError("a feasible and bounded program has no optimum")
-        if point[-1] > 0 or (point[-1] == 0 and not any(row.strict for row in inequalities)):
-            return point[:-1]
-        if point[-1] < 0:
-            break
-    assert point is not None
-    return Infeasible(_multipliers(objective, slackened, point))
+    rows = [
+        Inequality((*row.coefficients, Fraction(all_rows or row.strict)), row.bound) for row in inequalities
+    ]
+    rows.append(Inequality(objective, ONE))
+    point = _maximiser(objective, rows)
+    if point is None:
+        raise ArithmeticError("a feasible and bounded program has no optimum")
+    return Optimum(point[-1], point[:-1], () if point[-1] > 0 else _multipliers(objective, rows, point))
+
+
+def decide(inequalities: Sequence[Inequality], size: int) -> Vector | Infeasible:
+    """A point that satisfies the inequalities, well inside them if there is room; or why there is none."""
+    slack = _most_slack(inequalities, size, all_rows=True)
+    if slack.value == 0:
+        if not any(row.strict for row in inequalities):
+            return slack.point
+        slack = _most_slack(inequalities, size, all_rows=False)
+    return slack.point if slack.value > 0 else Infeasible(slack.multipliers)

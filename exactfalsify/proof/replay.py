@@ -1,6 +1,6 @@
 """Following a run exactly, in integers over one common denominator: `Fraction` would spend its time in gcd."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd
@@ -70,9 +70,11 @@ def states_of(trace: Trace) -> Iterator[State]:
         yield state
 
 
-def last_state(model: Model, trace: Trace) -> State | None:
-    """Where the trace ends if it is a run of the model, the horizon apart."""
+def last_state(model: Model, trace: Trace, spend: Callable[[float], None] = lambda _: None) -> State | None:
+    """Where the trace ends if it is a run of the model, the horizon apart. `spend` is told the work."""
+    entries = max((sum(len(new.terms) + 2 for new in move.update) for move in model.transitions), default=0)
     for position, state in enumerate(states_of(trace)):
+        spend(30 + entries * (0.2 + state.scale.bit_length() / 10_000))
         if not state.satisfies(model.modes[state.mode].invariant):
             return None
         if position == 0 and not any(s.mode == state.mode and state.satisfies(s.rows) for s in model.initial):

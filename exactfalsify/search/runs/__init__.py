@@ -1,0 +1,1 @@
+"""Finding runs: floats propose them, and exact replay confirms them."""
