@@ -1,0 +1,1 @@
+"""Search backwards from the unsafe set, in integers. Its proof is each mode with some polyhedra left out."""

@@ -1,0 +1,23 @@
+"""The `backward` engine: it needs no floats at all, and settles most small models in milliseconds."""
+
+from collections.abc import Iterator
+
+from exactfalsify.model.core import Model
+from exactfalsify.search.backward.holes import Holes
+from exactfalsify.search.backward.proof import proof_of
+from exactfalsify.search.task import Finding, NotApplicable, Task
+
+_MOST_STATES = 12
+
+
+def require_small(model: Model) -> None:
+    if len(model.states) > _MOST_STATES:
+        raise NotApplicable(f"it keeps the vertices of polyhedra, and so takes at most {_MOST_STATES} states")
+
+
+def search(task: Task) -> Iterator[Finding]:
+    """A pre-image that meets an initial set gives a run; running out of pre-images gives a proof."""
+    require_small(task.model)
+    holes = Holes(task, [()] * len(task.model.modes), most_holes=2000)
+    meeting = holes.grow()
+    yield Finding(meeting.run() if meeting else proof_of(holes))

@@ -1,0 +1,79 @@
+"""A closed family of holes as a proof: no move from outside the holes ends inside one."""
+
+from fractions import Fraction
+
+from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron, Sources
+from exactfalsify.proof import kinds
+from exactfalsify.search.backward.holes import Covered, Hole, Holes
+from exactfalsify.search.backward.preimages import row_of
+
+
+def _refutation(sources: Sources) -> kinds.Refutation:
+    return (tuple((label, Fraction(weight)) for label, weight in sorted(sources.items()) if label >= 0),)
+
+
+def _implied(starts: Polyhedron, row: Halfspace, label: int) -> kinds.Refutation:
+    """Refutes that a start breaks the row, whose negation has this label."""
+    for own in starts.halfspaces:
+        if own.form == row.form and own.strict >= row.strict:
+            return _refutation({**own.sources, label: own.divisor})
+    return _refutation(Disjoint(starts, row.negated({label: 1})).sources())
+
+
+class _Writer:
+    """One region for each mode; or, if the horizon cut the search short, for each mode and time."""
+
+    def __init__(self, holes: Holes) -> None:
+        self.holes, self.model = holes, holes.model
+        self.horizon = self.model.horizon if holes.horizon_met else None
+        self.sorted = [sorted(known, key=lambda hole: hole.steps) for known in holes.uncovered]
+        self.positions = {hole: at for known in self.sorted for at, hole in enumerate(known)}
+        self.rows = {hole: tuple(map(row_of, hole.rows)) for hole in self.positions}
+        self._refutations: dict[int, kinds.Refutation] = {}
+
+    def _holes_at(self, mode: int, time: int) -> list[Hole]:
+        return [hole for hole in self.sorted[mode] if self.horizon is None or time + hole.steps <= self.horizon]
+
+    def _covered(self, covered: Covered) -> kinds.Refutation:
+        if id(covered) not in self._refutations:
+            starts, hole = covered.starts, covered.hole
+            if isinstance(starts, Disjoint):
+                self._refutations[id(covered)] = _refutation(starts.sources())
+            elif hole is not None:
+                while hole.covered_by is not None:
+                    hole = hole.covered_by
+                self.holes.task.spend(60 * len(hole.rows))
+                cases = tuple(_implied(starts, row, covered.rows) for row in hole.rows)
+                self._refutations[id(covered)] = kinds.ByHole(self.positions[hole], cases)
+        self.holes.task.spend(200)
+        return self._refutations[id(covered)]
+
+    def _region(self, mode: int, time: int) -> kinds.Region:
+        tree: list[kinds.Node] = [kinds.Branches(tuple(map(self._covered, self.holes.unsafe[mode])))]
+        for move in self.holes.moves:
+            if move.transition.source == mode:
+                target, then = move.transition.target, time + (self.horizon is not None and move.transition.is_step)
+                if self.horizon is not None and then > self.horizon:
+                    tree.append(kinds.Expires())
+                    continue
+                inside = tuple(self._covered(hole.before[move]) for hole in self.holes.escapes[target])
+                outside = tuple(self._covered(hole.before[move]) for hole in self._holes_at(target, then))
+                tree.append(kinds.Lands(then * len(self.model.modes) + target, inside, outside))
+        holes = tuple(self.rows[hole] for hole in self._holes_at(mode, time))
+        return kinds.Region(mode, tuple(tree), self.holes.fence[mode], holes, earliest=time)
+
+    def proof(self) -> kinds.Regions:
+        trees = []
+        for position, initial in enumerate(self.model.initial):
+            mode = initial.mode or 0
+            inside, outside = (
+                tuple(_refutation(hole.outside[position].sources()) for hole in holes)
+                for holes in (self.holes.escapes[mode], self._holes_at(mode, 0))
+            )
+            trees.append((kinds.Lands(mode, inside, outside),))
+        times, modes = range((self.horizon or 0) + 1), range(len(self.model.modes))
+        return kinds.Regions(tuple(trees), tuple(self._region(mode, time) for time in times for mode in modes))
+
+
+def proof_of(holes: Holes) -> kinds.Regions:
+    return _Writer(holes).proof()
