@@ -1,0 +1,165 @@
+"""A model and its parts as text for people. Numbers are exact, and `...` marks whatever is left out."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from exactfalsify.exact.rational import ONE, to_decimal, to_readable
+from exactfalsify.model.core import Affine, Model, Row, StateSet, Terms, Transition
+from exactfalsify.model.messages import counted, quoted
+
+_MOST_TERMS = 12
+_MOST_LINES = 12
+_MOST_PARTS = 40
+
+
+@dataclass(frozen=True)
+class End:
+    """One end of an interval."""
+
+    value: Fraction
+    strict: bool
+
+    @property
+    def sign(self) -> str:
+        return "<" if self.strict else "<="
+
+
+@dataclass(frozen=True)
+class Relation:
+    """`low <= terms · v <= high`: one row, or two that bound the same terms from opposite sides."""
+
+    terms: Terms
+    low: End | None = None
+    high: End | None = None
+
+    @property
+    def is_equality(self) -> bool:
+        return self.low is not None and self.low == self.high and not self.low.strict
+
+
+def relations(rows: Iterable[Row]) -> list[Relation]:
+    """The rows with opposite pairs joined, each turned so that its first coefficient is positive."""
+    found: list[Relation] = []
+    unpaired: dict[tuple[Terms, bool], int] = {}
+    for row in rows:
+        is_low = bool(row.terms) and row.terms[0][1] < 0
+        turned = row.negated() if is_low else row
+        end = End(turned.bound, row.strict)
+        at = unpaired.pop((turned.terms, not is_low), len(found))
+        if at == len(found):
+            unpaired[turned.terms, is_low] = at
+            found.append(Relation(turned.terms))
+        found[at] = replace(found[at], low=end) if is_low else replace(found[at], high=end)
+    return found
+
+
+def name_text(name: str) -> str:
+    """A name, quoted unless it is a plain word, so that it cannot pose as mathematics."""
+    return name if name.isidentifier() and name.isprintable() else quoted(name)
+
+
+def affine_text(affine: Affine, names: Sequence[str], most: int | None = None) -> str:
+    """As in `0.5*x - u + 1`, with at most `most` terms."""
+    parts = []
+    for variable, value in affine.terms[:most]:
+        factor = "" if abs(value) == 1 else f"{to_readable(abs(value))}*"
+        parts.append(f"{'-' if value < 0 else '+'} {factor}{name_text(names[variable])}")
+    if len(parts) < len(affine.terms):
+        parts.append(f"+ ... ({len(affine.terms)} terms in all)")
+    if affine.constant or not parts:
+        parts.append(f"{'-' if affine.constant < 0 else '+'} {to_readable(abs(affine.constant))}")
+    text = " ".join(parts)
+    return text[2:] if text[0] == "+" else f"-{text[2:]}"
+
+
+def relation_text(relation: Relation, names: Sequence[str], most: int | None = None) -> str:
+    middle, low, high = affine_text(Affine(relation.terms), names, most), relation.low, relation.high
+    if high is None:
+        return middle if low is None else f"{middle} {low.sign.replace('<', '>')} {to_readable(low.value)}"
+    if relation.is_equality:
+        return f"{middle} == {to_readable(high.value)}"
+    start = "" if low is None else f"{to_readable(low.value)} {low.sign} "
+    return f"{start}{middle} {high.sign} {to_readable(high.value)}"
+
+
+def row_text(row: Row, names: Sequence[str], most: int | None = None) -> str:
+    """As in `x - 2*y >= 1`."""
+    return rows_text([row], names, most)
+
+
+def rows_text(rows: Iterable[Row], names: Sequence[str], most: int | None = None) -> str:
+    """As in `-1 <= x <= 1 and y == 0`, with at most `most` relations of at most `most` terms."""
+    found = relations(rows)
+    parts = [relation_text(relation, names, most) for relation in found[:most]]
+    if len(parts) < len(found):
+        parts.append(f"... ({len(found)} constraints in all)")
+    return " and ".join(parts) or "true"
+
+
+def set_label(kind: str, index: int, state_set: StateSet) -> str:
+    """How to refer to an "initial" or "unsafe" set: by its name, or else by its place in the model file."""
+    return f"{kind} set {quoted(state_set.name)}" if state_set.name else f"{kind}[{index}]"
+
+
+def transition_label(model: Model, transition: Transition) -> str:
+    """As in `steps[0] in on` or `jumps[1] from on to off`."""
+    source, target = (name_text(model.modes[mode].name) for mode in (transition.source, transition.target))
+    if not transition.is_step:
+        return f"jumps[{transition.index}] from {source} to {target}"
+    return f"steps[{transition.index}]" + (f" in {source}" if len(model.modes) > 1 else "")
+
+
+def changes(transition: Transition) -> list[tuple[int, Affine]]:
+    """The new values worth showing: all of a step's, and a jump's resets."""
+    updates = enumerate(transition.update)
+    return [(i, new) for i, new in updates if transition.is_step or new != Affine(((i, ONE),))]
+
+
+def _rest(total: int, most: int, noun: str) -> list[str]:
+    return [f"... ({counted(total, noun)} in all)"] if total > most else []
+
+
+def _transition_lines(model: Model, transition: Transition) -> Iterator[str]:
+    names, updates = model.variables, changes(transition)
+    yield transition_label(model, transition)
+    if transition.rows:
+        yield f"  {'when' if transition.is_step else 'guard'} {rows_text(transition.rows, names, _MOST_TERMS)}"
+    # Sampled coefficients are long, and a big model's equations only give its flavour.
+    lines, terms = (_MOST_LINES, _MOST_TERMS) if len(model.states) <= _MOST_LINES else (4, 3)
+    for state, new in updates[:lines]:
+        yield f"  {name_text(names[state])}' = {affine_text(new, names, terms)}"
+    yield from (f"  {line}" for line in _rest(len(updates), lines, "equation"))
+
+
+def _set_lines(model: Model, kind: str, sets: Sequence[StateSet]) -> Iterator[str]:
+    for index, entry in enumerate(sets[:_MOST_PARTS]):
+        mode = "every mode" if entry.mode is None else name_text(model.modes[entry.mode].name)
+        place = f" in {mode}" if len(model.modes) > 1 else ""
+        where = rows_text(entry.rows, model.states, _MOST_TERMS) if entry.rows else "every state"
+        yield f"{set_label(kind, index, entry)}{place}: {where}"
+    yield from _rest(len(sets), _MOST_PARTS, f"{kind} set")
+
+
+def model_lines(model: Model) -> list[str]:
+    """The model as understood, abridged where it is big."""
+    states = [name_text(name) for name in model.states[:_MOST_LINES]]
+    lines = [f"model {quoted(model.name)}"]
+    lines.append(f"states {', '.join(states + _rest(len(model.states), _MOST_LINES, 'state'))}")
+    for u in model.inputs[:_MOST_LINES]:
+        lines.append(f"input {name_text(u.name)} in [{to_readable(u.low)}, {to_readable(u.high)}]")
+    lines += _rest(len(model.inputs), _MOST_LINES, "input")
+    lines.append(f"horizon {'none' if model.horizon is None else counted(model.horizon, 'step')}")
+    if sampling := model.sampling:
+        rounding = f"coefficients rounded by at most {to_decimal(sampling.rounding)}"
+        lines.append(f"sampled every {to_readable(sampling.sample_time)}, {rounding}")
+    for mode in model.modes[:_MOST_PARTS]:
+        if mode.invariant or len(model.modes) > 1:
+            invariant = f": {rows_text(mode.invariant, model.states, _MOST_TERMS)}" if mode.invariant else ""
+            lines.append(f"mode {name_text(mode.name)}{invariant}")
+    lines += _rest(len(model.modes), _MOST_PARTS, "mode")
+    for noun, transitions in (("step", model.steps), ("jump", model.jumps)):
+        for transition in transitions[:_MOST_PARTS]:
+            lines += _transition_lines(model, transition)
+        lines += _rest(len(transitions), _MOST_PARTS, noun)
+    return [*lines, *_set_lines(model, "initial", model.initial), *_set_lines(model, "unsafe", model.unsafe)]
