@@ -1,0 +1,90 @@
+"""The `exactfalsify` command: read the arguments, run one command, and turn errors into messages."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from exactfalsify.cli.console import complain, say
+from exactfalsify.errors import CertificateError, InputError
+from exactfalsify.model.messages import suggestion
+from exactfalsify.version import __version__
+
+COMMANDS = (
+    *("new", "info", "verify", "margin", "bound", "reach", "batch"),
+    *("check", "report", "plot", "replay", "export"),
+)
+"""Each is a module of this package, with `add_parser(subparsers)` and `run(args)`."""
+
+_DESCRIPTION = "Verify discrete-time linear hybrid systems in exact arithmetic, with checkable certificates."
+_EPILOG = """example:
+  exactfalsify new plant.toml
+  exactfalsify verify plant.toml
+  exactfalsify report plant.cert.json -o plant.html
+
+`exactfalsify COMMAND --help` describes one command."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+    def print_help(self, file: object = None) -> None:
+        say(self.format_help().splitlines())
+
+
+def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="exactfalsify",
+        description=_DESCRIPTION,
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"exactfalsify {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in commands:
+        import_module(f"exactfalsify.cli.{name}").add_parser(subparsers)
+    return parser
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    name = words[0] if words else "-"
+    if name.startswith("-"):
+        return build_parser().parse_args(words)
+    if name not in COMMANDS:
+        is_model = name.endswith((".toml", ".json"))
+        hint = f"try `exactfalsify verify {name}`" if is_model else suggestion(name, COMMANDS, "commands")
+        raise InputError(f'there is no command "{name}"; {hint}')
+    if name == "bound":
+        from exactfalsify.cli.bound import shield_minus_signs
+
+        words = shield_minus_signs(words)
+    # Loading only the command that is asked for shortens every start.
+    args, extra = build_parser([name]).parse_known_args(words)
+    if extra:
+        raise InputError(f"unexpected arguments: {' '.join(extra)}; see `exactfalsify {name} --help`")
+    return args
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    # The matrices are small: more threads cost start-up time and fight a batch's other workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        args = _parse(list(sys.argv[1:] if arguments is None else arguments))
+        return int(args.run(args))
+    except InputError as error:
+        complain(f"error: {error}")
+        return 2
+    except CertificateError as error:
+        complain(f"REFUSED  {error}")
+        return error.exit_code
+    except MemoryError:
+        complain("error: the machine's memory ran out")
+        return 2
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return 130
