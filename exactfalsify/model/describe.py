@@ -124,7 +124,8 @@ def _transition_lines(model: Model, transition: Transition) -> Iterator[str]:
     names, updates = model.variables, changes(transition)
     yield transition_label(model, transition)
     if transition.rows:
-        yield f"  {'when' if transition.is_step else 'guard'} {rows_text(transition.rows, names, _MOST_TERMS)}"
+        key = "when" if transition.is_step else "guard"
+        yield f"  {key} {rows_text(transition.rows, names, _MOST_TERMS)}"
     # Sampled coefficients are long, and a big model's equations only give its flavour.
     lines, terms = (_MOST_LINES, _MOST_TERMS) if len(model.states) <= _MOST_LINES else (4, 3)
     for state, new in updates[:lines]:
