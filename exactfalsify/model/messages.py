@@ -3,6 +3,8 @@
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
+from exactfalsify.errors import InputError
+
 _LONGEST_QUOTE = 80
 _MOST_LISTED = 12
 
@@ -64,3 +66,15 @@ def suggestion(word: str, options: Iterable[str], what: str) -> str:
     if (match := closest(word, names)) is not None:
         return f"did you mean {quoted(match)}?"
     return f"the {what} are {listed(names)}" if names else f"there are no {what}"
+
+
+def chosen(name: str | None, names: Sequence[str], place: str) -> str:
+    """The matrix that `name` picks from a file. It may be left out when the file holds only one."""
+    if name is None and len(names) == 1:
+        return names[0]
+    if name is None:
+        advice = f'holds {listed(names)}; choose one with name = "..."' if names else "holds no matrix"
+        raise InputError(f"{place}: {advice}")
+    if name not in names:
+        raise InputError(f"{place}: holds no matrix {quoted(name)}; {suggestion(name, names, 'matrices')}")
+    return name
