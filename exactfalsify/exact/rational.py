@@ -88,6 +88,16 @@ def simplest_between(low: Fraction, high: Fraction) -> Fraction:
     return Fraction(math.ceil(low) * p1 + p0, math.ceil(low) * q1 + q0)
 
 
+def simplest_decimal(low: Fraction, high: Fraction) -> Fraction:
+    """The multiple of the largest power of ten in [low, high], where `low < high`."""
+    if low <= 0 <= high:
+        return ZERO
+    unit = Fraction(10) ** (_rounded(max(-low, high), 1, ROUND_FLOOR).adjusted() + 1)
+    while math.ceil(low / unit) * unit > high:
+        unit /= 10
+    return math.ceil(low / unit) * unit
+
+
 def clear_denominators(values: Iterable[Fraction | int]) -> tuple[list[int], int]:
     """Integers `k` and the least positive `scale` with `values = k / scale`."""
     listed = list(values)

@@ -91,3 +91,10 @@ def last_state(model: Model, trace: Trace, spend: Callable[[float], None] = lamb
 def unsafe_set_reached(model: Model, state: State) -> StateSet | None:
     """The first unsafe set that holds the state."""
     return next((unsafe for unsafe in model.unsafe_in(state.mode) if state.satisfies(unsafe.rows)), None)
+
+
+def end_of(trace: Trace, poll: Callable[[], None] = lambda: None) -> State:
+    """The last state. No row is tested."""
+    for state in states_of(trace):
+        poll()
+    return state

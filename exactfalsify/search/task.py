@@ -12,7 +12,7 @@ from typing import Any
 from exactfalsify.exact.rational import ONE
 from exactfalsify.limits import Limits
 from exactfalsify.model.core import Model
-from exactfalsify.proof.kinds import Proof
+from exactfalsify.proof.kinds import Proof, Trace
 
 ORDERS = ("biased", "spread", "plain")
 """The orders in which cells can be explored; the first is the default."""
@@ -54,12 +54,22 @@ class Task:
 
 @dataclass(frozen=True)
 class Finding:
-    """A run of the task's model, or a proof that it is safe when its inputs are scaled by `gain`."""
+    """A run of the task's model, or a proof that it is safe when its inputs are scaled by `gain`.
+
+    The portfolio sets `engine`, and `within` for a proof that covers only runs of so many steps.
+    """
 
     proof: Proof
     gain: Fraction = ONE
     level: int | None = None
     filled_cells: int | None = None
+    engine: str = ""
+    within: int | None = None
+
+    @property
+    def settles(self) -> bool:
+        """Whether it answers the task in full."""
+        return isinstance(self.proof, Trace) or (self.gain >= 1 and self.within is None)
 
 
 Engine = Callable[[Task], Iterator[Finding]]

@@ -80,7 +80,10 @@ class Holes:
             for t in model.transitions
         ]
         self.escapes = [
-            [Hole(at, halfspaces_of([row.negated()], size, 0), list(range(len(mode.invariant)))) for row in rows]
+            [
+                Hole(at, halfspaces_of([row.negated()], size, 0), list(range(len(mode.invariant))))
+                for row in rows
+            ]
             for at, (rows, mode) in enumerate(zip(fence, model.modes, strict=True))
         ]
         self.uncovered: list[dict[Hole, Polyhedron]] = [{} for _ in model.modes]

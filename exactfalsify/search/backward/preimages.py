@@ -115,7 +115,10 @@ class IntegerMove:
         values, scale = clear_denominators(state)
         fixed = []
         for h in self._constraints(goal, range(len(self._invariant))):
-            form = (*(a * scale for a in h.form[self.states : -1]), inner(values, h.form) + scale * h.form[-1])
+            form = (
+                *(a * scale for a in h.form[self.states : -1]),
+                inner(values, h.form) + scale * h.form[-1],
+            )
             fixed.append(Halfspace(form, h.strict, {}))
         allowed = meet(Polyhedron.whole(self.inputs), fixed, self._spend)
         if isinstance(allowed, Disjoint):

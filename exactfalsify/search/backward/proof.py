@@ -32,7 +32,9 @@ class _Writer:
         self._refutations: dict[int, kinds.Refutation] = {}
 
     def _holes_at(self, mode: int, time: int) -> list[Hole]:
-        return [hole for hole in self.sorted[mode] if self.horizon is None or time + hole.steps <= self.horizon]
+        return [
+            hole for hole in self.sorted[mode] if self.horizon is None or time + hole.steps <= self.horizon
+        ]
 
     def _covered(self, covered: Covered) -> kinds.Refutation:
         if id(covered) not in self._refutations:
@@ -52,7 +54,10 @@ class _Writer:
         tree: list[kinds.Node] = [kinds.Branches(tuple(map(self._covered, self.holes.unsafe[mode])))]
         for move in self.holes.moves:
             if move.transition.source == mode:
-                target, then = move.transition.target, time + (self.horizon is not None and move.transition.is_step)
+                target, then = (
+                    move.transition.target,
+                    time + (self.horizon is not None and move.transition.is_step),
+                )
                 if self.horizon is not None and then > self.horizon:
                     tree.append(kinds.Expires())
                     continue
@@ -72,7 +77,9 @@ class _Writer:
             )
             trees.append((kinds.Lands(mode, inside, outside),))
         times, modes = range((self.horizon or 0) + 1), range(len(self.model.modes))
-        return kinds.Regions(tuple(trees), tuple(self._region(mode, time) for time in times for mode in modes))
+        return kinds.Regions(
+            tuple(trees), tuple(self._region(mode, time) for time in times for mode in modes)
+        )
 
 
 def proof_of(holes: Holes) -> kinds.Regions:

@@ -1,0 +1,124 @@
+"""How large can an expression become?"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from exactfalsify.api.bracket import Bracket, read_tolerance
+from exactfalsify.api.certificates import Certificate
+from exactfalsify.api.results import Bound
+from exactfalsify.api.session import Progress, Session, require_model
+from exactfalsify.api.vacuity import vacuity_warnings
+from exactfalsify.exact.rational import ONE, ZERO, simplest_decimal, to_decimal
+from exactfalsify.model.core import Affine, Model, Row, StateSet
+from exactfalsify.model.expressions import parse_expression
+from exactfalsify.proof.kinds import Trace
+from exactfalsify.proof.replay import end_of
+from exactfalsify.search.task import Finding, Task
+
+_MOST_STRIDES = 14
+
+
+class _Values(Bracket):
+    """The safe side's unsafe set is `expression > high`, and the run's is `expression >= low`."""
+
+    def __init__(self, session: Session, model: Model, tolerance: Fraction, expression: Affine) -> None:
+        super().__init__(session, model, tolerance)
+        self.expression, self.strides = expression, 0
+
+    def _beyond(self, value: Fraction, strict: bool) -> Model:
+        at_most = Row(self.expression.terms, value - self.expression.constant, not strict)
+        return replace(self.model, unsafe=(StateSet(None, (at_most.negated(),)),))
+
+    def question(self, value: Fraction) -> Model:
+        return self._beyond(value, strict=True)
+
+    def _value_at_end(self, run: Trace) -> Fraction:
+        """Rounded down to a hundredth of the tolerance or so."""
+        end = end_of(run, self.session.poll)
+        total = sum((weight * end.numerators[state] for state, weight in self.expression.terms), ZERO)
+        exact = total / end.scale + self.expression.constant
+        return simplest_decimal(exact - self.tolerance / 100, exact)
+
+    def record(self, value: Fraction, finding: Finding) -> Certificate:
+        if isinstance(finding.proof, Trace):
+            reached = max(value, self._value_at_end(finding.proof))
+            self.unsafe, self.low = (
+                self.session.certify(self._beyond(reached, False), finding.proof, ONE),
+                reached,
+            )
+            return self.unsafe
+        certificate = self.session.certify(self.question(value), finding.proof, finding.gain)
+        if finding.settles:
+            self.safe, self.high = certificate, value
+        return certificate
+
+    def estimate(self, task: Task) -> float | None:
+        from exactfalsify.search.chain.estimate import supremum
+
+        return supremum(task, self.expression)
+
+    def outwards(self, hard: list[Fraction]) -> Fraction | None:
+        marks = [mark for mark in (self.low, *hard, self.high) if mark is not None]
+        if not marks:
+            return ZERO
+        if None not in (self.low, self.high) or self.strides >= _MOST_STRIDES or len(hard) > 3:
+            return None
+        # The factor grows too, so that a few strides cross any scale that a model is likely to have.
+        factor = 2 ** max(self.strides - 2, 0)
+        self.strides += 1
+        if self.high is None and (self.low is not None or self.strides % 2):
+            return Fraction(math.ceil(marks[-1] + max(abs(marks[-1]), ONE) * factor))
+        return Fraction(math.floor(marks[0] - max(abs(marks[0]), ONE) * factor))
+
+
+def _reason(values: _Values) -> str:
+    if values.closed:
+        return ""
+    why = values.session.stopped or "no engine could settle the values that are left"
+    exhausted = values.strides >= _MOST_STRIDES
+    if values.low is not None and values.high is None:
+        grows = f"the expression may be unbounded: a run takes it to {to_decimal(values.low)}"
+        return grows if exhausted else f"{why}; {grows}"
+    if values.high is not None and values.low is None and exhausted:
+        return (
+            f"no run takes the expression above {to_decimal(values.high)}; the model may have no run at all"
+        )
+    return why
+
+
+def bound(
+    model: Model,
+    expression: str,
+    *,
+    tolerance: Fraction | float | str | None = None,
+    timeout: float | None = 60.0,
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+) -> Bound:
+    """Bracket the supremum of an affine expression over all runs, to within `tolerance` (default 1e-6).
+
+    The model's unsafe sets are ignored. After `timeout` seconds or on Ctrl-C, the bracket so far is returned.
+    """
+    require_model(model)
+    session, model = Session(timeout, limits, progress), replace(model, unsafe=())
+    width = read_tolerance(tolerance, Fraction(1, 1_000_000))
+    values = _Values(session, model, width, parse_expression(model, expression))
+    with session.until_stopped():
+        values.close()
+    reason = _reason(values)
+    warnings = vacuity_warnings(session, model, follow_runs=values.high is not None)
+    return Bound(
+        expression=expression,
+        reached=values.low,
+        never_exceeded=values.high,
+        safe=values.safe,
+        unsafe=values.unsafe,
+        closed=values.closed,
+        horizon=model.horizon,
+        reason=reason,
+        warnings=(*warnings, *values.faults[:3]),
+        search_seconds=session.search_seconds,
+        check_seconds=session.check_seconds,
+    )

@@ -1,0 +1,128 @@
+"""Closing in on a threshold from both sides, with a certificate on each."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from exactfalsify.api.certificates import Certificate
+from exactfalsify.api.session import Outcome, Session
+from exactfalsify.errors import InputError
+from exactfalsify.exact.rational import simplest_decimal, to_decimal
+from exactfalsify.model.core import Model
+from exactfalsify.model.expressions import parse_number
+from exactfalsify.proof.kinds import Trace
+from exactfalsify.search.portfolio.plan import SECOND, Entry, favouring, is_linear, plan_for
+from exactfalsify.search.portfolio.turns import Portfolio
+from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
+
+
+def read_tolerance(given: object, default: Fraction) -> Fraction:
+    tolerance = default if given is None else parse_number(given, "tolerance")
+    if tolerance <= 0:
+        raise InputError(f"tolerance: expected a positive number, not {to_decimal(tolerance)}")
+    return tolerance
+
+
+class Bracket(ABC):
+    """The threshold lies in [low, high]. A value very near it may be too hard to settle, so each attempt has a
+    budget; the values that exhaust it are stepped round, and tried again only with a larger one.
+    """
+
+    def __init__(self, session: Session, model: Model, tolerance: Fraction) -> None:
+        self.session, self.model, self.tolerance = session, model, tolerance
+        self.low: Fraction | None = None
+        self.high: Fraction | None = None
+        self.safe: Certificate | None = None
+        self.unsafe: Certificate | None = None
+        self.faults: list[str] = []
+        self._kept: dict[str, Any] = {}
+        self._winners: set[str] = set()
+        self._hard: list[Fraction] = []
+        self._budget, self._budget_was_met = 1.0 * SECOND, False
+
+    @abstractmethod
+    def question(self, value: Fraction) -> Model:
+        """The model whose verdict says on which side of the threshold this value is."""
+
+    @abstractmethod
+    def record(self, value: Fraction, finding: Finding) -> Certificate:
+        """Have a finding about `question(value)` certified, and move the side that it supports."""
+
+    @abstractmethod
+    def estimate(self, task: Task) -> float | None:
+        """The threshold in floats, for a model with one mode and one step."""
+
+    @abstractmethod
+    def outwards(self, hard: list[Fraction]) -> Fraction | None:
+        """The next value to try while a side is missing, beyond those that were too hard."""
+
+    @property
+    def closed(self) -> bool:
+        return self.low is not None and self.high is not None and self.high - self.low <= self.tolerance
+
+    def _is_open_at(self, value: Fraction) -> bool:
+        return (self.low is None or self.low < value) and (self.high is None or value < self.high)
+
+    def attempt(self, value: Fraction, budget: float) -> None:
+        model = self.question(value)
+        self.session.heading = f"at {to_decimal(value, 10)}: "
+        plan = favouring(plan_for(model), self._winners)
+        if "run" in self._kept and not is_linear(model):
+            plan = (Entry("same path", 0, 8), *plan)
+        portfolio, outcome = Portfolio(replace(self.session.task(model), kept=self._kept), plan), Outcome()
+        self.session.settle(portfolio, outcome, budget, lambda finding: self.record(value, finding))
+        self.faults += outcome.faults
+        if outcome.settled is None:
+            self._hard.append(value)
+            self._budget_was_met |= portfolio.work >= budget
+        else:
+            self._winners.add(outcome.settled.finding.engine)
+            if isinstance(outcome.settled.finding.proof, Trace):
+                self._kept["run"] = outcome.settled.finding.proof
+
+    def _guesses(self) -> Iterable[Fraction]:
+        """Short numbers on either side of the estimate, less than the tolerance apart."""
+        if not is_linear(self.model):
+            return ()
+        try:
+            guess = self.estimate(replace(self.session.task(self.model), kept=self._kept))
+        except (GaveUp, NotApplicable):
+            return ()
+        if guess is None or not math.isfinite(guess):
+            return ()
+        near, far, centre = self.tolerance / 4, self.tolerance / 2, Fraction(guess)
+        return simplest_decimal(centre + near, centre + far), simplest_decimal(centre - far, centre - near)
+
+    def _next(self) -> Fraction | None:
+        hard = sorted(filter(self._is_open_at, self._hard))
+        if (value := self.outwards(hard)) is not None:
+            return value
+        marks = [mark for mark in (self.low, *hard, self.high) if mark is not None]
+        if len(marks) < 2:
+            return None
+        gaps = [(marks[0], marks[1])] * (self.low is not None) + [(marks[-2], marks[-1])] * (
+            self.high is not None
+        )
+        low, high = max(gaps, key=lambda gap: gap[1] - gap[0], default=(marks[0], marks[0]))
+        if hard and high - low <= max(self.tolerance / 2, (hard[-1] - hard[0]) / 2):
+            return None
+        return simplest_decimal(low + (high - low) * 2 / 5, low + (high - low) * 3 / 5)
+
+    def is_allowed(self, value: Fraction) -> bool:
+        return self._is_open_at(value)
+
+    def close(self) -> None:
+        """Narrow the bracket until it is within the tolerance, or nothing is left to try."""
+        for guess in self._guesses():
+            if self.is_allowed(guess):
+                self.attempt(guess, 30 * SECOND)
+        while not self.closed:
+            if (value := self._next()) is not None:
+                self.attempt(value, self._budget)
+            elif self._budget_was_met and any(map(self._is_open_at, self._hard)):
+                self._hard, self._budget, self._budget_was_met = [], 4 * self._budget, False
+            else:
+                return

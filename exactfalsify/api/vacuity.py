@@ -1,0 +1,153 @@
+"""Warnings that a model may be safe only because it is mis-written."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from exactfalsify.api.session import Outcome, Session
+from exactfalsify.exact.rational import ONE
+from exactfalsify.model.core import Affine, Model, Row, StateSet, Transition
+from exactfalsify.model.describe import set_label, transition_label
+from exactfalsify.model.messages import quoted
+from exactfalsify.proof.emptiness import enabling_rows, is_empty
+from exactfalsify.search.portfolio.plan import SECOND, plan_for
+from exactfalsify.search.portfolio.turns import Portfolio
+from exactfalsify.search.runs.wander import Wandering, wander
+
+_WORK_EACH = 0.25 * SECOND
+_WORK_IN_ALL = 0.75 * SECOND
+
+
+def _empty_sets(model: Model) -> Iterator[str]:
+    for kind, sets in (("initial", model.initial), ("unsafe", model.unsafe)):
+        for position, given in enumerate(sets):
+            modes = model.modes if given.mode is None else (model.modes[given.mode],)
+            if is_empty(model, given.rows):
+                yield f"{set_label(kind, position, given)} is empty: its rows contradict each other"
+            elif all(mode.invariant and is_empty(model, given.rows + mode.invariant) for mode in modes):
+                yield f"{set_label(kind, position, given)} lies outside the invariant, so no run is ever in it"
+
+
+def _is_blocked(model: Model, move: Transition) -> bool:
+    return is_empty(model, enabling_rows(model, move))
+
+
+def _connected(model: Model, moves: list[Transition]) -> set[int]:
+    """The modes to which these transitions lead from an initial set that is not empty."""
+    starts = [(s.mode or 0, s.rows) for s in model.initial]
+    modes = {mode for mode, rows in starts if not is_empty(model, rows + model.modes[mode].invariant)}
+    while new := {move.target for move in moves if move.source in modes} - modes:
+        modes |= new
+    return modes
+
+
+def _has_equality(rows: tuple[Row, ...]) -> bool:
+    return any(row.terms and replace(row.negated(), strict=False) in rows for row in rows if not row.strict)
+
+
+def _with_step_counter(model: Model, steps: int) -> Model:
+    """A model that is safe exactly if no run of the given one makes so many steps."""
+    size, name = len(model.states), "#" * (1 + max(map(len, model.variables)))
+
+    def widened(move: Transition) -> Transition:
+        def shifted(terms: tuple[tuple[int, Fraction], ...]) -> tuple[tuple[int, Fraction], ...]:
+            return tuple((variable + (variable >= size), value) for variable, value in terms)
+
+        update = [replace(new, terms=shifted(new.terms)) for new in move.update]
+        update.append(Affine(((size, ONE),), Fraction(move.is_step)))
+        return replace(
+            move, rows=tuple(replace(r, terms=shifted(r.terms)) for r in move.rows), update=tuple(update)
+        )
+
+    at_zero = Row(((size, ONE),), Fraction(0)), Row(((size, -ONE),), Fraction(0))
+    return replace(
+        model,
+        states=(*model.states, name),
+        steps=tuple(map(widened, model.steps)),
+        jumps=tuple(map(widened, model.jumps)),
+        initial=tuple(replace(initial, rows=initial.rows + at_zero) for initial in model.initial),
+        unsafe=(StateSet(None, (Row(((size, -ONE),), Fraction(-steps)),)),),
+        horizon=steps,
+        grid=None,
+    )
+
+
+class _Questions:
+    """Small verifications of what the simulated runs never did, on a fixed amount of work."""
+
+    def __init__(self, session: Session, model: Model, seen: Wandering) -> None:
+        self.session, self.model, self.seen, self._work_left = session, model, seen, _WORK_IN_ALL
+
+    def _verdict(self, model: Model) -> str:
+        if self._work_left <= 0:
+            return "unknown"
+        portfolio, outcome = Portfolio(self.session.task(model, grace=0.5), plan_for(model)), Outcome()
+        self.session.settle(portfolio, outcome, _WORK_EACH)
+        self._work_left -= portfolio.work + 0.005 * SECOND
+        return outcome.settled.certificate.kind if outcome.settled else "unknown"
+
+    def is_never_entered(self, mode: int) -> bool:
+        if mode in self.seen.modes:
+            return False
+        return self._verdict(replace(self.model, unsafe=(StateSet(mode, ()),))) == "safe"
+
+    def about_jump(self, jump: Transition) -> Iterator[str]:
+        if jump not in self.seen.moves:
+            enabled = StateSet(jump.source, enabling_rows(self.model, jump))
+            verdict = self._verdict(replace(self.model, unsafe=(enabled,)))
+            if verdict == "safe":
+                yield f"{transition_label(self.model, jump)} can never fire: no run meets its guard"
+            elif _has_equality(jump.rows) and (verdict == "unknown" or self.model.sampling):
+                yield (
+                    f"{transition_label(self.model, jump)} may never fire: its guard is an equality, "
+                    "which a run in discrete time steps over unless it lands on it exactly"
+                )
+
+    def about_stuck_runs(self) -> Iterator[str]:
+        if self.seen.endless:
+            return
+        for steps in (
+            self.seen.most_steps + 1,
+            2 * self.seen.most_steps + 10,
+            10 * self.seen.most_steps + 50,
+        ):
+            steps = steps if self.model.horizon is None else min(steps, self.model.horizon)
+            verdict = self._verdict(_with_step_counter(self.model, steps))
+            if verdict == "safe":
+                when = f"after at most {steps - 1} step{'s' * (steps != 2)}" if steps > 1 else "at its start"
+                yield f"every run gets stuck {when}: no move is left that keeps to the invariant"
+            if verdict != "unsafe" or steps == self.model.horizon:
+                return
+
+
+def _about_moves(session: Session, model: Model, follow_runs: bool) -> Iterator[str]:
+    blocked = [move for move in model.transitions if _is_blocked(model, move)]
+    for move in blocked:
+        verb, rows = ("be taken", "`when` rows") if move.is_step else ("fire", "guard")
+        yield f"{transition_label(model, move)} can never {verb}: no state meets both its {rows} and the invariants"
+    entered = _connected(model, [move for move in model.transitions if move not in blocked])
+    questions = _Questions(session, model, wander(model)) if follow_runs and entered else None
+    if questions:
+        yield from questions.about_stuck_runs()
+        entered = {mode for mode in sorted(entered) if not questions.is_never_entered(mode)}
+    if len(model.modes) > 1:
+        yield from (
+            f"mode {quoted(m.name)} is never entered" for i, m in enumerate(model.modes) if i not in entered
+        )
+    for jump in model.jumps:
+        if questions and jump.source in entered and jump not in blocked:
+            yield from questions.about_jump(jump)
+
+
+def vacuity_warnings(session: Session, model: Model, follow_runs: bool = True) -> tuple[str, ...]:
+    """Those that the rows alone show and, with `follow_runs`, those that depend on where runs can go."""
+    warnings = list(_empty_sets(model))
+    with session.until_stopped():
+        for warning in _about_moves(session, model, follow_runs):
+            warnings.append(warning)
+    return tuple(warnings)
+
+
+def warnings_for(model: Model) -> tuple[str, ...]:
+    """All the warnings that a second or so of work finds."""
+    return vacuity_warnings(Session(10.0, None, None), model)

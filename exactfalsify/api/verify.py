@@ -1,0 +1,106 @@
+"""Is the model safe?"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from exactfalsify.api.results import Result
+from exactfalsify.api.session import Outcome, Progress, Session, require_unsafe_set
+from exactfalsify.api.vacuity import vacuity_warnings
+from exactfalsify.errors import InputError
+from exactfalsify.model.core import Model
+from exactfalsify.proof.kinds import Trace
+from exactfalsify.proof.replay import end_of, unsafe_set_reached
+from exactfalsify.search.engines import ALGORITHMS
+from exactfalsify.search.portfolio.plan import Entry, plan_for, with_ladders
+from exactfalsify.search.portfolio.turns import Portfolio
+from exactfalsify.search.task import ORDERS
+
+
+def _require_options(algorithm: str, max_level: int | None, order: str) -> None:
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"algorithm: {algorithm!r} is not one of {', '.join(ALGORITHMS)}")
+    if order not in ORDERS:
+        raise InputError(f"order: {order!r} is not one of {', '.join(ORDERS)}")
+    if max_level is not None and (type(max_level) is not int or max_level < 0):
+        raise InputError(f"max_level: expected a whole number that is not negative, not {max_level!r}")
+
+
+def _tried(portfolio: Portfolio) -> tuple[str, ...]:
+    lines = []
+    for entry in portfolio.plan:
+        standing = portfolio.standing(entry.engine)
+        if standing.work or standing.ending:
+            parts = standing.ending or "stopped", standing.text
+            lines.append(f"{entry.engine}: {'; '.join(filter(None, parts))}")
+    return tuple(lines)
+
+
+def _why_unsettled(session: Session, portfolio: Portfolio, outcome: Outcome) -> str:
+    if session.stopped:
+        return session.stopped
+    if len(portfolio.plan) > 1:
+        return "no engine has anything more to try"
+    standing = portfolio.standing(name := portfolio.plan[0].engine)
+    if standing.ending == "not applicable":
+        raise InputError(f"algorithm: {name} does not apply to this model: {standing.text}")
+    if standing.ending != "finished":
+        return f"{name} {standing.ending}: {standing.text}"
+    return outcome.faults[-1] if outcome.faults else f"{name} has nothing more to try"
+
+
+def _unsafe_set(model: Model, trace: Trace) -> str:
+    if not any(unsafe.name for unsafe in model.unsafe):
+        return ""
+    reached = model.unsafe[0] if len(model.unsafe) == 1 else unsafe_set_reached(model, end_of(trace))
+    return reached.name if reached else ""
+
+
+def verify(
+    model: Model,
+    *,
+    algorithm: str = "auto",
+    timeout: float | None = 60.0,
+    max_level: int | None = None,
+    order: str = "biased",
+    limits: Mapping[str, int] | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find a run into an unsafe set, or prove that there is none. The checker accepts each verdict first.
+
+    After `timeout` seconds, near the memory limit or on Ctrl-C, the best result certified so far is returned.
+    `max_level` and `order` steer the engines that fill cells. `progress` is given a line of text now and then.
+    """
+    require_unsafe_set(model)
+    _require_options(algorithm, max_level, order)
+    session, outcome = Session(timeout, limits, progress), Outcome()
+    plan = with_ladders(plan_for(model), model) if algorithm == "auto" else (Entry(algorithm),)
+    portfolio = Portfolio(replace(session.task(model), max_level=max_level, order=order), plan, True)
+    with session.until_stopped():
+        session.settle(portfolio, outcome)
+    reason = "" if outcome.settled else _why_unsettled(session, portfolio, outcome)
+    best = outcome.settled or outcome.partial
+    finding, certificate = (best.finding, best.certificate) if best else (None, None)
+    verdict = "unknown" if certificate is None else certificate.kind if outcome.settled else "safe_up_to"
+    trace = finding.proof if finding and isinstance(finding.proof, Trace) else None
+    warnings = vacuity_warnings(session, model, follow_runs=verdict in ("safe", "safe_up_to"))
+    standings = [(entry.engine, portfolio.standing(entry.engine)) for entry in plan]
+    faults = [f"{name} failed: {s.text}" for name, s in standings if s.ending == "failed"] + outcome.faults[
+        :3
+    ]
+    return Result(
+        verdict=verdict,
+        input_gain=None if certificate is None else certificate.input_gain,
+        horizon=model.horizon,
+        algorithm=finding.engine if finding else algorithm,
+        certificate=certificate,
+        warnings=(*warnings, *faults),
+        steps=trace.steps if trace else None,
+        unsafe_set=_unsafe_set(model, trace) if trace else "",
+        level=finding.level if finding else None,
+        filled_cells=finding.filled_cells if finding else None,
+        reason=reason,
+        tried=() if outcome.settled else _tried(portfolio),
+        safe_steps=None if outcome.settled else outcome.safe_steps,
+        search_seconds=session.search_seconds,
+        check_seconds=session.check_seconds,
+    )

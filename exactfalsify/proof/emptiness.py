@@ -1,0 +1,84 @@
+"""Whether rows contradict each other, decided exactly for each group of variables that they tie together."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from exactfalsify.exact import lp
+from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
+from exactfalsify.exact.rational import ONE, ZERO, clear_denominators
+from exactfalsify.model.core import Model, Row, Transition, terms_of
+
+_MOST_FOR_VERTICES = 4
+_MOST_FOR_PROGRAM = 30
+
+
+def row_before(row: Row, move: Transition) -> Row:
+    """The row on a state and inputs that says that `row` holds after the move."""
+    terms, bound = dict[int, Fraction](), row.bound
+    for state, weight in row.terms:
+        bound -= weight * move.update[state].constant
+        for variable, value in move.update[state].terms:
+            terms[variable] = terms.get(variable, ZERO) + weight * value
+    return Row(terms_of(terms), bound, row.strict)
+
+
+def enabling_rows(model: Model, move: Transition) -> tuple[Row, ...]:
+    """The rows on a state and inputs under which a run can make this move."""
+    after = model.modes[move.target].invariant
+    before = after if move.keeps_state else (row_before(row, move) for row in after)
+    return (*model.modes[move.source].invariant, *move.rows, *before)
+
+
+def groups_of(rows: Iterable[Row]) -> list[tuple[list[int], list[Row]]]:
+    """The rows in groups that share no variable, each with its variables. A constant row is a group."""
+    groups: dict[int, tuple[set[int], list[Row]]] = {}
+    owner: dict[int, int] = {}
+    for key, row in enumerate(rows):
+        variables, members = {variable for variable, _ in row.terms}, []
+        for other in sorted({owner[variable] for variable in variables if variable in owner}):
+            joined, earlier = groups.pop(other)
+            variables |= joined
+            members += earlier
+        groups[key] = variables, [*members, row]
+        owner.update(dict.fromkeys(variables, key))
+    return [(sorted(variables), members) for variables, members in groups.values()]
+
+
+def point_in(variables: Sequence[int], rows: Sequence[Row]) -> Sequence[Fraction] | None:
+    """Values of the variables that satisfy the rows, if any do. Raises `OverflowError` if it is too costly."""
+    dense = [(tuple(dict(row.terms).get(v, ZERO) for v in variables), row) for row in rows]
+    if len(variables) <= _MOST_FOR_VERTICES:
+        forms = (
+            Halfspace(tuple(clear_denominators([*(-a for a in left), row.bound])[0]), row.strict, {})
+            for left, row in dense
+        )
+        polyhedron = Polyhedron.whole(len(variables)).meet(forms)
+        return None if isinstance(polyhedron, Disjoint) else polyhedron.short_point()
+    if len(variables) > _MOST_FOR_PROGRAM or len(rows) > 10 * _MOST_FOR_PROGRAM:
+        raise OverflowError
+    try:
+        outcome = lp.decide(
+            [lp.Inequality(left, row.bound, row.strict) for left, row in dense], len(variables)
+        )
+    except lp.NumbersTooLong as error:
+        raise OverflowError from error
+    return None if isinstance(outcome, lp.Infeasible) else outcome
+
+
+def _group_is_empty(variables: list[int], rows: list[Row]) -> bool:
+    if all(row.bound > 0 or (row.bound == 0 and not row.strict) for row in rows):
+        return False
+    try:
+        return point_in(variables, rows) is None
+    except OverflowError:
+        single = groups_of(row for row in rows if len(row.terms) == 1)
+        return any(point_in(*group) is None for group in single)
+
+
+def is_empty(model: Model, rows: Sequence[Row]) -> bool:
+    """Whether no state and inputs satisfy the rows. In a large group, only rows in one variable are compared."""
+    limits, size = [], len(model.states)
+    for variable in sorted({v for row in rows for v, _ in row.terms if v >= size}):
+        entry = model.inputs[variable - size]
+        limits += [Row(((variable, ONE),), entry.high), Row(((variable, -ONE),), -entry.low)]
+    return any(_group_is_empty(*group) for group in groups_of((*rows, *limits)))

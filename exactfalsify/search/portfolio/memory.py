@@ -1,0 +1,55 @@
+"""Noticing that a search is near its memory limit, while there is still room to report a result."""
+
+import contextlib
+import mmap
+import sys
+from pathlib import Path
+
+_NEAR = 0.85
+
+
+def _used() -> tuple[int, int]:
+    """The bytes of address space and of resident memory; 0 where the system does not tell."""
+    with contextlib.suppress(OSError, ValueError):
+        space, resident = Path("/proc/self/statm").read_bytes().split()[:2]
+        return int(space) * mmap.PAGESIZE, int(resident) * mmap.PAGESIZE
+    if sys.platform == "darwin":
+        import resource
+
+        return 0, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return 0, 0
+
+
+def _address_space_cap() -> int | None:
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return None if cap == resource.RLIM_INFINITY else cap
+
+
+def has_address_space_cap() -> bool:
+    return _address_space_cap() is not None
+
+
+def _container_cap() -> int | None:
+    with contextlib.suppress(OSError, ValueError):
+        return int(Path("/sys/fs/cgroup/memory.max").read_bytes())
+    return None
+
+
+class MemoryWatch:
+    """Counts what the process gains from now on against `megabytes`, and all of it against the system's caps."""
+
+    def __init__(self, megabytes: int) -> None:
+        self._most_resident = _used()[1] + _NEAR * megabytes * 2**20
+        if (container := _container_cap()) is not None:
+            self._most_resident = min(self._most_resident, _NEAR * container)
+        self._most_space = _address_space_cap()
+
+    def is_near(self) -> bool:
+        space, resident = _used()
+        return resident > self._most_resident or (
+            self._most_space is not None and space > 0.95 * self._most_space
+        )

@@ -1,0 +1,76 @@
+"""Which engines `auto` runs, when each starts, and what share of the work it gets."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from exactfalsify.model.core import Model
+
+SECOND = 1_000_000
+"""The work of about one second."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """By the time `t`, which is counted in work, this engine has done `share · (t − start)` work."""
+
+    engine: str
+    start: float = 0
+    share: float = 1
+
+    def allowance(self, time: float) -> float:
+        return self.share * (time - self.start)
+
+
+Plan = tuple[Entry, ...]
+
+
+def round_ends() -> Iterator[float]:
+    """Rounds grow with the time so far, since a change of turn costs a little and a long turn delays others."""
+    time = 0.0
+    while True:
+        time += min(max(0.02 * SECOND, time / 10), 0.1 * SECOND)
+        yield time
+
+
+def is_linear(model: Model) -> bool:
+    """Whether the model has one mode, one step and no jumps."""
+    return len(model.modes) == 1 and len(model.steps) == 1 and not model.jumps
+
+
+def plan_for(model: Model) -> Plan:
+    """The cheapest engine starts alone; the one made for this shape of model gets the largest share."""
+    states, linear, bounded = len(model.states), is_linear(model), model.horizon is not None
+    # `backward` imports no numerical library, and settles most small models before the others could load.
+    alone = 0 if states > 6 else (0.04 if linear or states > 2 else 0.2) * SECOND
+    later = alone + (0.5 if linear or (bounded and states > 3) else 0) * SECOND
+    plan = []
+    if linear:
+        free = not model.modes[0].invariant and not model.steps[0].rows
+        plan.append(Entry("chain", alone, 8 if free else 2))
+    if states <= 12:
+        plan.insert(0, Entry("backward", 0, 1 if states <= 4 else 0.5 if alone else 0.1))
+    if bounded:
+        plan.append(Entry("forward", later if linear else alone, 1 if linear else 2 if states <= 3 else 8))
+    plan += [Entry("swarm", later, 0.5), Entry("templates", later, 1.5 if states <= 12 else 0.5)]
+    if states <= 8:
+        plan.append(Entry("fenced", later + 0.06 * SECOND, 1 if states <= 3 else 0.3))
+    if not bounded:
+        plan.append(Entry("forward", later + 0.1 * SECOND, 0.3))
+    if states <= 6:
+        plan.append(Entry("mixed", later + 0.2 * SECOND, 0.7 if states <= 3 else 0.3))
+    return tuple(plan)
+
+
+def with_ladders(plan: Plan, model: Model) -> Plan:
+    """Adds a small share for the easier questions whose answers an unsettled result reports."""
+    extra = [Entry("shorter horizons", 0.3 * SECOND, 0.25)] if model.horizon != 0 else []
+    if any(entry.radius for entry in model.inputs):
+        extra.append(Entry("lower gains", 0.5 * SECOND, 0.25))
+    return (*plan, *extra)
+
+
+def favouring(plan: Plan, engines: set[str]) -> Plan:
+    """Engines that settled a similar task start at once, with a larger share."""
+    first = [replace(e, start=0, share=max(e.share, 4)) for e in plan if e.engine in engines]
+    rest = [replace(e, start=e.start + 0.1 * SECOND * bool(first)) for e in plan if e.engine not in engines]
+    return (*first, *rest)
