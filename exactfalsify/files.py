@@ -29,3 +29,13 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path
         with contextlib.suppress(OSError):
             temporary.unlink()
     return Path(path)
+
+
+def set_aside(path: Path) -> Path | None:
+    """Rename an outdated file to `NAME.old`, so that it neither passes for a new result nor is lost."""
+    if not path.is_file():
+        return None
+    try:
+        return path.replace(path.with_name(f"{path.name}.old"))
+    except OSError as error:
+        raise InputError(f"{path}: cannot rename this outdated file: {error.strerror or error}") from error

@@ -16,6 +16,8 @@ from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
 
 if TYPE_CHECKING:
+    from fractions import Fraction
+
     from exactfalsify.model.core import Model
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -163,6 +165,16 @@ def by_name(assignments: Iterable[tuple[str, str]]) -> dict[str, str]:
 def limits(args: argparse.Namespace) -> dict[str, int]:
     """The changes made by `--limit`, as the library takes them."""
     return dict(args.limit)
+
+
+def number(text: str, place: str, args: argparse.Namespace) -> Fraction:
+    """The exact value of a decimal, or of a quotient of two."""
+    from exactfalsify.model.numbers import from_decimal
+
+    top, *rest = (from_decimal(part.strip(), place, Limits.of(limits(args))) for part in text.split("/", 1))
+    if rest == [0]:
+        raise InputError(f'{place}: "{text}" divides by zero')
+    return top / rest[0] if rest else top
 
 
 def load_model(args: argparse.Namespace, path: str | None = None) -> Model:

@@ -1,0 +1,60 @@
+"""`exactfalsify bound`: how large can an expression become?"""
+
+import argparse
+
+from exactfalsify.cli import bracket, options
+from exactfalsify.cli.console import progress_line, say, say_json, warn
+
+_WITHOUT_VALUE = ("--json", "--help", "--")
+
+
+def add_parser(subparsers: options.Subparsers) -> None:
+    parser = options.add_command(
+        subparsers,
+        "bound",
+        run,
+        "bracket the supremum of an affine expression over all runs, with a certificate on each side",
+        'exactfalsify bound plant.toml "x1 - x2/2" -o bound\nexactfalsify bound plant.toml -x1',
+        f"For the least value of x1, bound -x1. The model's unsafe sets are not used.\n{bracket.EXITS}",
+    )
+    options.add_model(parser)
+    parser.add_argument("expression", metavar="EXPRESSION", help="affine in the states and outputs")
+    bracket.add_options(parser, "bound")
+
+
+def shield_minus_signs(words: list[str]) -> list[str]:
+    """The words of a command line, with a space before any `-x1`, which argparse would take for an option."""
+    shielded = words[:1]
+    for word in words[1:]:
+        before = shielded[-1]
+        is_value = before == "-o" or (
+            before.startswith("--") and "=" not in before and before not in _WITHOUT_VALUE
+        )
+        is_option = word in ("-o", "-h") or word.startswith("--")
+        shielded.append(f" {word}" if word.startswith("-") and not is_option and not is_value else word)
+    return shielded
+
+
+def run(args: argparse.Namespace) -> int:
+    from exactfalsify.api.bound import bound
+    from exactfalsify.report.facts import bound_facts
+    from exactfalsify.report.text import bound_lines
+
+    tolerance, model = bracket.tolerance(args), options.load_model(args)
+    folder = bracket.writable_folder(args, "bound")
+    with progress_line() as progress:
+        result = bound(
+            model,
+            args.expression.strip(),
+            tolerance=tolerance,
+            timeout=args.timeout,
+            limits=options.limits(args),
+            progress=progress,
+        )
+    status = bracket.save(result, folder)
+    if args.json:
+        say_json(bound_facts(result, model, folder))
+    else:
+        say(bound_lines(result, model, folder))
+    warn(result.warnings)
+    return status

@@ -1,0 +1,62 @@
+"""What `margin` and `bound` share: a tolerance, and a folder for the certificate on each side."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from exactfalsify.cli import options
+from exactfalsify.cli.console import complain
+from exactfalsify.cli.outputs import require_writable
+from exactfalsify.cli.verify import EXIT_STATUS
+from exactfalsify.errors import InputError
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from exactfalsify.api.results import Bound, Margin
+
+EXITS = "exit: 0 at least one side is certified; 30 neither is; 2 bad input"
+
+
+def add_options(parser: argparse.ArgumentParser, command: str) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="DIR",
+        help=f"the folder for safe.json and unsafe.json (default: NAME.{command} for NAME.toml, here)",
+    )
+    parser.add_argument("--tolerance", metavar="T", help="stop once the two sides are this close")
+    options.add_timeout(parser)
+    options.add_limit(parser)
+    options.add_json(parser)
+
+
+def tolerance(args: argparse.Namespace) -> Fraction | None:
+    if args.tolerance is None:
+        return None
+    if (value := options.number(args.tolerance, "--tolerance", args)) <= 0:
+        raise InputError(f"--tolerance: expected a positive number, found {args.tolerance}")
+    return value
+
+
+def writable_folder(args: argparse.Namespace, command: str) -> Path:
+    from exactfalsify.model.load import referenced_files
+
+    folder = Path(f"{Path(args.model).stem}.{command}" if args.output is None else args.output)
+    inputs = referenced_files(args.model)
+    for name in ("safe.json", "unsafe.json"):
+        require_writable(folder / name, inputs)
+    return folder
+
+
+def save(result: Margin | Bound, folder: Path) -> int:
+    """Write both sides, so that no earlier run's file can pass for one of them. Returns the exit status."""
+    from exactfalsify.files import set_aside
+
+    written = result.save(folder)
+    for path in (folder / "safe.json", folder / "unsafe.json"):
+        if path not in written and (moved := set_aside(path)):
+            complain(f"note: {path} was from an earlier run, and is now {moved}")
+    return 0 if written else EXIT_STATUS["unknown"]

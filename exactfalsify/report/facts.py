@@ -1,0 +1,82 @@
+"""Results as the objects that `--json` prints. Rationals are strings."""
+
+from fractions import Fraction
+from pathlib import Path
+
+from exactfalsify.api.certificates import Certificate
+from exactfalsify.api.results import Bound, Margin, Result
+from exactfalsify.exact.rational import to_text
+from exactfalsify.model.core import Model
+from exactfalsify.report.text import sampling_text
+
+Facts = dict[str, object]
+
+
+def rational(value: Fraction | None) -> str | None:
+    return None if value is None else to_text(value)
+
+
+def sampling_facts(model: Model) -> Facts | None:
+    if model.sampling is None:
+        return None
+    tick, rounding = to_text(model.sampling.sample_time), to_text(model.sampling.rounding)
+    return {"sample_time": tick, "rounding": rounding, "note": sampling_text(model)}
+
+
+def _shared(result: Result | Margin | Bound, model: Model) -> Facts:
+    return {
+        "horizon": result.horizon,
+        "sampling": sampling_facts(model),
+        "warnings": list(result.warnings),
+        "seconds": {"search": round(result.search_seconds, 6), "check": round(result.check_seconds, 6)},
+    }
+
+
+def result_facts(result: Result, model: Model, path: Path | None) -> Facts:
+    where_known = {
+        "model_sha256": None if result.certificate is None else result.certificate.model_sha256,
+        "steps": result.steps,
+        "unsafe_set": result.unsafe_set or None,
+        "level": result.level,
+        "filled_cells": result.filled_cells,
+        "reason": result.reason or None,
+        "tried": list(result.tried) or None,
+        "safe_steps": result.safe_steps,
+    }
+    return {
+        "verdict": result.verdict,
+        "input_gain": rational(result.input_gain),
+        "algorithm": result.algorithm,
+        "certificate": None if path is None else str(path),
+        **{key: value for key, value in where_known.items() if value is not None},
+        **_shared(result, model),
+    }
+
+
+def _bracket_facts(result: Margin | Bound, model: Model, folder: Path) -> Facts:
+    sides = {"safe": result.safe, "unsafe": result.unsafe}
+    paths = {side: None if found is None else str(folder / f"{side}.json") for side, found in sides.items()}
+    ending: Facts = {"closed": result.closed, "reason": result.reason or None, "certificates": paths}
+    return ending | _shared(result, model)
+
+
+def margin_facts(margin: Margin, model: Model, folder: Path) -> Facts:
+    gains: Facts = {"safe_gain": rational(margin.safe_gain), "unsafe_gain": rational(margin.unsafe_gain)}
+    return gains | _bracket_facts(margin, model, folder)
+
+
+def bound_facts(bound: Bound, model: Model, folder: Path) -> Facts:
+    ends = {"reached": rational(bound.reached), "never_exceeded": rational(bound.never_exceeded)}
+    return {"expression": bound.expression, **ends, **_bracket_facts(bound, model, folder)}
+
+
+def check_facts(certificate: Certificate) -> Facts:
+    """The same keys as `exactcheck --json` gives."""
+    return {
+        "accepted": True,
+        "kind": certificate.kind,
+        "input_gain": to_text(certificate.input_gain),
+        "horizon": certificate.horizon,
+        "steps": certificate.steps,
+        "model_sha256": certificate.model_sha256,
+    }

@@ -1,0 +1,208 @@
+"""Results in words. The verdict comes first, then what was proved, for which inputs and for how long."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+
+from exactfalsify.api.certificates import Certificate
+from exactfalsify.api.results import Bound, Margin, Result
+from exactfalsify.exact.rational import round_down, round_up, to_decimal, to_readable
+from exactfalsify.model.core import Model
+from exactfalsify.model.describe import name_text
+from exactfalsify.model.messages import counted
+
+_LONGEST_EXACT = 24
+_MOST_INPUTS = 4
+
+
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Rows of cells, in aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def at_least(value: Fraction, digits: int = 6) -> str:
+    """A decimal that is not below `value`."""
+    return to_decimal(round_up(value, digits), digits)
+
+
+def at_most(value: Fraction, digits: int = 6) -> str:
+    """A decimal that is not above `value`."""
+    return to_decimal(round_down(value, digits), digits)
+
+
+def _number(value: Fraction) -> str:
+    exact = to_readable(value)
+    if len(exact) > _LONGEST_EXACT:
+        return f"about {to_decimal(value)}"
+    return f"{exact} (about {to_decimal(value)})" if "/" in exact else exact
+
+
+def _details(pairs: Sequence[tuple[str, str]]) -> list[str]:
+    return [f"  {label:<12} {text}" for label, text in pairs if text]
+
+
+def runs_text(horizon: int | None) -> str:
+    return "of any length" if horizon is None else f"of at most {counted(horizon, 'step')}"
+
+
+def _inputs(model: Model, gain: Fraction) -> str:
+    if not model.inputs:
+        return "none"
+    scaled = model.at_gain(gain).inputs
+    ranges = ", ".join(
+        f"{name_text(u.name)} in [{at_least(u.low)}, {at_most(u.high)}]" for u in scaled[:_MOST_INPUTS]
+    )
+    more = f", ... ({len(scaled)} in all)" if len(scaled) > _MOST_INPUTS else ""
+    how = "as written (gain 1)" if gain == 1 else f"scaled about their centres by gain {_number(gain)}"
+    return f"{how}: {ranges}{more}"
+
+
+def sampling_text(model: Model) -> str:
+    """What a verdict on a sampled model is about; empty for any other."""
+    if model.sampling is None:
+        return ""
+    tick, rounding = to_readable(model.sampling.sample_time), at_least(model.sampling.rounding, 2)
+    return (
+        f"this is about the discrete-time model sampled every {tick}, with coefficients rounded by at most"
+        f" {rounding}; nothing is claimed between samples"
+    )
+
+
+def verdict_word(certificate: Certificate) -> str:
+    """The first word of a claim. Only `SAFE` and `UNSAFE` settle the model as written."""
+    if certificate.kind == "safe":
+        return "SAFE" if certificate.input_gain >= 1 else "SAFE_UP_TO"
+    return "UNSAFE" if certificate.input_gain <= 1 else "UNSAFE_AT_GAIN"
+
+
+def _claim(certificate: Certificate, model: Model, unsafe_set: str = "") -> str:
+    word, gain = verdict_word(certificate), certificate.input_gain
+    if certificate.steps is None:
+        claim = f"no run {runs_text(certificate.horizon)} reaches an unsafe set"
+    else:
+        target = f'"{unsafe_set}"' if unsafe_set else "an unsafe set"
+        time = f" (t = {_number(certificate.steps * model.sampling.sample_time)})" if model.sampling else ""
+        steps = counted(certificate.steps, "step")
+        claim = f"reaches {target} after {steps}{time}; the run was replayed in exact arithmetic"
+    if word in ("SAFE", "UNSAFE"):
+        return f"{word}  {claim}"
+    return f"{word} {_number(gain)}  {claim} at this gain; the model as written (gain 1) is not settled"
+
+
+def check_lines(certificate: Certificate, path: str, model_path: str | None) -> list[str]:
+    """An accepted certificate, which is about the model file at `model_path` if one is given."""
+    model = certificate.model
+    about = f"the one in {model_path}" if model_path else "not compared with a model file; see --model"
+    details = [
+        ("inputs", _inputs(model, certificate.input_gain)),
+        ("sampling", sampling_text(model)),
+        ("certificate", f"{path}; every obligation holds"),
+        ("model", about),
+        ("SHA-256", certificate.model_sha256),
+    ]
+    return [_claim(certificate, model), *_details(details)]
+
+
+def _seconds(result: Result | Margin | Bound) -> str:
+    return f"{result.search_seconds:.2f} s to search, {result.check_seconds:.2f} s to check"
+
+
+def _advice(result: Result, model: Model, algorithm: str, max_level: int | None) -> str:
+    options = ["--algorithm auto"] * (algorithm != "auto")
+    options += ["a longer --timeout" if max_level is None else "a higher --max-level or a longer --timeout"]
+    if model.horizon is None:
+        options.append("--horizon N, to ask about N steps only")
+    elif result.certificate is None:
+        options.append("a shorter --horizon")
+    if any(u.radius for u in model.inputs):
+        options.append("`exactfalsify margin`, to find the largest safe gain")
+    return "; ".join(options)
+
+
+def result_lines(
+    result: Result, model: Model, path: Path | None, algorithm: str, max_level: int | None
+) -> list[str]:
+    """The outcome of `verify`, which was asked for `algorithm` and `max_level` and wrote to `path`."""
+    found, details = result.certificate, []
+    if found is None:
+        first = f"UNKNOWN  nothing is certified: {result.reason}"
+    else:
+        first, method = _claim(found, model, result.unsafe_set), result.algorithm
+        if result.filled_cells is not None:
+            method += f", {counted(result.filled_cells, 'filled cell')} at level {result.level}"
+        details = [
+            ("inputs", _inputs(model, found.input_gain)),
+            ("sampling", sampling_text(model)),
+            ("found by", method),
+            ("certificate", f"{path}, accepted by the checker"),
+        ]
+    if result.verdict not in ("safe", "unsafe"):
+        details.append(("stopped", "" if found is None else result.reason))
+        if result.safe_steps is not None:
+            details.append(("so far", f"the search found no unsafe run {runs_text(result.safe_steps)}"))
+        details += [("" if at else "tried", attempt) for at, attempt in enumerate(result.tried)]
+        details.append(("try", _advice(result, model, algorithm, max_level)))
+    return [first, *_details([*details, ("time", _seconds(result))])]
+
+
+def _digits_apart(low: Fraction | None, high: Fraction | None) -> int:
+    """Enough digits that rounding outwards does not hide how narrow a bracket is."""
+    digits = 6
+    if low is not None and high is not None:
+        while digits < 30 and round_up(high, digits) - round_down(low, digits) > (high - low) * Fraction(
+            5, 4
+        ):
+            digits += 1
+    return digits
+
+
+def _bracket_details(result: Margin | Bound, model: Model, folder: Path, safe: str, unsafe: str) -> list[str]:
+    details = [("runs", runs_text(result.horizon)), ("sampling", sampling_text(model))]
+    if result.safe is not None:
+        details.append(("certificate", f"{folder / 'safe.json'}: {safe}"))
+    if result.unsafe is not None:
+        steps = counted(result.unsafe.steps or 0, "step")
+        details.append(("certificate", f"{folder / 'unsafe.json'}: a run of {steps} {unsafe}"))
+    details.append(("note" if result.closed else "not closed", result.reason))
+    return _details([*details, ("time", _seconds(result))])
+
+
+def margin_lines(margin: Margin, model: Model, folder: Path) -> list[str]:
+    """The outcome of `margin`, whose certificates are in `folder`."""
+    low, high = margin.safe_gain, margin.unsafe_gain
+    digits = _digits_apart(low, high)
+    safe = "" if low is None else f"safe at gain {at_most(low, digits)}"
+    unsafe = "" if high is None else f"unsafe at gain {at_least(high, digits)}"
+    if high == 0:
+        first = "MARGIN  none: unsafe at gain 0, with every input held at the centre of its interval"
+    elif safe and unsafe:
+        first = f"MARGIN  {safe}, {unsafe}"
+    elif safe:
+        first = f"MARGIN  {safe}; no gain that was tried is shown to be unsafe"
+    elif unsafe:
+        first = f"MARGIN  {unsafe}; no gain that was tried is shown to be safe"
+    else:
+        first = "UNKNOWN  no gain is certified as safe or as unsafe"
+    as_written = "safe" if low is not None and low >= 1 else "not settled by this bracket"
+    if high is not None and high <= 1:
+        as_written = "unsafe"
+    details = [("gain", "scales each input interval about its centre"), ("at gain 1", as_written)]
+    return [first, *_details(details), *_bracket_details(margin, model, folder, safe, f"is {unsafe}")]
+
+
+def bound_lines(bound: Bound, model: Model, folder: Path) -> list[str]:
+    """The outcome of `bound`, whose certificates are in `folder`."""
+    low, high = bound.reached, bound.never_exceeded
+    digits = _digits_apart(low, high)
+    reaches = "" if low is None else f"reaches {at_most(low, digits)}"
+    stays = "" if high is None else f"never exceeds {at_least(high, digits)}"
+    if reaches and stays:
+        first = f"BOUND  {bound.expression} {reaches} and {stays}"
+    elif reaches or stays:
+        missing = "no upper bound is certified" if reaches else "no run is certified"
+        first = f"BOUND  {bound.expression} {reaches or stays}; {missing}"
+    else:
+        first = f"UNKNOWN  nothing is certified about {bound.expression}"
+    inputs = _details([("inputs", _inputs(model, Fraction(1)))])
+    return [first, *inputs, *_bracket_details(bound, model, folder, f"it {stays}", reaches)]
