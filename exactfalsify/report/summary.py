@@ -1,0 +1,109 @@
+"""The summary of a batch: as a table, as CSV, as JUnit XML and as JSON."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Sequence
+from xml.etree import ElementTree
+
+from exactfalsify.api.batch.jobs import Outcome
+from exactfalsify.model.messages import counted
+from exactfalsify.report.escape import spreadsheet_cell, visible
+from exactfalsify.report.facts import Facts, rational
+from exactfalsify.report.text import at_most, runs_text, table
+
+VERDICTS = ("error", "unsafe", "unknown", "safe_up_to", "safe")
+"""From the gravest; a batch's verdict is the first that any of its jobs has."""
+
+_COLUMNS = (
+    "verdict",
+    "input_gain",
+    "horizon",
+    "steps",
+    "algorithm",
+    "reused",
+    "seconds",
+    "certificate",
+    "message",
+)
+
+
+def gravest(outcomes: Sequence[Outcome]) -> str:
+    return min((outcome.verdict for outcome in outcomes), key=VERDICTS.index)
+
+
+def _meaning(outcome: Outcome) -> str:
+    if outcome.input_gain is None:
+        return outcome.message
+    if outcome.steps is not None:
+        return f"a run of {counted(outcome.steps, 'step')}"
+    gain = "" if outcome.settled else f", only up to gain {at_most(outcome.input_gain)}"
+    return f"for runs {runs_text(outcome.horizon)}{gain}"
+
+
+def summary_lines(outcomes: Sequence[Outcome]) -> list[str]:
+    rows = [("verdict", "model", "seconds", "detail")]
+    for outcome in outcomes:
+        notes = [_meaning(outcome), *["already certified"] * outcome.reused]
+        notes += [counted(len(outcome.warnings), "warning")] * bool(outcome.warnings)
+        name, seconds = visible(outcome.job.name), f"{outcome.seconds:7.2f}"
+        rows.append((outcome.verdict.upper(), name, seconds, "; ".join(notes)))
+    counts = Counter(outcome.verdict for outcome in outcomes)
+    totals = ", ".join(f"{counts[verdict]} {verdict}" for verdict in reversed(VERDICTS) if counts[verdict])
+    return [*table(rows), "", f"{counted(len(outcomes), 'job')}: {totals}"]
+
+
+def outcome_facts(outcome: Outcome) -> Facts:
+    return {
+        "model": str(outcome.job.model),
+        "parameters": dict(outcome.job.parameters),
+        "verdict": outcome.verdict,
+        "input_gain": rational(outcome.input_gain),
+        "horizon": outcome.horizon,
+        "steps": outcome.steps,
+        "algorithm": outcome.algorithm or None,
+        "reused": outcome.reused,
+        "seconds": round(outcome.seconds, 3),
+        "certificate": None if outcome.input_gain is None else str(outcome.job.certificate),
+        "message": outcome.message or None,
+        "warnings": list(outcome.warnings),
+    }
+
+
+def summary_csv(outcomes: Sequence[Outcome]) -> str:
+    """One row for each job, and a column `set NAME` for each parameter that was given a value."""
+    parameters = list(dict.fromkeys(name for outcome in outcomes for name in outcome.job.parameters))
+    rows: list[list[object]] = [["model", *(f"set {name}" for name in parameters), *_COLUMNS, "warnings"]]
+    for outcome in outcomes:
+        facts, values = outcome_facts(outcome), map(outcome.job.parameters.get, parameters)
+        rows.append([facts["model"], *values, *map(facts.get, _COLUMNS), "; ".join(outcome.warnings)])
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        ["" if cell is None else spreadsheet_cell(str(cell)) for cell in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def summary_junit(outcomes: Sequence[Outcome]) -> str:
+    """A test case for each job. Only `safe` passes: what is not proved must not look like success."""
+    counts = Counter(outcome.verdict for outcome in outcomes)
+    totals = {
+        "tests": str(len(outcomes)),
+        "failures": str(len(outcomes) - counts["safe"] - counts["error"]),
+        "errors": str(counts["error"]),
+        "time": f"{sum(outcome.seconds for outcome in outcomes):.3f}",
+    }
+    root = ElementTree.Element("testsuites", totals)
+    suite = ElementTree.SubElement(root, "testsuite", {"name": "exactfalsify", **totals, "skipped": "0"})
+    for outcome in outcomes:
+        name, time = visible(outcome.job.name), f"{outcome.seconds:.3f}"
+        case = ElementTree.SubElement(suite, "testcase", classname="exactfalsify", name=name, time=time)
+        if outcome.verdict != "safe":
+            tag = "error" if outcome.verdict == "error" else "failure"
+            message = visible(f"{outcome.verdict}: {_meaning(outcome)}")
+            ElementTree.SubElement(case, tag, type=outcome.verdict, message=message)
+        lines = [f"certificate: {outcome.job.certificate}"] * (outcome.input_gain is not None)
+        if lines := lines + [f"warning: {warning}" for warning in outcome.warnings]:
+            ElementTree.SubElement(case, "system-out").text = "\n".join(map(visible, lines))
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
