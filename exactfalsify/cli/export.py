@@ -1,0 +1,57 @@
+"""`exactfalsify export`: a certificate or a model for another solver, for a second opinion."""
+
+import argparse
+
+from exactfalsify.cli import options
+from exactfalsify.cli.console import say
+from exactfalsify.cli.outputs import require_writable
+from exactfalsify.errors import InputError
+from exactfalsify.limits import Limits
+
+_EXAMPLE = """exactfalsify export plant.cert.json --smtlib claim.smt2
+exactfalsify export plant.toml --horn plant.smt2"""
+_NOTES = """--smtlib: the claim holds if an SMT solver answers unsat to every query. The file keeps to the `bytes` limit.
+--horn:   a Horn solver answers sat if the model is safe, and unsat if it is unsafe."""
+
+
+def add_parser(subparsers: options.Subparsers) -> None:
+    summary = "write a certificate's obligations, or a model, for an SMT solver"
+    parser = options.add_command(subparsers, "export", run, summary, _EXAMPLE, _NOTES)
+    parser.add_argument("source", metavar="CERT|MODEL", help="a certificate for --smtlib, a model for --horn")
+    form = parser.add_mutually_exclusive_group(required=True)
+    form.add_argument("--smtlib", metavar="FILE", help="check the certificate and write its obligations")
+    form.add_argument("--horn", metavar="FILE", help="write the model as Horn clauses")
+    options.add_model_changes(parser)
+    options.add_limit(parser)
+
+
+def _export_certificate(args: argparse.Namespace) -> str:
+    from exactfalsify.api.certificates import check, proof_of
+    from exactfalsify.files import write_atomically
+    from exactfalsify.report.smtlib import obligations
+
+    if args.horizon is not None or args.set:
+        raise InputError("--horizon and --set change a model, so they go with --horn and not with --smtlib")
+    require_writable(args.smtlib, [args.source])
+    certificate = check(args.source, limits=options.limits(args))
+    limits = Limits.of(options.limits(args))
+    script = obligations(certificate.model, certificate.input_gain, proof_of(certificate), limits)
+    queries = sum(line.startswith("(echo ") for line in script.splitlines())
+    return (
+        f"wrote {write_atomically(args.smtlib, script)}: the claim holds if all {queries} queries are unsat"
+    )
+
+
+def _export_model(args: argparse.Namespace) -> str:
+    from exactfalsify.files import write_atomically
+    from exactfalsify.model.load import referenced_files
+    from exactfalsify.report.horn import horn_clauses
+
+    require_writable(args.horn, referenced_files(args.source))
+    script = horn_clauses(options.load_model(args, args.source))
+    return f"wrote {write_atomically(args.horn, script)}: sat means safe, and unsat means unsafe"
+
+
+def run(args: argparse.Namespace) -> int:
+    say(_export_model(args) if args.smtlib is None else _export_certificate(args))
+    return 0

@@ -1,0 +1,41 @@
+"""`exactfalsify replay`: the run of an `unsafe` certificate, step by step."""
+
+import argparse
+
+from exactfalsify.cli import options
+from exactfalsify.cli.console import say
+from exactfalsify.cli.outputs import require_writable
+from exactfalsify.errors import InputError
+
+_EXAMPLE = """exactfalsify replay plant.cert.json
+exactfalsify replay plant.cert.json --csv run.csv"""
+_NOTES = "Each line holds a state, then the move that leaves it and that move's inputs."
+
+
+def add_parser(subparsers: options.Subparsers) -> None:
+    summary = "check a counterexample and list its run step by step"
+    parser = options.add_command(subparsers, "replay", run, summary, _EXAMPLE, _NOTES)
+    options.add_certificate(parser)
+    parser.add_argument("--csv", metavar="FILE", help="write the run to a CSV file, and do not list it")
+    parser.add_argument("--exact", action="store_true", help="give exact numbers, not rounded decimals")
+    options.add_limit(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from exactfalsify.api.certificates import check, proof_of
+    from exactfalsify.files import write_atomically
+    from exactfalsify.proof.kinds import Trace
+    from exactfalsify.report.run_table import csv_text, text_lines
+
+    if args.csv is not None:
+        require_writable(args.csv, [args.certificate])
+    certificate = check(args.certificate, limits=options.limits(args))
+    trace = proof_of(certificate)
+    if not isinstance(trace, Trace):
+        advice = "`exactfalsify plot` and `exactfalsify report` show a safety proof"
+        raise InputError(f"{args.certificate}: it proves safety, so it holds no run to replay; {advice}")
+    if args.csv is None:
+        say(text_lines(certificate.model, trace, args.exact))
+    else:
+        say(f"wrote {write_atomically(args.csv, csv_text(certificate.model, trace, args.exact))}")
+    return 0

@@ -1,0 +1,94 @@
+"""A run as a table, with a line for each state and the move that leaves it."""
+
+import csv
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from exactfalsify.exact.rational import to_decimal, to_readable
+from exactfalsify.model.core import Model, StateSet
+from exactfalsify.model.describe import set_label
+from exactfalsify.proof.kinds import Move, Trace
+from exactfalsify.proof.replay import State, states_of, unsafe_set_reached
+from exactfalsify.report.escape import spreadsheet_cell, visible
+
+_ENOUGH_FOR_A_FLOAT = 17
+_KEPT_BITS = 128
+
+
+def approximate(numerator: int, scale: int) -> Fraction:
+    """The quotient to 128 bits, without the gcd that long numbers make slow."""
+    shift = _KEPT_BITS + scale.bit_length() - numerator.bit_length()
+    if shift >= 0:
+        return Fraction((numerator << shift) // scale, 1 << shift)
+    return Fraction(numerator // (scale << -shift) << -shift)
+
+
+@dataclass(frozen=True)
+class Line:
+    """A state, and the move that the run makes from it. The last state has none."""
+
+    state: State
+    move: Move | None
+
+
+def lines_of(trace: Trace) -> Iterator[Line]:
+    return map(Line, states_of(trace), (*trace.moves, None))
+
+
+def reached(model: Model, state: State) -> tuple[str, StateSet]:
+    """The unsafe set in which a checked run ends, and its label."""
+    unsafe = unsafe_set_reached(model, state)
+    if unsafe is None:
+        raise ValueError("the run does not end in an unsafe set")
+    return set_label("unsafe", model.unsafe.index(unsafe), unsafe), unsafe
+
+
+def header(model: Model) -> list[str]:
+    """The columns' names. Ours give way, by gaining underscores, to variables of the same name."""
+
+    def own(name: str) -> str:
+        return own(f"{name}_") if name in model.variables else name
+
+    first = ["step", "time", "mode"] if model.sampling else ["step", "mode"]
+    return [*map(own, first), *model.states, own("move"), *(entry.name for entry in model.inputs)]
+
+
+def entries(model: Model, line: Line, digits: int | None) -> list[str]:
+    """One line of the table, to so many significant digits, or else exactly."""
+
+    def shown(value: Fraction) -> str:
+        return to_readable(value) if digits is None else to_decimal(value, digits)
+
+    state, move = line.state, line.move
+    values = state.exact if digits is None else [approximate(x, state.scale) for x in state.numerators]
+    time = [shown(state.time * model.sampling.sample_time)] if model.sampling else []
+    name = f"{move.transition.kind}s[{move.transition.index}]" if move else ""
+    inputs = list(map(shown, move.inputs)) if move and move.inputs else [""] * len(model.inputs)
+    return [str(state.time), *time, model.modes[state.mode].name, *map(shown, values), name, *inputs]
+
+
+def text_lines(model: Model, trace: Trace, exact: bool) -> list[str]:
+    """The table in aligned columns, and where the run ends."""
+    table, ending = [header(model)], ""
+    for line in lines_of(trace):
+        table.append(entries(model, line, None if exact else 6))
+        if line.move is None:
+            ending = f"The last state lies in {reached(model, line.state)[0]}."
+    table = [[visible(entry) for entry in row] for row in table]
+    # One very long number would otherwise widen every line.
+    widths = [min(max(map(len, column)), 40) for column in zip(*table, strict=True)]
+    return [*("  ".join(map(str.rjust, row, widths)).rstrip() for row in table), ending]
+
+
+def csv_text(model: Model, trace: Trace, exact: bool) -> str:
+    """The table as CSV. Decimals have enough digits to give the nearest float."""
+    text, columns = io.StringIO(), header(model)
+    writer, mode = csv.writer(text, lineterminator="\n"), 2 if model.sampling else 1
+    writer.writerow(map(spreadsheet_cell, columns))
+    for line in lines_of(trace):
+        row = entries(model, line, None if exact else _ENOUGH_FOR_A_FLOAT)
+        row[mode] = spreadsheet_cell(row[mode])
+        writer.writerow(row)
+    return text.getvalue()

@@ -1,0 +1,55 @@
+"""The nodes of a `regions` proof, each with the path that it stands for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from exactfalsify.model.core import Model, Row, Transition
+from exactfalsify.proof.kinds import Branches, Node, Region, Regions, Splits
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Visit:
+    """A node, reached from its parent by a transition or a side of a split. The counts are from the root."""
+
+    position: int
+    node: Node
+    mode: int
+    parent: "Visit | None" = None
+    edge: Transition | Row | None = None
+    depth: int = 0
+    moves: int = 0
+    steps: int = 0
+
+    def lineage(self) -> Iterator["Visit"]:
+        """This node, then those above it."""
+        visit: Visit | None = self
+        while visit is not None:
+            yield visit
+            visit = visit.parent
+
+
+def roots(model: Model, proof: Regions) -> list[Region]:
+    """The initial sets, as regions that carry their trees, and then the proof's own regions."""
+    starts = zip(model.initial, proof.initial, strict=True)
+    return [*(Region(start.mode or 0, tree, start.rows) for start, tree in starts), *proof.regions]
+
+
+def _child(position: int, node: Node, parent: Visit, edge: Transition | Row) -> Visit:
+    mode, moves, steps = parent.mode, parent.moves, parent.steps
+    if isinstance(edge, Transition):
+        mode, moves, steps = edge.target, moves + 1, steps + edge.is_step
+    return Visit(position, node, mode, parent, edge, parent.depth + 1, moves, steps)
+
+
+def walk(model: Model, root: Region) -> Iterator[Visit]:
+    """The nodes of a root's tree, in preorder."""
+    pending: list[tuple[Visit, Transition | Row]] = []
+    for position, node in enumerate(root.tree):
+        visit = _child(position, node, *pending.pop()) if position else Visit(0, node, root.mode)
+        yield visit
+        if isinstance(node, Branches):
+            pending += [(visit, transition) for transition in reversed(model.leaving(visit.mode))]
+        elif isinstance(node, Splits):
+            pending += [(visit, node.row.negated()), (visit, node.row)]
+    if pending or not root.tree:
+        raise ValueError("a path of the tree has no node")
