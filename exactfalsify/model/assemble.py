@@ -63,7 +63,7 @@ class _Assembly:
         self.states = declarations.declare_states(document["states"], scope)
         size = len(self.states)
         self.inputs = declarations.declare_inputs(document.get("inputs", {}), size, scope)
-        self.outputs = declarations.declare_outputs(document.get("outputs", {}), size, scope, folder)
+        self.outputs = declarations.declare_outputs(document.get("outputs", {}), self.states, scope, folder)
         self.modes = self._modes()
         self.state_numbers = {name: number for number, name in enumerate(self.states)}
         self.mode_numbers = {mode.name: number for number, mode in enumerate(self.modes)}
@@ -178,17 +178,21 @@ class _Assembly:
     def _from_matrices(self, entries: Table, place: str) -> tuple[Affine, ...]:
         size = len(self.states)
 
-        def matrix(key: str, width: int, meaning: str) -> Sparse:
+        def matrix(key: str, columns: tuple[str, ...], meaning: str) -> Sparse:
+            width = len(columns)
             if key not in entries:
                 return Sparse(size, width, {})
             given = read_matrix(entries[key], self.scope, self.folder, f"{place}.{key}")
             if not width and given.width and given.height:
                 raise InputError(f"{place}.B: the model has no inputs; give their intervals under [inputs]")
-            return given.fitted(size, width, f"{place}.{key}", meaning)
+            fitted = given.fitted(size, width, f"{place}.{key}", meaning)
+            fitted.require_order(self.states, columns, f"{place}.{key}")
+            return fitted
 
-        a = matrix("A", size, "a row and a column for each state").rows()
-        b = matrix("B", len(self.inputs), "a row for each state, a column for each input").rows()
-        c = matrix("c", 1, "an entry for each state").entries
+        a = matrix("A", self.states, "a row and a column for each state").rows()
+        inputs = tuple(entry.name for entry in self.inputs)
+        b = matrix("B", inputs, "a row for each state, a column for each input").rows()
+        c = matrix("c", ("c",), "an entry for each state").entries
         return tuple(
             Affine(a[i] + tuple((size + j, value) for j, value in b[i]), c.get((i, 0), ZERO))
             for i in range(size)

@@ -73,7 +73,9 @@ def declare_inputs(value: object, states: int, scope: Scope) -> tuple[Input, ...
     return tuple(inputs)
 
 
-def declare_outputs(value: object, states: int, scope: Scope, folder: Path) -> tuple[tuple[str, Affine], ...]:
+def declare_outputs(
+    value: object, states: tuple[str, ...], scope: Scope, folder: Path
+) -> tuple[tuple[str, Affine], ...]:
     """Each output may use those before it."""
     written = fields.named(value, "outputs")
     for name, entry in written.items():
@@ -88,11 +90,15 @@ def declare_outputs(value: object, states: int, scope: Scope, folder: Path) -> t
     return tuple((name, scope.values[name]) for name in written)
 
 
-def _row_of_file(value: object, states: int, scope: Scope, folder: Path, place: str) -> Affine:
+def _row_of_file(value: object, names: tuple[str, ...], scope: Scope, folder: Path, place: str) -> Affine:
     reference = fields.table(value, place, "output", ("file",))
     matrix = read_reference(reference, scope, folder, place)
+    states = len(names)
     height = 1 if (matrix.height, matrix.width) == (states, 1) and states > 1 else matrix.height
     matrix = matrix.fitted(height, states, place, "a column for each state")
+    matrix.require_order((), names, place)
+    if matrix.doubt:
+        raise InputError(f"{place}: {matrix.doubt}")
     row = fields.whole_number(reference.get("row", 1), scope, f"{place}.row", 1)
     if row > height or (height > 1 and "row" not in reference):
         raise InputError(f"{place}.row: the matrix has {counted(height, 'row')}; choose one, counting from 1")

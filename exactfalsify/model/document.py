@@ -45,7 +45,7 @@ def read_document(path: Path, limits: Limits) -> Any:
     text = decode(read_bytes(path, place, limits), place)
     if not text.strip():
         raise InputError(f"{place}: the file is empty")
-    is_json = text.lstrip().startswith("{") or text.lstrip()[0] == "[" and path.suffix.lower() == ".json"
+    is_json = text.lstrip().startswith("{") or (text.lstrip()[0] == "[" and path.suffix.lower() == ".json")
     try:
         return _parse(text, is_json, place, limits)
     except InputError:

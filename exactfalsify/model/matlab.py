@@ -14,6 +14,10 @@ _NUMERIC = {"double", "single", "logical", "sparse"} | {
     f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)
 }
 _COMPRESSED = 15
+_SPARSE_CLASS = 5
+_MATRIX_CLASSES = range(_SPARSE_CLASS, 16)
+_COMPLEX_FLAG = 0x800
+_PART_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16)
 
 
 def _require_numeric(kind: str, name: str, place: str) -> None:
@@ -25,12 +29,39 @@ def _require_numeric(kind: str, name: str, place: str) -> None:
 def read_mat(content: bytes, name: str | None, place: str, limits: Limits) -> Any:
     from scipy.io import loadmat, whosmat
 
-    variables = {key: (shape, kind) for key, shape, kind in whosmat(io.BytesIO(content))}
-    key = chosen(name, list(variables), place)
+    listing = whosmat(io.BytesIO(content))
+    variables = {key: (shape, kind) for key, shape, kind in reversed(listing)}
+    key = chosen(name, sorted(variables), place)
     shape, kind = variables[key]
     _require_numeric(kind, key, place)
     require_shape(shape, place, limits, is_dense=kind not in ("sparse", "logical"))
+    if b"\0" not in content[:4]:  # version 4 starts with a zero, and has no elements
+        _require_sound(content, [entry[0] for entry in listing].index(key), place, limits)
     return loadmat(io.BytesIO(content), variable_names=[key])[key]
+
+
+def _require_sound(content: bytes, position: int, place: str, limits: Limits) -> None:
+    """Check a variable's unpacked size and the types of its parts, which scipy's C code takes on trust."""
+    tag = struct.Struct("<II" if content[126:128] == b"IM" else ">II")
+    start = end = 128
+    for _ in range(position + 1):
+        kind, size = tag.unpack_from(content, end)
+        start, end = end, end + tag.size + size
+    variable = content[start:end]
+    if kind == _COMPRESSED:
+        variable = zlib.decompressobj().decompress(variable[tag.size :], limits.bytes + 1)
+        limits.require("bytes", len(variable), place)
+    flags, _ = tag.unpack_from(variable, 2 * tag.size)
+    if flags & 0xFF not in _MATRIX_CLASSES:
+        raise ValueError("a matrix has an unknown class")
+    parts = 2 + (3 if flags & 0xFF == _SPARSE_CLASS else 1) + bool(flags & _COMPLEX_FLAG)
+    start = 3 * tag.size
+    for _ in range(parts):
+        kind, size = tag.unpack_from(variable, start)
+        # A short part packs its size into the upper half of its type, and its data in place of its size.
+        start += tag.size + (0 if kind >> 16 else size + -size % 8)
+        if kind & 0xFFFF not in _PART_TYPES or start >= len(variable) + 8:
+            raise ValueError("a part of a matrix has an unknown type or a wrong size")
 
 
 def read_hdf5(content: bytes, name: str | None, place: str, limits: Limits) -> Any:

@@ -10,7 +10,8 @@ from typing import Any
 
 from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
-from exactfalsify.model.matrix_text import read_market, read_table
+from exactfalsify.model.matrix_market import read_market
+from exactfalsify.model.matrix_text import read_table
 from exactfalsify.model.messages import chosen, printable, quoted
 from exactfalsify.model.sparse import Sparse
 from exactfalsify.model.text import decode, read_bytes

@@ -1,6 +1,8 @@
 """The bytes and the text of a file, however it was saved."""
 
 import codecs
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from exactfalsify.errors import InputError
@@ -58,6 +60,15 @@ def decode(content: bytes, place: str) -> str:
     if "\0" in text:
         raise InputError(f"{place}: this is not a text file, or it is damaged; save it as UTF-8 text")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def lines_of(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, with their numbers."""
+    number, position = 1, 0
+    for match in re.finditer(r"(?m)^[^\S\n]*+.+", text):
+        number += text.count("\n", position, match.start())
+        position = match.start()
+        yield number, match[0]
 
 
 def _from_code_page(content: bytes) -> str:
