@@ -1,6 +1,7 @@
 """Sets of filled cells, and the test that no run ends in an unfilled one."""
 
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from .cuts import Path, charge_boxes, pull_back
@@ -22,20 +23,30 @@ class Cells:
     unfilled: list[Box]
 
 
+def _divide(part: Span, spans: list[Span]) -> tuple[int, int] | None:
+    """An axis and the median face inside the part at which to divide it; None if one span covers it."""
+    if any(all(a <= c and d <= b for (a, b), (c, d) in zip(span, part, strict=True)) for span in spans):
+        return None
+    inner = (sorted(end for span in spans for end in span[i] if a < end < b) for i, (a, b) in enumerate(part))
+    axis, faces = next((i, faces) for i, faces in enumerate(inner) if faces)
+    distinct = [face for face, _ in groupby(faces)]
+    return axis, distinct[len(distinct) // 2]
+
+
 def _complement(whole: Span, filled: list[Span], meter: Meter) -> list[Span]:
     """The cells of `whole` in no filled span, as the leaves of a k-d tree, in order."""
     gaps: list[Span] = []
     pending = [(whole, filled)]
     while pending:
         part, spans = pending.pop()
-        meter.spend(10 * len(part) * (len(spans) + 2) + 30)
+        meter.spend((3 * len(part) + 15) * (len(spans) + 4))
+        meter.room(len(pending) * (len(part) + len(filled)) // 8)
         if not spans:
             gaps.append(part)
             meter.within("cells", len(gaps))
-        elif not any(all(a <= c and d <= b for (a, b), (c, d) in zip(s, part, strict=True)) for s in spans):
-            faces = [{end for s in spans for end in s[i] if a < end < b} for i, (a, b) in enumerate(part)]
-            axis = next(i for i, found in enumerate(faces) if found)
-            middle = sorted(faces[axis])[len(faces[axis]) // 2]
+            meter.hold(8 * len(part))
+        elif division := _divide(part, spans):
+            axis, middle = division
             for low, high in ((middle, part[axis][1]), (part[axis][0], middle)):
                 meeting = [s for s in spans if s[axis][0] < high and low < s[axis][1]]
                 pending.append(([*part[:axis], (low, high), *part[axis + 1 :]], meeting))
@@ -58,8 +69,11 @@ def read_cells(value: Any, size: int, meter: Meter) -> Cells:
         if not all(a < b <= count for (a, b), count in zip(spans[-1], counts, strict=True)):
             raise Malformed("a box of cells is empty or leaves its grid")
 
+    longest = bits([scale, *scaled]) + bits(counts)
+
     def box(span: Span) -> Box:
-        meter.spend(100 + 50 * size, bits([scale, *scaled]))
+        meter.spend(100 + 20 * size, longest)
+        meter.hold(1000 + size * (200 + longest // 3))
         low, high = ({i: origin[i] + width[i] * span[i][end] for i in range(size)} for end in (0, 1))
         return Box(low, high, scale, frozenset(i for i in range(size) if span[i][1] < counts[i]))
 
@@ -101,13 +115,19 @@ def separated(model: Model, path: Path, starts: list[Box], ends: list[Box], cuts
     cuts = [fields(cut, "a cut between cells", "direction", "rows") for cut in array(cuts, "cuts")]
     if not starts or not ends:
         return True
-    start_columns, end_columns = [], []
+    start_columns: list[list[int]] = []
+    end_columns: list[list[int]] = []
+    longest, longest_end = 0, max(box.bits for box in starts + ends)
     for given, multipliers in cuts:
         numerators, scale = integers((number(d, meter) for d in array(given, "direction", size)), meter)
         if scale != 1:
             raise Malformed("a direction must be whole numbers")
         direction = dict(enumerate(numerators))
         form, factor, strict = pull_back(model, path, multipliers, direction)
+        length = bits([factor, *form.values()]) + bits(numerators) + starts[0].bits + ends[0].bits
+        meter.spend(4 * size, length, length)
+        longest = max(longest, length + longest_end)
+        meter.room(2 * (len(start_columns) + 2) * (len(starts) + len(ends) + size), longest)
         form = {variable: value * ends[0].scale for variable, value in form.items()}
         end_form = {variable: -value * factor * starts[0].scale for variable, value in direction.items()}
         at_starts, at_ends = _scores(form, starts, strict, meter), _scores(end_form, ends, False, meter)
@@ -116,7 +136,6 @@ def separated(model: Model, path: Path, starts: list[Box], ends: list[Box], cuts
             end_columns.append(at_ends)
 
     start_tree, end_tree = _tree(start_columns, len(starts)), _tree(end_columns, len(ends))
-    longest = max(map(bits, start_columns + end_columns), default=0)
     pending = [(1, 1)]
     while pending:
         start, end = pending.pop()

@@ -9,15 +9,16 @@ from .envelope import divide_up, envelope
 from .linear import CONSTANT, Box, Form, Row, add_multiple, bounding_box
 from .model import Model
 from .reading import array, bits, fields, natural, one_each
-from .refusals import Meter, require
+from .refusals import Failed, Meter, require
 
 
 def _combine(multipliers: Any, rows: list[Row], meter: Meter) -> Row:
     """A positive combination of rows: it holds wherever they all do."""
-    weights, scale = read_multipliers(multipliers, tuple(rows), meter)
+    weights, scale = read_multipliers(multipliers, rows, meter)
     total: Form = {}
     for position, weight in weights:
         meter.spend(2 * len(rows[position].form), weight.bit_length(), rows[position].bits)
+        meter.room(len(total) + len(rows[position].form), weight.bit_length() + rows[position].bits)
         add_multiple(total, weight, rows[position].form)
     return Row(total, scale, any(rows[position].strict for position, _ in weights))
 
@@ -33,7 +34,7 @@ class Range:
     precision: int
     squarings: int
     guess: dict[int, tuple[int, int]]
-    initial: dict[int, Any]
+    initial: dict[str, Any]  # by time, as text: a file could choose integers whose hashes collide
 
 
 class Chain:
@@ -74,11 +75,12 @@ class Chain:
         return divide_up(largest << self.span.precision, self.box.scale)
 
     def _reach(self) -> tuple[Box, int]:
-        """A box that holds every state of the range's runs, and `Σ |x_j|` over the states that get rounded."""
-        span, step, one = self.span, self.step, 1 << self.span.precision
-        self.model.meter.spend(
-            10 * step.size, step.bits + self.box.bits, span.precision + self.model.inputs.bits
-        )
+        """A box that holds each state of the range's runs, and `Σ |x_j|` over the rounded states."""
+        span, step, meter = self.span, self.step, self.model.meter
+        length = step.bits + self.box.bits + self.model.inputs.bits
+        meter.spend(10 * step.size + 500, length + span.precision, length)
+        meter.room(3 * step.size, length + span.precision)
+        one = 1 << span.precision
         held = {state for state in self.states if self._is_held(state)}
         constants = {state: self._magnitude(state) for state in held & self.read}
         start = {state: self._magnitude(state) for state in self.states if state not in held}
@@ -91,9 +93,7 @@ class Chain:
             drive[state] = divide_up(pushed + forced, step.scale)
             numerator, denominator = span.guess.get(state, (0, 1))
             guess[state] = numerator * one // denominator
-        bound = envelope(
-            power, start, drive, guess, span.squarings, span.last, span.precision, self.model.meter
-        )
+        bound = envelope(power, start, drive, guess, span.squarings, span.last, span.precision, meter)
 
         low, high = {state: -value for state, value in bound.items()}, dict(bound)
         for state in held:  # it keeps the initial bound that it cannot move across
@@ -108,6 +108,9 @@ class Chain:
         """Whether `weights·x + constant + extra(x)` is negative on the box, the constant being rounded up."""
         form = dict(zip([*self.states, CONSTANT], [*weights, constant], strict=True))
         if extra.form:
+            length = bits([self.span.goal.scale, *form.values()]) + self.span.precision
+            self.model.meter.spend(2 * (len(form) + len(extra.form)), length, extra.bits)
+            self.model.meter.room(len(form) + len(extra.form), length + extra.bits)
             form = {variable: value * extra.scale for variable, value in form.items()}
             add_multiple(form, self.span.goal.scale << self.span.precision, extra.form)
         charge_boxes(form, [box], self.model.meter)
@@ -127,16 +130,19 @@ class Chain:
                 columns[variable][1].append(value)
         size, unit = len(self.states), step.scale * inputs.scale
         cost = sum(len(values) + 5 for _, values in columns.values())
+        meter.room(size, span.precision + span.goal.bits)
         weights = [
             span.goal.form[state] << span.precision if state in span.goal.form else 0 for state in self.states
         ]
         constant = (span.goal.form.get(CONSTANT, 0) << span.precision) * unit
         for time in range(span.length):
             if time >= span.first:
-                extra = _combine(span.initial.get(time, []), self.rows, meter)
+                extra = _combine(span.initial.get(str(time), []), self.rows, meter)
                 clear = self._rules_out(self.box, weights, divide_up(constant, unit), extra)
                 require(clear, "link", f"{place} is not ruled out at time {time}")
-            meter.spend(cost + 100, bits([constant, *weights]), step.bits + inputs.bits)
+            length = bits([constant, rounding, *weights])
+            meter.spend(cost + 100, length, step.bits + inputs.bits)
+            meter.room(3 * len(columns), length + step.bits)
             sums = [sum(map(mul, values, map(weights.__getitem__, at))) for at, values in columns.values()]
             for variable, value in zip(inputs.low, sums[size:-1], strict=True):
                 constant += value * (inputs.high if value > 0 else inputs.low)[variable]
@@ -155,8 +161,16 @@ def _read_range(model: Model, value: Any, first: int, unsafe: list[Row]) -> Rang
     pairs = [array(pair, "a time and its multipliers", 2) for pair in array(initial, "initial")]
     goal = _combine(multipliers, unsafe, model.meter)
     length, squarings = natural(length, "length"), natural(squarings, "squarings")
-    by_time = {natural(time, "a time"): given for time, given in pairs}
+    by_time = {str(natural(time, "a time")): given for time, given in pairs}
     return Range(first, last, goal, length, precision, squarings, model.terms(guess, model.states), by_time)
+
+
+def _initial_box(rows: list[Row], implied: Any, meter: Meter) -> Box:
+    known = list(rows)
+    for multipliers in array(implied, "implied"):
+        known.append(row := _combine(multipliers, rows, meter))
+        meter.hold(len(row.form) * (100 + row.bits // 7))
+    return bounding_box(known, meter)
 
 
 def check_chain(model: Model, proof: Any) -> None:
@@ -167,17 +181,15 @@ def check_chain(model: Model, proof: Any) -> None:
     for at, start in enumerate(one_each(starts, len(model.initial), "roots", "entries for initial sets")):
         implied, targets = fields(start, "an initial set's entry", "implied", "unsafe")
         rows = model.initial[at][1]
-        box = bounding_box(
-            rows + [_combine(m, rows, model.meter) for m in array(implied, "implied")], model.meter
-        )
+        box = _initial_box(rows, implied, model.meter)
         for target, ranges in enumerate(one_each(targets, len(model.unsafe[0]), "ranges", "lists of ranges")):
-            place, first = f"initial set {at}: unsafe set {target}", 0
+            place = f"initial set {at}: unsafe set {target}"
+            first: int | None = 0  # the first time that no range holds yet
             for value in array(ranges, "ranges"):
+                if first is None:
+                    raise Failed("ranges", f"{place}: a range follows one without end")
                 span = _read_range(model, value, first, model.unsafe[0][target])
                 Chain(model, rows, box, span).check(place)
-                if span.last is None:
-                    break
-                first = span.last + 1
-            else:
-                covered = model.horizon is not None and first > model.horizon
-                require(covered, "ranges", f"{place}: no range holds time {first}")
+                first = None if span.last is None else span.last + 1
+            covered = first is None or (model.horizon is not None and first > model.horizon)
+            require(covered, "ranges", f"{place}: no range holds time {first}")

@@ -66,5 +66,5 @@ def check(data: bytes, limits: Limits | None = None, poll: Callable[[], None] = 
         return _check(data, Meter(limits or Limits(), poll))
     except RecursionError as error:
         raise OverLimit("the `nesting` that Python can follow is exceeded") from error
-    except MemoryError as error:
+    except (MemoryError, OverflowError) as error:
         raise OverLimit("the machine's memory is exhausted") from error

@@ -1,6 +1,7 @@
 """The `exactcheck` command."""
 
 import argparse
+import contextlib
 import dataclasses
 import json
 import sys
@@ -8,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .check import Claim, check
-from .refusals import Limits, Malformed, Refusal, require
+from .refusals import Limits, Malformed, OverLimit, Refusal, require
 from .words import claim_lines, model_lines, printable
 
 _LIMITS = dataclasses.asdict(Limits())
@@ -45,15 +46,22 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _check_file(path: str, limits: Limits, expect: str | None) -> Claim:
+def _read(path: str, limits: Limits) -> bytes:
+    """The file, or enough of it to exceed the limit: it may be a pipe that never ends."""
     data = bytearray()
     try:
         with open(path, "rb") as stream:
             while len(data) <= limits.bytes and (chunk := stream.read(1 << 20)):
                 data += chunk
-    except (OSError, MemoryError) as error:
-        raise Malformed(f"cannot read it: {getattr(error, 'strerror', 'out of memory')}") from error
-    claim = check(bytes(data), limits)
+        return bytes(data)
+    except OSError as error:
+        raise Malformed(f"cannot read it: {error.strerror}") from error
+    except MemoryError as error:
+        raise OverLimit("the machine's memory is exhausted") from error
+
+
+def _check_file(path: str, limits: Limits, expect: str | None) -> Claim:
+    claim = check(_read(path, limits), limits)
     if expect is not None:
         covers = claim.input_gain >= 1 if expect == "safe" else claim.input_gain <= 1
         shown = f"{claim.kind} at gain {claim.certificate['claim']['input_gain']}"
@@ -62,33 +70,42 @@ def _check_file(path: str, limits: Limits, expect: str | None) -> Claim:
 
 
 def _say(lines: list[str], stream: Any) -> None:
+    encoding = getattr(stream, "encoding", None) or "ascii"
     for line in lines:
-        encoding = stream.encoding or "ascii"
-        print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream)
+        print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def _report(path: str, options: argparse.Namespace) -> int:
+    """Check one file, print the outcome, and give its exit status."""
+    outcome: dict[str, Any] = {"file": path}
+    try:
+        claim = _check_file(path, Limits(**dict(options.limit)), options.expect)
+    except Refusal as refusal:
+        status, lines, obligation = refusal.exit_code, [], getattr(refusal, "obligation", None)
+        outcome |= {"accepted": False, "obligation": obligation, "error": str(refusal)}
+        _say([f"REFUSED  {path}: {refusal}"], sys.stderr)
+    else:
+        status, lines = 0, [*claim_lines(claim), f"every obligation of {path} holds"]
+        outcome |= {"accepted": True, **claim.certificate["claim"], "horizon": claim.horizon}
+        outcome |= {"steps": claim.steps, "model_sha256": claim.model_sha256}
+        if options.show:
+            outcome["model"] = claim.certificate["model"]
+            lines += ["", *model_lines(claim.certificate["model"])]
+    _say([json.dumps(outcome)] if options.json else lines, sys.stdout)
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    limits, status = Limits(**dict(options.limit)), 0
-    for path in options.files:
-        outcome: dict[str, Any] = {"file": path}
-        try:
-            claim = _check_file(path, limits, options.expect)
-        except Refusal as refusal:
-            status = status or refusal.exit_code
-            outcome |= {
-                "accepted": False,
-                "obligation": getattr(refusal, "obligation", None),
-                "error": str(refusal),
-            }
-            lines = []
-            _say([f"REFUSED  {path}: {refusal}"], sys.stderr)
-        else:
-            outcome |= {"accepted": True, **claim.certificate["claim"], "horizon": claim.horizon}
-            outcome |= {"steps": claim.steps, "model_sha256": claim.model_sha256}
-            lines = [*claim_lines(claim), f"every obligation of {path} holds"]
-            if options.show:
-                outcome["model"] = claim.certificate["model"]
-                lines += ["", *model_lines(claim.certificate["model"])]
-        _say([json.dumps(outcome)] if options.json else lines, sys.stdout)
-    return status
+    try:
+        statuses = [_report(path, options) for path in options.files]
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:  # a closed pipe or a full disk
+        with contextlib.suppress(OSError):
+            _say([f"exactcheck: cannot write the output: {error.strerror}"], sys.stderr)
+        for stream in (sys.stdout, sys.stderr):
+            with contextlib.suppress(OSError):
+                stream.close()  # or Python would try the write again as it exits
+        return 2
+    return next(filter(None, statuses), 0)

@@ -4,6 +4,7 @@ A path carries the rows that are in scope on it. A cut can name no others, so th
 obligation cannot leak into another.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +23,7 @@ class Path:
     places: tuple[int, ...] = ()
 
     def assuming(self, rows: list[Row], meter: Meter, at_start: bool = False) -> "Path":
-        meter.spend(20 + len(rows) + len(self.rows) + len(self.moves))
+        meter.spend(40 + (len(rows) + len(self.rows) + len(self.moves)) // 4)
         place = 0 if at_start else len(self.moves)
         return Path(self.moves, (*self.rows, *rows), self.places + (place,) * len(rows))
 
@@ -32,7 +33,7 @@ class Path:
         return moved.assuming(model.invariants[transition.target], model.meter)
 
 
-def read_multipliers(value: Any, rows: tuple[Row, ...], meter: Meter) -> tuple[list[tuple[int, int]], int]:
+def read_multipliers(value: Any, rows: Sequence[Row], meter: Meter) -> tuple[list[tuple[int, int]], int]:
     """Pairs of a row's number and a positive integer weight for its `form`, and the weights' denominator."""
     positions, ratios = [], []
     for pair in array(value, "multipliers"):
@@ -40,9 +41,23 @@ def read_multipliers(value: Any, rows: tuple[Row, ...], meter: Meter) -> tuple[l
         positions.append(index(position, len(rows), "cut", "row"))
         numerator, denominator = number(multiplier, meter)
         require(numerator > 0, "cut", "a multiplier is not positive")
+        meter.spend(20, denominator.bit_length(), rows[position].bits)
+        meter.hold(rows[position].scale.bit_length() // 7)
         ratios.append((numerator, denominator * rows[position].scale))
     weights, scale = integers(ratios, meter)
     return list(zip(positions, weights, strict=True)), scale
+
+
+def _charge_walk(model: Model, moves: Sequence[Transition], rows: list[Row], terms: int, given: int) -> None:
+    """Charge for `pull_back` from `terms` numbers of `given` bits. Each move may lengthen the numbers."""
+    meter, size = model.meter, len(model.variables)
+    terms += sum(len(row.form) + 5 for row in rows)
+    factor = given + max((row.bits for row in rows), default=0) + model.inputs.bits
+    length = factor + sum(move.bits + size.bit_length() for move in moves)
+    meter.room(3 * size, length)
+    meter.spend(2 * terms + 100, length, factor)
+    products = sum(move.size + 4 * size + 20 for move in moves)
+    meter.spend(products, (factor + length) // 2, max([model.inputs.bits, *(move.bits for move in moves)]))
 
 
 def pull_back(model: Model, path: Path, multipliers: Any, direction: Form) -> tuple[Form, int, bool]:
@@ -56,21 +71,22 @@ def pull_back(model: Model, path: Path, multipliers: Any, direction: Form) -> tu
     at_place: dict[int, list[tuple[int, Row]]] = {}
     for position, weight in weights:
         at_place.setdefault(path.places[position], []).append((weight, path.rows[position]))
+    first = len(path.moves) if direction else max(at_place, default=0)  # after it, the sum is 0
+
+    named = [path.rows[position] for position, _ in weights]
+    given = bits([scale, *(weight for _, weight in weights)]) + bits(direction.values())
+    _charge_walk(model, path.moves[:first], named, len(direction), given)
 
     total = {variable: scale * coefficient for variable, coefficient in direction.items()}
     grown = 1  # the product of the denominators cleared so far
     from_inputs = 0  # in multiples of 1 / inputs.scale
-    for place in range(len(path.moves) if direction else max(at_place, default=0), -1, -1):
+    for place in range(first, -1, -1):
         for weight, row in at_place.get(place, ()):
-            meter.spend(2 * len(row.form), grown.bit_length() + weight.bit_length(), row.bits)
             add_multiple(total, weight * grown, row.form)
-        length = max(bits(total.values()), from_inputs.bit_length(), grown.bit_length())
-        meter.spend(20 + 2 * len(total), length, inputs.bits)
         for variable in inputs.low.keys() & total.keys():
             coefficient = total.pop(variable)
             from_inputs += coefficient * (inputs.high if coefficient > 0 else inputs.low)[variable]
         if place and (move := path.moves[place - 1]).update:
-            meter.spend(move.size, length, move.bits)
             after, total = total, {}
             for variable, coefficient in after.items():
                 add_multiple(total, coefficient, move.new_value(variable))
@@ -78,7 +94,7 @@ def pull_back(model: Model, path: Path, multipliers: Any, direction: Form) -> tu
 
     form = {variable: coefficient * inputs.scale for variable, coefficient in total.items()}
     add_multiple(form, from_inputs, {CONSTANT: 1})
-    return form, scale * grown * inputs.scale, any(path.rows[position].strict for position, _ in weights)
+    return form, scale * grown * inputs.scale, any(row.strict for row in named)
 
 
 def charge_boxes(form: Form, boxes: list[Box], meter: Meter) -> None:

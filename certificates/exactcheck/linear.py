@@ -1,6 +1,6 @@
 """Affine forms, rows and boxes in integers. Variables are numbered: states first, then inputs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -36,6 +36,7 @@ class Row:
     def bits(self) -> int:
         return bits([self.scale, *self.form.values()])
 
+    @cached_property
     def negated(self) -> "Row":
         return Row({variable: -value for variable, value in self.form.items()}, self.scale, not self.strict)
 
@@ -71,7 +72,7 @@ class Box:
 
     def attains(self, form: Form) -> bool:
         """Whether some point of the box reaches the supremum."""
-        return all(form.get(variable, 0) <= 0 for variable in self.open_above)
+        return self.open_above.isdisjoint(variable for variable, value in form.items() if value > 0)
 
     def refutes(self, form: Form, strict: bool) -> bool:
         """Whether no point of the box has `form >= 0`, or `form > 0` when strict."""
@@ -85,12 +86,13 @@ def box_of(low: dict[int, Ratio], high: dict[int, Ratio], meter: Meter) -> Box:
     return Box(dict(zip(low, lows, strict=True)), dict(zip(high, highs, strict=True)), scale)
 
 
-def bounding_box(rows: Iterable[Row], meter: Meter) -> Box:
+def bounding_box(rows: list[Row], meter: Meter) -> Box:
     """The closed box that the rows in a single variable imply."""
     low: dict[int, Fraction] = {}
     high: dict[int, Fraction] = {}
+    longest = max((row.bits for row in rows), default=0)
     for row in rows:
-        meter.spend(30 + len(row.form), row.bits, row.bits)
+        meter.spend(40 + len(row.form), row.bits, longest)
         terms = [(variable, value) for variable, value in row.form.items() if value and variable != CONSTANT]
         if len(terms) == 1:
             ((variable, coefficient),) = terms

@@ -59,6 +59,9 @@ class Model:
             (least, most), scale = integers((number(end, meter) for end in ends), meter)
             if least > most:
                 raise Malformed("an input's interval is empty")
+            length = bits([least, most, scale]) + bits(gain.as_integer_ratio())
+            meter.spend(10, length, length)
+            meter.hold(length)
             centre, radius = (least + most) * gain.denominator, (most - least) * gain.numerator
             low[variable] = (centre - radius, 2 * scale * gain.denominator)
             high[variable] = (centre + radius, 2 * scale * gain.denominator)
@@ -76,9 +79,11 @@ class Model:
         self.initial = [(self.mode(mode), rows) for mode, rows in self._sets(initial, "initial")]
         self.unsafe: list[list[list[Row]]] = [[] for _ in modes]
         for mode, rows in self._sets(unsafe, "unsafe"):
-            meter.spend(30 * len(modes))
-            for applies in range(len(modes)) if mode is None else [self.mode(mode)]:
-                self.unsafe[applies].append(rows)
+            applies = self.unsafe if mode is None else [self.unsafe[self.mode(mode)]]
+            meter.spend(2 * len(applies))
+            meter.hold(10 * len(applies))
+            for sets in applies:
+                sets.append(rows)
 
     def mode(self, name: Any) -> int:
         return lookup(self.modes, name, "mode")

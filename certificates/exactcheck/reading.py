@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable
-from decimal import Decimal
+from itertools import chain
 from math import lcm
 from typing import Any, NoReturn
 
@@ -12,7 +12,7 @@ from .refusals import Malformed, Meter, OverLimit, require
 Ratio = tuple[int, int]
 """A numerator and a positive denominator."""
 
-_NUMBER = re.compile(r"(-?[0-9]+)(?:/(0*[1-9][0-9]*)|\.([0-9]+))?")
+_NUMBER = re.compile(r"(-?)([0-9]+)(?:/(0*[1-9][0-9]*)|\.([0-9]+))?")
 
 
 def _no_float(text: str) -> NoReturn:
@@ -36,7 +36,7 @@ def parse_json(data: bytes, meter: Meter) -> Any:
     meter.within("bytes", len(data))
     try:
         return json.loads(
-            data,
+            data.decode(json.detect_encoding(data)),  # given bytes, `loads` lets stray surrogates pass
             parse_float=_no_float,
             parse_constant=_no_float,
             parse_int=_short_integer,
@@ -97,27 +97,34 @@ def lookup(names: dict[str, int], name: Any, what: str) -> int:
 
 
 def _integer(digits: str) -> int:
-    return int(digits) if len(digits) < 600 else int(Decimal(digits))  # int() refuses long strings
+    if len(digits) < 600:  # int() may refuse more
+        return int(digits)
+    half = len(digits) // 2
+    return int(_integer(digits[:-half]) * 10**half + _integer(digits[-half:]))
 
 
 def number(value: Any, meter: Meter) -> Ratio:
     size = len(text(value, "a number"))
     meter.within("digits", size)
-    meter.spend(20, 2 * size, size)
+    meter.spend(25, size, size)
     match = _NUMBER.fullmatch(value)
     if match is None:
         raise Malformed(f'{value[:40]!r} is not a number such as "-3", "1/3" or "0.25"')
-    whole, denominator, decimals = match.groups("")
-    return _integer(whole + decimals), _integer(denominator or "1") * 10 ** len(decimals)
+    minus, whole, denominator, decimals = match.groups("")
+    magnitude = _integer(whole + decimals)
+    return -magnitude if minus else magnitude, _integer(denominator) if denominator else 10 ** len(decimals)
 
 
 def integers(ratios: Iterable[Ratio], meter: Meter) -> tuple[list[int], int]:
     """The numerators over one positive common denominator, and that denominator."""
     listed, scale = list(ratios), 1
-    for denominator in {denominator for _, denominator in listed}:
-        meter.spend(2, scale.bit_length(), denominator.bit_length())
-        scale = lcm(scale, denominator)
-    meter.spend(20 * len(listed), scale.bit_length(), bits(top for top, _ in listed) + scale.bit_length())
+    for _, denominator in listed:
+        meter.spend(10, scale.bit_length(), denominator.bit_length())
+        if scale % denominator:
+            scale = lcm(scale, denominator)
+    longest = bits(chain.from_iterable(listed))
+    meter.spend(20 + 4 * len(listed), scale.bit_length(), longest)
+    meter.hold(len(listed) * scale.bit_length() // 7)  # what they can grow by
     return [numerator * (scale // denominator) for numerator, denominator in listed], scale
 
 

@@ -13,7 +13,7 @@ from .refusals import Malformed, require
 
 @dataclass(frozen=True)
 class Region:
-    """The states of a mode that satisfy `rows`, lie in no hole, and lie in a filled cell if there are cells."""
+    """The states of a mode that satisfy `rows`, lie in no hole and, if there are cells, in a filled one."""
 
     mode: int
     earliest: int
@@ -33,6 +33,11 @@ class Node:
     mode: int
     time: int
     cycle: frozenset[int]
+
+    @property
+    def size(self) -> int:
+        """About how many bytes it takes."""
+        return 500 + 16 * (len(self.path.moves) + len(self.path.rows)) + 64 * len(self.cycle)
 
 
 def _read_region(model: Model, value: Any) -> tuple[Region, Any]:
@@ -54,12 +59,19 @@ class Tree:
         self.boxes = root.cells.filled if root.cells else [bounding_box(rows, model.meter)]
         self.place = ""
 
+    def _node(self, path: Path, mode: int, time: int, cycle: frozenset[int] = frozenset()) -> Node:
+        node = Node(path, mode, time, cycle)
+        self.model.meter.hold(node.size)
+        return node
+
     def check(self, nodes: Any, name: str) -> None:
-        pending = [Node(self.start, self.root.mode, self.root.earliest, frozenset())]
+        pending = [self._node(self.start, self.root.mode, self.root.earliest)]
         for position, value in enumerate(array(nodes, "a tree")):
             self.place = f"{name}, node {position}"
             require(bool(pending), "branches", f"{self.place} belongs to no path")
-            pending += reversed(self._children(pending.pop(), value))
+            node = pending.pop()
+            pending += reversed(self._children(node, value))
+            self.model.meter.hold(-node.size)
         require(not pending, "branches", f"{name}: a path has no node")
 
     def _children(self, node: Node, value: Any) -> list[Node]:
@@ -69,8 +81,8 @@ class Tree:
             return self._branches(node, fields(value, "a node", "rule", "clear")[1])
         if rule == "splits":
             row = model.row(fields(value, "a node", "rule", "row")[1])
-            paths = [node.path.assuming([side], model.meter) for side in (row, row.negated())]
-            return [Node(path, node.mode, node.time, frozenset()) for path in paths]
+            paths = [node.path.assuming([side], model.meter) for side in (row, row.negated)]
+            return [self._node(path, node.mode, node.time) for path in paths]
         if rule == "lands":
             self._lands(node, *fields(value, "a node", "rule", "region", "inside", "outside", "cuts")[1:])
         elif rule == "empty":
@@ -88,13 +100,11 @@ class Tree:
 
     def _branches(self, node: Node, clear: Any) -> list[Node]:
         self._refute_each(node.path, self.model.unsafe[node.mode], clear, "clear", "unsafe set")
-        children = []
+        children, cycle = [], node.cycle | {node.mode}
         for move in self.model.leaving[node.mode]:
+            path, time = node.path.then(move, self.model), node.time + move.is_step
             plain = not move.is_step and not move.update
-            cycle = node.cycle | {node.mode} if plain else frozenset()
-            children.append(
-                Node(node.path.then(move, self.model), move.target, node.time + move.is_step, cycle)
-            )
+            children.append(self._node(path, move.target, time, cycle if plain else frozenset()))
         return children
 
     def _lands(self, node: Node, position: Any, inside: Any, outside: Any, cuts: Any) -> None:
@@ -102,18 +112,15 @@ class Tree:
         require(self.is_initial or bool(node.path.moves), "lands", f"{self.place}: no move was made")
         require(region.mode == node.mode, "lands", f"{self.place}: the region is in another mode")
         require(region.earliest <= node.time, "lands", f"{self.place}: the region's time has not come")
-        self._refute_each(
-            node.path, [[row.negated()] for row in region.rows], inside, "lands", "breaking row"
-        )
+        self._refute_each(node.path, [[row.negated] for row in region.rows], inside, "lands", "breaking row")
         self._refute_each(node.path, region.holes, outside, "lands", "hole")
         unfilled = region.cells.unfilled if region.cells else []
         apart = separated(self.model, node.path, self.boxes, unfilled, cuts)
         require(apart, "lands", f"{self.place}: a run may end in an unfilled cell")
 
     def _refute_each(self, path: Path, sets: list[list[Row]], given: Any, obligation: str, what: str) -> None:
-        for position, proof in enumerate(
-            one_each(given, len(sets), obligation, f"{self.place}: refutations")
-        ):
+        proofs = one_each(given, len(sets), obligation, f"{self.place}: refutations")
+        for position, proof in enumerate(proofs):
             self._refute(path, sets[position], proof, obligation, f"{what} {position}")
 
     def _refute(self, path: Path, ending: list[Row], proof: Any, obligation: str, what: str) -> None:
@@ -129,7 +136,7 @@ class Tree:
             position, cases = fields(proof, "a refutation", "hole", "cases")
             hole = self.root.holes[index(position, len(self.root.holes), obligation, "hole")]
             cases = one_each(cases, len(hole), obligation, f"{self.place}: cases")
-            paths = (path.assuming([row.negated()], meter, at_start=True) for row in hole)
+            paths = (path.assuming([row.negated], meter, at_start=True) for row in hole)
             return all(self._refuted(p, c, obligation, depth + 1) for p, c in zip(paths, cases, strict=True))
         left: list[Box] = self.boxes
         for multipliers in array(proof, "a refutation"):

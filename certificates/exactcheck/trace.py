@@ -45,7 +45,11 @@ def check_trace(model: Model, proof: Any) -> int:
         transition, inputs, input_scale = _read_move(model, move, place)
         require(transition.source == mode, "move", f"{place}: {transition.name} leaves another mode")
         length = bits([scale, *state]) + bits([input_scale, *inputs])
-        meter.spend(transition.size + 20, length, transition.bits + bits([input_scale, *inputs]))
+        meter.spend(
+            transition.size + 5 * len(state) + 5, length, transition.bits + bits([input_scale, *inputs])
+        )
+        meter.spend(200)
+        meter.room(3 * len(state), length + transition.bits)
         widen = input_scale // gcd(input_scale, scale)
         unit = scale * widen // input_scale
         values = [x * widen for x in state] + [u * unit for u in inputs] + [scale * widen]

@@ -23,8 +23,9 @@ def claim_lines(claim: Claim) -> list[str]:
         lines = [f"{word}  no run {runs} reaches an unsafe set, with {inputs}"]
     if sampling := model["sampling"]:
         lines.append(
-            f"The claim is about the rounded discrete-time model (stated sample time {sampling['sample_time']},"
-            f" stated rounding {sampling['rounding']}). Nothing is claimed between samples."
+            "The claim is about the rounded discrete-time model"
+            f" (stated sample time {sampling['sample_time']}, stated rounding {sampling['rounding']})."
+            " Nothing is claimed between samples."
         )
     return [*lines, f"model SHA-256 {claim.model_sha256}"]
 

@@ -51,7 +51,9 @@ def model(steps, initial, unsafe, *, states="x", inputs=None, modes=None, jumps=
     return {
         "name": "test",
         "states": states.split(),
-        "inputs": [{"name": u, "low": str(low), "high": str(high)} for u, (low, high) in (inputs or {}).items()],
+        "inputs": [
+            {"name": u, "low": str(low), "high": str(high)} for u, (low, high) in (inputs or {}).items()
+        ],
         "horizon": horizon,
         "sampling": None,
         "modes": [{"name": name, "invariant": rows(text)} for name, text in (modes or {"a": ""}).items()],
@@ -64,7 +66,13 @@ def model(steps, initial, unsafe, *, states="x", inputs=None, modes=None, jumps=
 
 def certificate(about, proof, gain="1"):
     claim = {"kind": "unsafe" if proof["kind"] == "trace" else "safe", "input_gain": gain}
-    return {"format": "exactfalsify-certificate", "version": 1, "model": about, "claim": claim, "proof": proof}
+    return {
+        "format": "exactfalsify-certificate",
+        "version": 1,
+        "model": about,
+        "claim": claim,
+        "proof": proof,
+    }
 
 
 def trace(state, *moves, mode="a"):
@@ -159,7 +167,9 @@ def encoded(document):
 def outcome(document, **limits):
     """`"accepted"`, `"malformed"`, `"over a limit"`, or the name of the obligation that fails."""
     try:
-        exactcheck.check(document if isinstance(document, bytes) else encoded(document), exactcheck.Limits(**limits))
+        exactcheck.check(
+            document if isinstance(document, bytes) else encoded(document), exactcheck.Limits(**limits)
+        )
     except exactcheck.Failed as refusal:
         return refusal.obligation
     except exactcheck.Malformed:

@@ -1,7 +1,26 @@
 """One valid certificate of each kind."""
 
 from tests.checker.build import (
-    branches, by, cases, certificate, chain, cut, empty, expires, grid, jump, lands, model, region, regions, returns, span, splits, step, take, trace,
+    branches,
+    by,
+    cases,
+    certificate,
+    chain,
+    cut,
+    empty,
+    expires,
+    grid,
+    jump,
+    lands,
+    model,
+    region,
+    regions,
+    returns,
+    span,
+    splits,
+    step,
+    take,
+    trace,
 )
 
 ORIGIN = "x >= 0, x <= 0"
@@ -80,9 +99,7 @@ SPLITS = certificate(
     ),
 )
 
-HORIZON = certificate(
-    counter("x >= 2", horizon=1), regions([[branches(by(2)), branches(by(2)), expires()]])
-)
+HORIZON = certificate(counter("x >= 2", horizon=1), regions([[branches(by(2)), branches(by(2)), expires()]]))
 
 CYCLE = certificate(
     model([], [ORIGIN], ["x > 0"], modes={"a": "", "b": ""}, jumps=[jump("a", "b"), jump("b", "a")]),
