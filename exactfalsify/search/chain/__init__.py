@@ -1,0 +1,1 @@
+"""The support chain: many states, one mode and one step."""
