@@ -1,0 +1,132 @@
+"""Beside Hylaa, on the sampled cases that have a horizon. Hylaa is given the flows, and samples them itself."""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from benchmarks import cases
+from benchmarks.comparison import best_of, compare
+from benchmarks.measure import ROOT, START_UP_SECONDS, Timed, run_process
+from benchmarks.output import Findings
+from exactfalsify.errors import InputError
+from exactfalsify.limits import Limits
+from exactfalsify.model.assemble import assemble
+from exactfalsify.model.core import Affine, Model, Row
+from exactfalsify.model.document import read_document
+from exactfalsify.model.fields import named
+from exactfalsify.model.load import load
+
+# Hylaa aborts with later releases of swiglpk, and uses names that numpy 2 and scipy 1.12 removed.
+_REQUIREMENTS = ("hylaa==2.0.2", "swiglpk==5.0.8", "numpy<2", "scipy<1.12")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    cases.add_options(parser)
+    where = Path(".venv-hylaa")
+    parser.add_argument(
+        "--venv", type=Path, default=where, help=f"Hylaa's own, made if missing (default: {where})"
+    )
+
+
+def _python_with_hylaa(venv: Path) -> Path:
+    python = venv.resolve() / "bin" / "python"
+    if not any(venv.glob("lib/*/site-packages/hylaa")):
+        for command in (
+            [sys.executable, "-m", "venv", str(venv)],
+            [str(python), "-m", "pip", "install", "-q", *_REQUIREMENTS],
+        ):
+            if subprocess.run(command, stdout=sys.stderr).returncode:
+                raise InputError(
+                    f"{venv}: Hylaa could not be installed; its old dependencies need Python 3.11"
+                )
+    return python
+
+
+def _fits(model: Model) -> bool:
+    """Whether Hylaa can be asked: a horizon, one flow in each mode, and no `when` row on an input."""
+    one_flow_each = sorted(step.source for step in model.steps) == list(range(len(model.modes)))
+    on_states = all(i < len(model.states) for step in model.steps for row in step.rows for i, _ in row.terms)
+    return model.sampling is not None and bool(model.horizon) and one_flow_each and on_states
+
+
+def _automaton(path: Path) -> dict[str, object]:
+    """The model in floats, as `hylaa_driver.py` reads it. Hylaa's invariant is our `when`: it gates a step."""
+    sampled, document = load(path), dict(named(read_document(path, Limits()), "the model"))
+    del document["sample_time"]
+    model = assemble(document, path.parent, {}, Limits())
+    assert sampled.sampling is not None
+    tick = float(sampled.sampling.sample_time)
+    clocks = {i for i in range(len(model.states)) if all(not step.update[i].terms for step in model.steps)}
+
+    def affines(update: Iterable[Affine]) -> list[object]:
+        return [[[(i, float(a)) for i, a in new.terms], float(new.constant)] for new in update]
+
+    def rows(given: Sequence[Row]) -> list[object]:
+        # Floats have no strict rows, and a clock meets its bound exactly: move that bound off the tick.
+        room = [tick / 100 * (-1 if r.strict else 1) * all(i in clocks for i, _ in r.terms) for r in given]
+        return [
+            [[(i, float(a)) for i, a in r.terms], float(r.bound) + e]
+            for r, e in zip(given, room, strict=True)
+        ]
+
+    invariants = [mode.invariant for mode in model.modes]
+    return {
+        "tick": tick,
+        "horizon": model.horizon,
+        "states": len(model.states),
+        "inputs": [(float(u.low), float(u.high)) for u in model.inputs],
+        "modes": [
+            {
+                "flow": affines(step.update),
+                "invariant": rows(step.rows + invariants[step.source]),
+                "unsafe": [
+                    rows(unsafe.rows + invariants[step.source]) for unsafe in model.unsafe_in(step.source)
+                ],
+            }
+            for step in sorted(model.steps, key=lambda step: step.source)
+        ],
+        "jumps": [
+            {
+                "from": jump.source,
+                "to": jump.target,
+                "guard": rows(jump.rows + invariants[jump.source]),
+                "reset": None if jump.keeps_state else affines(jump.update),
+            }
+            for jump in model.jumps
+        ],
+        "initial": [
+            {"mode": start.mode, "where": affines(Affine(row.terms, row.bound) for row in start.rows)}
+            for start in model.initial
+        ],
+    }
+
+
+def run(args: argparse.Namespace) -> Findings:
+    """beside Hylaa 2.0.2, on the sampled cases that have a horizon"""
+    chosen = [case for case in cases.chosen(args) if _fits(load(case.path))]
+    if not chosen:
+        raise InputError("none of these cases has a horizon, a sample time and one flow in each mode")
+    python = _python_with_hylaa(args.venv)
+
+    def best(case: cases.Case, _: Timed) -> Timed:
+        automaton = _automaton(case.path)
+        with tempfile.TemporaryDirectory() as folder:
+            (file := Path(folder, "automaton.json")).write_text(json.dumps(automaton))
+
+            def attempt(engine: str, cap: float) -> Timed:
+                command = [python, "-I", ROOT / "benchmarks" / "hylaa_driver.py", engine, file]
+                ended = run_process(command, cap + START_UP_SECONDS)
+                failure = "timeout" if ended.seconds > cap else "crashed"
+                return Timed(
+                    ended.answer.get("verdict", failure), engine, ended.answer.get("seconds", ended.seconds)
+                )
+
+            return best_of(["deaggregating", "unaggregated"][not automaton["jumps"] :], attempt, args.cap)
+
+    findings = compare("Hylaa", chosen, best, args.cap)
+    findings.notes.append(f"{', '.join(_REQUIREMENTS)}. Hylaa works in floats and gives no certificate.")
+    return findings

@@ -1,0 +1,83 @@
+"""Time and memory at ten times the horizon, and at ten times the states of a sparse model."""
+
+import argparse
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import expm
+
+from benchmarks.measure import whole_process
+from benchmarks.output import Findings, plot_times
+
+_TICK = 0.01
+_LIMITS = {"safe": 1.01, "unsafe": 0.99}
+"""The limit on the output, as a share of the largest value that it takes."""
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--states", type=int, default=100, help="of the smallest model (default: 100)")
+    parser.add_argument("--horizon", type=int, default=1000, help="of the smallest model (default: 1000)")
+    parser.add_argument("--verdicts", nargs="+", choices=list(_LIMITS), default=list(_LIMITS))
+    parser.add_argument("--seed", type=int, default=0)
+
+
+def _structure(states: int, horizon: int, share: float, seed: int) -> dict[str, object]:
+    """A flexible structure in modal form: oscillators that share one force and add up to one output.
+
+    They are damped so lightly that the output's bound grows all the way to the horizon.
+    """
+    draws = (
+        np.random.default_rng(seed).uniform((1, 0.001, -1, -1), (400, 0.01, 1, 1), (states // 2, 4)).round(4)
+    )
+    flow, output = {}, []
+    for at, (stiffness, damping, force, weight) in enumerate(draws):
+        position, speed = f"x{2 * at + 1}", f"x{2 * at + 2}"
+        flow |= {
+            position: speed,
+            speed: f"{force:.4f}*u - {stiffness:.4f}*{position} - {damping:.4f}*{speed}",
+        }
+        output.append(f"{weight:+.4f}*{position}")
+    sampled = expm(_TICK * np.array([[[0, 1, 0], [-k, -d, b], [0, 0, 0]] for k, d, b, _ in draws]))
+    response, largest = sampled[:, :2, 2], 0.0
+    for _ in range(horizon):
+        largest += abs(draws[:, 3] @ response[:, 0])
+        response = np.einsum("nij,nj->ni", sampled[:, :2, :2], response)
+    return {
+        "states": len(flow),
+        "sample_time": _TICK,
+        "horizon": horizon,
+        "inputs": {"u": [-1, 1]},
+        "steps": [{"flow": flow}],
+        "initial": [{"others": [0, 0]}],
+        "unsafe": [{"where": [f"{' '.join(output)} > {share * largest:.6g}"]}],
+    }
+
+
+def run(args: argparse.Namespace) -> Findings:
+    """time and memory at ten times the horizon, and at ten times the states of a sparse model"""
+    columns = "process s", "of which check s", "peak MB", "certificate kB"
+    findings, times = Findings(("states", "horizon", "limit", "verdict", *columns)), {}
+    sizes = (args.states, args.horizon), (args.states, 10 * args.horizon), (10 * args.states, args.horizon)
+    with tempfile.TemporaryDirectory() as folder:
+        for expected in args.verdicts:
+            for states, horizon in sizes:
+                path, name = Path(folder, "model.json"), f"{expected}, {states} states, horizon {horizon}"
+                path.write_text(json.dumps(_structure(states, horizon, _LIMITS[expected], args.seed)))
+                timed = whole_process(path, args.cap)
+                findings.compare(name, {"a float bound": expected, "exactfalsify": timed.verdict})
+                costs = (
+                    timed.seconds,
+                    timed.check_seconds,
+                    timed.megabytes,
+                    -(-timed.certificate_bytes // 1000),
+                )
+                findings.add(states, horizon, f"{_LIMITS[expected]:.0%}", timed.verdict, *costs)
+                times[name] = timed.seconds
+    findings.notes.append(
+        f"A sampled bank of lightly damped oscillators (seed {args.seed}). The limit is a share of the output's"
+        " largest value within the horizon."
+    )
+    plot_times(findings.figure, list(times), {"whole process": list(times.values())}, args.cap)
+    return findings
