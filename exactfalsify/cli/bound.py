@@ -19,7 +19,7 @@ def add_parser(subparsers: options.Subparsers) -> None:
     )
     options.add_model(parser)
     parser.add_argument("expression", metavar="EXPRESSION", help="affine in the states and outputs")
-    bracket.add_options(parser, "bound")
+    bracket.add_options(parser, "bound", "1e-6")
 
 
 def shield_minus_signs(words: list[str]) -> list[str]:
@@ -40,13 +40,13 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.report.facts import bound_facts
     from exactfalsify.report.text import bound_lines
 
-    tolerance, model = bracket.tolerance(args), options.load_model(args)
+    model = options.load_model(args)
     folder = bracket.writable_folder(args, "bound")
     with progress_line() as progress:
         result = bound(
             model,
             args.expression.strip(),
-            tolerance=tolerance,
+            tolerance=args.tolerance,
             timeout=args.timeout,
             limits=options.limits(args),
             progress=progress,

@@ -10,35 +10,29 @@ from exactfalsify.cli import options
 from exactfalsify.cli.console import complain
 from exactfalsify.cli.outputs import require_writable
 from exactfalsify.cli.verify import EXIT_STATUS
-from exactfalsify.errors import InputError
 
 if TYPE_CHECKING:
-    from fractions import Fraction
 
     from exactfalsify.api.results import Bound, Margin
 
 EXITS = "exit: 0 at least one side is certified; 30 neither is; 2 bad input"
 
 
-def add_options(parser: argparse.ArgumentParser, command: str) -> None:
+def add_options(parser: argparse.ArgumentParser, command: str, usual_tolerance: str) -> None:
     parser.add_argument(
         "-o",
         "--output",
         metavar="DIR",
         help=f"the folder for safe.json and unsafe.json (default: NAME.{command} for NAME.toml, here)",
     )
-    parser.add_argument("--tolerance", metavar="T", help="stop once the two sides are this close")
+    parser.add_argument(
+        "--tolerance",
+        metavar="T",
+        help=f"stop once the two sides are this close (default: {usual_tolerance})",
+    )
     options.add_timeout(parser)
     options.add_limit(parser)
     options.add_json(parser)
-
-
-def tolerance(args: argparse.Namespace) -> Fraction | None:
-    if args.tolerance is None:
-        return None
-    if (value := options.number(args.tolerance, "--tolerance", args)) <= 0:
-        raise InputError(f"--tolerance: expected a positive number, found {args.tolerance}")
-    return value
 
 
 def writable_folder(args: argparse.Namespace, command: str) -> Path:

@@ -13,10 +13,11 @@ def add_parser(subparsers: options.Subparsers) -> None:
         run,
         "bracket the input gain at which a model turns unsafe, with a certificate on each side",
         "exactfalsify margin plant.toml --tolerance 0.001 -o margin",
-        f"A gain scales each input interval about its centre; gain 1 is the model as written.\n{bracket.EXITS}",
+        "A gain scales each input interval about its centre. The model as written has gain 1.\n"
+        f"{bracket.EXITS}",
     )
     options.add_model(parser)
-    bracket.add_options(parser, "margin")
+    bracket.add_options(parser, "margin", "0.01")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -24,11 +25,15 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.report.facts import margin_facts
     from exactfalsify.report.text import margin_lines
 
-    tolerance, model = bracket.tolerance(args), options.load_model(args)
+    model = options.load_model(args)
     folder = bracket.writable_folder(args, "margin")
     with progress_line() as progress:
         result = margin(
-            model, tolerance=tolerance, timeout=args.timeout, limits=options.limits(args), progress=progress
+            model,
+            tolerance=args.tolerance,
+            timeout=args.timeout,
+            limits=options.limits(args),
+            progress=progress,
         )
     status = bracket.save(result, folder)
     if args.json:

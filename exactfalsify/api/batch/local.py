@@ -1,97 +1,88 @@
-"""A batch on local processes. Each has one job at a time, so that its death costs no other job."""
+"""A batch on local processes. Each has one job at a time, so that its death costs no other job.
+
+A `ProcessPoolExecutor` would not do: when one of its workers dies, it fails every job.
+"""
 
 import contextlib
-import pickle
-import queue
-import subprocess
-import sys
-import threading
+import multiprocessing
+import signal
+import time
+from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from multiprocessing.connection import Connection, wait
 
 from exactfalsify.api.batch.jobs import Job, Outcome, Settings
+from exactfalsify.api.batch.steps import settle
+from exactfalsify.errors import InputError
 
-_COMMAND = (sys.executable, "-P", "-m", "exactfalsify.api.batch.worker")
-_ATTEMPTS = 2
 # Loading the model and checking an earlier certificate come on top of the search's own time.
 _GRACE_SECONDS = 120
 
 
+def _serve(pipe: Connection, settings: Settings) -> None:
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            pipe.send(settle(pipe.recv(), settings))
+
+
 class _Worker:
-    """A process that is started when it is needed, and again whenever it has died."""
+    """A process, and the job that it was given last."""
 
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._closed = False
-        self._lock = threading.Lock()
+    def __init__(self, job: Job, settings: Settings) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.allowed = 2 * settings.timeout + _GRACE_SECONDS
+        # Ctrl-C is the batch's to handle. A process inherits that it is ignored, from its very first instant.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self.pipe, far_end = context.Pipe()
+            self.process = context.Process(target=_serve, args=(far_end, settings), daemon=True)
+            self.process.start()
+        except OSError as error:
+            raise InputError(f"cannot start a worker: {error.strerror or error}; try fewer --jobs") from error
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        far_end.close()
+        self.give(job)
 
-    def _started(self) -> subprocess.Popen[bytes]:
-        with self._lock:
-            if self._closed:
-                raise OSError("the batch has ended")
-            # In a session of its own it does not see Ctrl-C, which is the batch's to handle.
-            self._process = self._process or subprocess.Popen(
-                _COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
-            )
-            return self._process
+    def give(self, job: Job) -> None:
+        self.job, self.deadline = job, time.monotonic() + self.allowed
+        with contextlib.suppress(OSError):  # a death shows when the outcome is read
+            self.pipe.send(job)
 
-    def _stop(self) -> None:
-        with self._lock:
-            process, self._process = self._process, None
-        if process is not None:
-            with contextlib.suppress(OSError), process:
-                process.kill()
-
-    def close(self) -> None:
-        self._closed = True
-        self._stop()
-
-    def settle(self, job: Job, settings: Settings) -> Outcome:
-        allowed = min(2 * settings.timeout + _GRACE_SECONDS, threading.TIMEOUT_MAX)
-        for _ in range(_ATTEMPTS):
-            try:
-                process = self._started()
-            except OSError as error:
-                return Outcome(job, "error", message=f"cannot start a worker: {error}")
-            assert process.stdin is not None and process.stdout is not None
-            watchdog = threading.Timer(allowed, process.kill)
-            watchdog.start()
-            try:
-                pickle.dump((job, settings), process.stdin)
-                process.stdin.flush()
-                outcome: Outcome = pickle.load(process.stdout)
-                return outcome
-            except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-                self._stop()
-                if watchdog.finished.is_set():
-                    return Outcome(job, "error", message=f"its worker was stopped after {allowed:g} s")
-            finally:
-                watchdog.cancel()
-        status = f"exit status {process.returncode}"
-        return Outcome(
-            job, "error", message=f"its worker died {_ATTEMPTS} times ({status}); is memory short?"
-        )
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
 
 
 def run_locally(jobs: Sequence[Job], settings: Settings, processes: int) -> Generator[Outcome, None, None]:
-    """The outcomes, as they come. Closing the generator ends the workers."""
-    workers = [_Worker() for _ in range(min(processes, len(jobs)))]
-    idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
-    for worker in workers:
-        idle.put(worker)
-
-    def settle(job: Job) -> Outcome:
-        worker = idle.get()
-        try:
-            return worker.settle(job, settings)
-        finally:
-            idle.put(worker)
-
-    with ThreadPoolExecutor(len(workers)) as threads:
-        try:
-            for done in as_completed([threads.submit(settle, job) for job in jobs]):
-                yield done.result()
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
-            for worker in workers:
-                worker.close()
+    """The outcomes, as they come. A job whose worker dies is tried once more. Closing this ends the workers."""
+    pending, retried = deque(jobs), set()
+    workers: list[_Worker] = []
+    try:
+        while pending or workers:
+            while pending and len(workers) < processes:
+                workers.append(_Worker(pending.popleft(), settings))
+            ready = wait([worker.pipe for worker in workers], timeout=1)
+            for worker in [w for w in workers if w.pipe in ready or time.monotonic() > w.deadline]:
+                job, outcome = worker.job, None
+                with contextlib.suppress(EOFError, OSError):
+                    outcome = worker.pipe.recv() if worker.pipe in ready else None
+                if outcome is not None and pending:
+                    worker.give(pending.popleft())
+                else:
+                    worker.stop()
+                    workers.remove(worker)
+                if outcome is not None:
+                    yield outcome
+                elif worker.pipe not in ready:
+                    yield Outcome(job, "error", message=f"its worker was stopped after {worker.allowed:g} s")
+                elif job.certificate in retried:
+                    status = f"exit status {worker.process.exitcode}"
+                    yield Outcome(job, "error", message=f"its worker died twice ({status}); is memory short?")
+                else:
+                    retried.add(job.certificate)
+                    pending.append(job)
+    finally:
+        for worker in workers:
+            worker.stop()
