@@ -1,0 +1,1 @@
+"""Polyhedral regions for all time: fixed directions, whose bounds are raised until every move lands inside."""
