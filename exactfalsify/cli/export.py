@@ -10,7 +10,9 @@ from exactfalsify.limits import Limits
 
 _EXAMPLE = """exactfalsify export plant.cert.json --smtlib claim.smt2
 exactfalsify export plant.toml --horn plant.smt2"""
-_NOTES = """--smtlib: the claim holds if an SMT solver answers unsat to every query. The file keeps to the `bytes` limit.
+_NOTES = """\
+--smtlib: the claim holds if an SMT solver answers unsat to every query.
+          The file keeps to the `bytes` limit.
 --horn:   a Horn solver answers sat if the model is safe, and unsat if it is unsafe."""
 
 

@@ -1,6 +1,6 @@
 """The envelope and the links that a `chain` proof stands for, derived as certificates/FORMAT.md prescribes.
 
-A certificate holds only the recipe. The export needs the numbers, for a solver to confirm, and so does the plot.
+A certificate holds only the recipe. The export and the plot of a bound need the numbers.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,8 +9,9 @@ from fractions import Fraction
 from math import ceil, floor, lcm
 
 from exactfalsify.exact.rational import ZERO, clear_denominators
-from exactfalsify.model.core import Affine, Model, Row, Terms, terms_of
+from exactfalsify.model.core import Model, Row, Terms, terms_of
 from exactfalsify.proof.kinds import Chain, ChainRange, Multipliers
+from exactfalsify.search.runs.condensed import single_bounds
 
 Sizes = dict[int, int]
 """A whole number for each of some states."""
@@ -34,15 +35,13 @@ class Box:
     high: dict[int, Fraction]
 
     @classmethod
-    def implied_by(cls, rows: Sequence[Row]) -> "Box":
+    def implied_by(cls, rows: Sequence[Row], size: int) -> "Box":
         """The bounds given by the rows that have one term."""
-        box = cls({}, {})
-        for row in rows:
-            if len(row.terms) == 1:
-                ((state, value),) = row.terms
-                side, tighter = (box.high, min) if value > 0 else (box.low, max)
-                side[state] = tighter(side.get(state, row.bound / value), row.bound / value)
-        return box
+        low, high = (
+            {state: end for state, end in enumerate(ends) if end is not None}
+            for ends in single_bounds(rows, size)
+        )
+        return cls(low, high)
 
     def supremum(self, terms: Terms) -> Fraction | None:
         """The greatest `terms · v`; None if there is no bound."""
@@ -54,7 +53,7 @@ class Box:
 
 @dataclass(frozen=True)
 class Leap:
-    """2^s steps take x to within `error · max|x| + drive` of `power · x`. All are in units of 2^-precision."""
+    """2^s steps take x to within `error · max|x| + drive` of `power · x`. The unit is 2^-precision."""
 
     power: dict[int, Sizes]
     error: int
@@ -83,6 +82,14 @@ class Leap:
         return Leap(power, error, self.image(self.drive), self.precision)
 
 
+@dataclass(frozen=True)
+class Link:
+    """At link j, `scale · (the goal's slack at time t) <= weights · (x at time t - j) + constant`."""
+
+    weights: Sizes
+    constant: Fraction
+
+
 def _larger(first: Sizes, second: Sizes) -> Sizes:
     return {state: max(value, second.get(state, 0)) for state, value in first.items()}
 
@@ -90,8 +97,9 @@ def _larger(first: Sizes, second: Sizes) -> Sizes:
 class Links:
     """One range of a chain: the times from `first` on, for one initial set and one unsafe set.
 
-    `leaps[s]` stands for 2^s steps. `boxes[0]` bounds the moving states at time 0, and `boxes[i + 1]` adds what
-    `leap_after(i)` reaches from `boxes[i]`. `held` bounds the clocks and parameters, and `reach` all of them.
+    `leaps[s]` stands for 2^s steps. `boxes[0]` bounds the moving states at time 0, and `boxes[i + 1]` adds
+    what `leap_after(i)` reaches from `boxes[i]`. `held` bounds the clocks and parameters, and `reach` both.
+    `is_closed` says that the last box is meant to be mapped into itself.
     """
 
     def __init__(
@@ -175,8 +183,8 @@ class Links:
     def has_tail(self) -> bool:
         return self.span.last is None or self.span.length <= self.span.last
 
-    def forms(self) -> Iterator[Affine]:
-        """For j from 0 to the length, an `f` with `scale · (the goal's slack at time t) <= f(x at time t - j)`."""
+    def __iter__(self) -> Iterator[Link]:
+        """The links from 0 to the range's length."""
         flat, divisor = clear_denominators(
             value
             for i in self.states
@@ -187,8 +195,7 @@ class Links:
         weights = {state: int(-value * self.scale) for state, value in self.goal.terms}
         constant = self.goal.bound * self.scale
         for _ in range(self.span.length + 1):
-            terms = tuple((i, Fraction(weights[i])) for i in self.states if weights.get(i))
-            yield Affine(terms, constant)
+            yield Link(weights, constant)
             sums, offset = [0] * len(self.model.variables), 0
             for state, weight in weights.items():
                 offset += weight * rows[state][0]
@@ -202,7 +209,9 @@ class Links:
 def ranges_of(model: Model, proof: Chain, only: int | None = None) -> Iterator[Links]:
     """Every range of a chain, or those for one unsafe set. The model's inputs must be at the claimed gain."""
     for initial, (given, entry) in enumerate(zip(model.initial, proof.initial, strict=True)):
-        start = Box.implied_by([*given.rows, *(combination(m, given.rows) for m in entry.implied)])
+        start = Box.implied_by(
+            [*given.rows, *(combination(m, given.rows) for m in entry.implied)], len(model.states)
+        )
         for unsafe in range(len(model.unsafe)) if only is None else [only]:
             first = 0
             for span in entry.unsafe[unsafe]:

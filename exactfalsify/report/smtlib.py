@@ -19,7 +19,7 @@ _TRACE = (
 )
 _REGIONS = (
     "Each initial set and each region is the root of a tree of paths; xT_i is state i after T moves.",
-    "Scopes follow the tree. A node has a child for each transition that leaves its mode, or for each side of",
+    "Scopes follow the tree. A node has a child for each transition that leaves its mode, or each side of",
     "a split. No inner node is unsafe, and each leaf is empty, lands in a region, repeats a state, or is",
     "beyond the horizon. So the shortest unsafe run could be followed through the trees without end.",
 )

@@ -109,8 +109,9 @@ class _Range:
     def _chain(self) -> Iterator[str]:
         links, now, later = self.links, self._relevant(self.x), self._relevant(self.next)
         denial = "<=" if links.goal.strict else "<"
-        for j, form in enumerate(links.forms()):
-            yield smt.define(f"link_{j}", now, smt.linear(form.terms, self.x, form.constant), "Real")
+        for j, link in enumerate(links):
+            terms = terms_of({state: Fraction(weight) for state, weight in link.weights.items()})
+            yield smt.define(f"link_{j}", now, smt.linear(terms, self.x, link.constant), "Real")
             value = smt.call(f"link_{j}", now)
             denied = f"({denial} {value} 0.0)"
             if j == 0:

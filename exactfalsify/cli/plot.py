@@ -1,0 +1,39 @@
+"""`exactfalsify plot`: a figure of a certificate."""
+
+import argparse
+
+from exactfalsify.cli import options
+from exactfalsify.cli.console import say
+from exactfalsify.cli.outputs import require_writable
+
+_EXAMPLE = """exactfalsify plot plant.cert.json -o plant.png
+exactfalsify plot plant.cert.json -o plant.pdf --view sets --variables x1 x3"""
+_NOTES = """views:
+  sets   cells, regions or the run on the plane of two states, for each mode
+  run    a counterexample over time, with its inputs and modes
+  bound  the bound over time that a safety proof gives"""
+
+
+def add_parser(subparsers: options.Subparsers) -> None:
+    parser = options.add_command(subparsers, "plot", run, "check a certificate and draw it", _EXAMPLE, _NOTES)
+    options.add_certificate(parser)
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
+    parser.add_argument(
+        "--view", choices=("sets", "run", "bound"), help="what to draw (default: what suits the proof)"
+    )
+    parser.add_argument(
+        "--variables", nargs="+", metavar="STATE", help="the states to draw; two for a view of sets"
+    )
+    options.add_limit(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from exactfalsify.api.certificates import check
+    from exactfalsify.report import canvas
+    from exactfalsify.report.plots import Plots
+
+    require_writable(args.output, [args.certificate])
+    canvas.format_of(args.output)
+    plots = Plots(check(args.certificate, limits=options.limits(args)))
+    say(f"wrote {canvas.save(plots.figure(args.view, args.variables), args.output)}")
+    return 0

@@ -1,0 +1,97 @@
+"""A proved bound over time, beside the values that would be unsafe."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from exactfalsify.errors import InputError
+from exactfalsify.exact.rational import ONE, ZERO, to_float
+from exactfalsify.model.core import Model
+from exactfalsify.model.describe import End, Relation, relations, set_label
+from exactfalsify.proof.kinds import Chain, Regions
+from exactfalsify.report import canvas
+from exactfalsify.report.bounds import chain_slacks, region_band
+from exactfalsify.report.links import ranges_of
+from exactfalsify.report.run_plot import quantities
+
+_MOST_PANELS = 4
+
+
+def _draw_chain(axes: Axes, model: Model, proof: Chain, unsafe: int, end: int) -> None:
+    """The one unsafe row that the chain uses, or else the slack of its combinations of rows."""
+    spans = [span for entry in proof.initial for span in entry.unsafe[unsafe]]
+    used = {position for span in spans for position, _ in span.unsafe}
+    if len(used) == 1 and (row := model.unsafe[unsafe].rows[min(used)]).terms:
+        (relation,) = relations([row])
+        sign, offset = (1, -row.bound) if relation.low else (-1, row.bound)
+        name = canvas.expression_label(model, relation.terms)
+    else:
+        relation, sign, offset, name = (
+            Relation((), End(ZERO, False)),
+            1,
+            ZERO,
+            "mean slack of\nthe unsafe rows",
+        )
+    for links in ranges_of(model, proof, unsafe):
+        span, (slacks, tail) = links.span, chain_slacks(links)
+        factor = sign / to_float(sum((weight for _, weight in span.unsafe), ZERO) or ONE)
+        values = canvas.drawable(to_float(offset) + factor * slacks)
+        marker = "." if end <= 100 or len(values) == 1 else None
+        times = links.first + np.arange(len(values))
+        axes.plot(times, values, color=canvas.BLUE, linewidth=1, marker=marker, label="proved bound")
+        if tail is not None:
+            level = canvas.drawable(np.full(2, to_float(offset) + factor * tail))
+            begin = min(max(span.length, links.first), end)
+            ends = [begin, end if span.last is None else min(span.last, end)]
+            axes.plot(ends, level, "--", color=canvas.BLUE, linewidth=1.4, label="proved bound on the tail")
+    axes.set_ylabel(name, fontsize=9)
+    canvas.shade_unsafe(axes, relation, "unsafe")
+    if len(model.unsafe) > 1:
+        axes.set_title(canvas.label(set_label("unsafe", unsafe, model.unsafe[unsafe]), 60), fontsize=9)
+
+
+def chain_figure(model: Model, proof: Chain, states: Sequence[int] | None, title: str) -> Figure:
+    if states:
+        raise InputError("a chain bounds only the rows of the unsafe sets, so no variables can be chosen")
+    if not model.unsafe or not model.initial:
+        raise canvas.CannotDraw("the model has no initial or no unsafe set, so the chain bounds nothing")
+    figure, stack = canvas.timelines(model, min(len(model.unsafe), _MOST_PANELS))
+    spans = [span for entry in proof.initial for ranges in entry.unsafe for span in ranges]
+    end = max(span.length for span in spans) * 5 // 4 + 2
+    try:
+        for unsafe, axes in enumerate(stack):
+            _draw_chain(axes, model, proof, unsafe, end if model.horizon is None else min(end, model.horizon))
+    except (OverflowError, ZeroDivisionError):
+        raise canvas.CannotDraw("the numbers are too large or too small to draw") from None
+    if len(stack) < len(model.unsafe):
+        title += f"\n{len(stack)} of {len(model.unsafe)} unsafe sets shown"
+    return canvas.finish(figure, title)
+
+
+def band_figure(model: Model, proof: Regions, states: Sequence[int] | None, title: str) -> Figure:
+    by_set = [relations(unsafe.rows) for unsafe in model.unsafe]
+    marked = [relation for found in by_set for relation in found]
+    shown = quantities(model, marked, states)
+    if not shown:
+        raise canvas.CannotDraw("the model has no states to draw")
+    band = region_band(model, proof, [relation.terms for relation in shown])
+    low, high = (np.where(np.abs(ends) < 1e290, ends, np.nan) for ends in (band.low, band.high))
+    if np.isnan(low[:, 1:]).all() and np.isnan(high[:, 1:]).all() and np.isinf(band.high).any():
+        raise canvas.CannotDraw("this proof leaves out what is unsafe, and gives no bound over time")
+    figure, stack = canvas.timelines(model, len(shown))
+    marker = "." if len(band.times) <= 60 else None
+    for axes, relation, least, most in zip(stack, shown, low, high, strict=True):
+        axes.fill_between(band.times, least, most, color=canvas.SKY, linewidth=0)
+        for ends in (least, most):
+            axes.plot(band.times, ends, color=canvas.BLUE, linewidth=1, marker=marker, label="proved bound")
+        axes.set_ylabel(canvas.expression_label(model, relation.terms), fontsize=9)
+        for unsafe, found in zip(model.unsafe, by_set, strict=True):
+            is_whole = len(found) == 1 and (unsafe.mode is None or len(model.modes) == 1)
+            for own in (own for own in found if own.terms == relation.terms):
+                canvas.shade_unsafe(axes, own, "unsafe" if is_whole else "one of an unsafe set's conditions")
+    if len(band.times) <= band.times[-1]:
+        title += f"\nevaluated at {len(band.times)} evenly spread times"
+    figure.align_ylabels()
+    return canvas.finish(figure, title)

@@ -1,0 +1,169 @@
+"""What all figures share. Only `Figure` objects are used, so matplotlib's global state is never changed."""
+
+import io
+import os
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from exactfalsify.errors import InputError
+from exactfalsify.exact.rational import ONE
+from exactfalsify.files import write_atomically
+from exactfalsify.model.core import Affine, Model, Terms
+from exactfalsify.model.describe import Relation, affine_text
+from exactfalsify.model.messages import printable, quoted, suggestion
+from exactfalsify.search.runs.floats import Array, vector_of
+
+# From Okabe and Ito's colours, which stay apart for readers who are colour-blind.
+BLUE, SKY, GREEN, RED, INK, GREY = "#0072b2", "#b9dcf2", "#009e73", "#d55e00", "#1a1a1a", "#777777"
+WIDTH = 7.2
+
+_FONT = "DejaVu Sans"
+_LARGEST = 1e290
+_LONGEST_LABEL = 24
+# Without dates, the same figure gives the same PNG and PDF.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": dict.fromkeys(("Creator", "Date", "Format", "Type")),
+    "pdf": {"CreationDate": None},
+}
+
+
+class CannotDraw(InputError):
+    """The certificate holds nothing that this figure could show."""
+
+
+def drawable(values: Array) -> Array:
+    if not (np.abs(values) < _LARGEST).all():
+        raise CannotDraw("the numbers are too large to draw")
+    return values
+
+
+@cache
+def _glyphs() -> frozenset[int]:
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=_FONT)))
+    return frozenset(font.get_charmap())
+
+
+def label(text: str, longest: int = _LONGEST_LABEL) -> str:
+    """A user's text, cut short, with escapes for the characters that the font lacks."""
+    shown = printable(text if len(text) <= longest else f"{text[: longest - 1]}…")
+    return "".join(sign if ord(sign) in _glyphs() else ascii(sign)[1:-1] for sign in shown)
+
+
+def expression_label(model: Model, terms: Terms) -> str:
+    if len(terms) == 1 and terms[0][1] == ONE:
+        return label(model.states[terms[0][0]])
+    text = affine_text(Affine(terms), model.states, 4)
+    if len(text) <= _LONGEST_LABEL:
+        return label(text)
+    first, last = (label(model.states[terms[at][0]], 8) for at in (0, -1))
+    return f"multiple of {first}" if len(terms) == 1 else f"weighted sum of\n{first} … {last}"
+
+
+def state_numbers(model: Model, names: Sequence[str]) -> list[int]:
+    for name in names:
+        if name not in model.states:
+            raise InputError(f"there is no state {quoted(name)}; {suggestion(name, model.states, 'states')}")
+    if len(set(names)) < len(names):
+        raise InputError("a state is named twice among the variables to draw")
+    return [model.states.index(name) for name in names]
+
+
+def _tidy(axes: Axes) -> Axes:
+    axes.tick_params(labelsize=8, color=GREY)
+    axes.spines[:].set_color(GREY)
+    axes.xaxis.get_offset_text().set_fontsize(8)
+    axes.yaxis.get_offset_text().set_fontsize(8)
+    return axes
+
+
+def panels(count: int) -> tuple[Figure, list[Axes]]:
+    """Square panels side by side, at most three in a row."""
+    columns = count if count <= 3 else 2 if count == 4 else 3
+    rows = -(-count // columns)
+    figure = Figure(figsize=(WIDTH, 0.9 + rows * min(3.8, 0.95 * WIDTH / columns)), layout="constrained")
+    return figure, [_tidy(figure.add_subplot(rows, columns, at + 1)) for at in range(count)]
+
+
+def timelines(model: Model, count: int) -> tuple[Figure, list[Axes]]:
+    """Wide panels, one above another, whose common axis counts steps."""
+    figure = Figure(figsize=(WIDTH, 1.3 + max(2.0, 1.15 * count)), layout="constrained")
+    stack = [_tidy(axes) for axes in figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]]
+    for axes in stack:
+        axes.grid(color="#e6e6e6", linewidth=0.6)
+        axes.set_axisbelow(True)
+    stack[-1].locator_params(axis="x", integer=True, min_n_ticks=1)
+    tick = f" (each takes {vector_of([model.sampling.sample_time])[0]:g})" if model.sampling else ""
+    stack[-1].set_xlabel(f"step{tick}", fontsize=9)
+    return figure, stack
+
+
+def shade_unsafe(axes: Axes, relation: Relation, name: str) -> None:
+    """Mark the values that satisfy a relation, widening the view to its nearer end."""
+    bottom, top = axes.get_ylim()
+    low, high = (
+        sign * np.inf if end is None else drawable(vector_of([end.value]))[0]
+        for sign, end in ((-1, relation.low), (1, relation.high))
+    )
+    room = 0.12 * (max(top, low) - min(bottom, high))
+    bottom, top = min(bottom, high - room), max(top, low + room)
+    axes.axhspan(max(low, bottom), min(high, top), color=RED, alpha=0.2, linewidth=0, label=name)
+    for end in filter(np.isfinite, (low, high)):
+        axes.axhline(end, color=RED, linewidth=0.9)
+    axes.set_ylim(bottom, top)
+
+
+def finish(figure: Figure, title: str, keys: Iterable[Artist] = ()) -> Figure:
+    """Add the title and one legend, and keep all text from being read as mathtext or TeX."""
+    labelled = [key for axes in figure.axes for key in axes.get_legend_handles_labels()[0]]
+    if legend := {str(key.get_label()): key for key in (*keys, *labelled)}:
+        figure.legend(
+            legend.values(),
+            legend,
+            loc="outside lower center",
+            ncols=min(len(legend), 5),
+            frameon=False,
+            fontsize=8,
+        )
+    figure.suptitle(title, fontsize=10)
+    for text in figure.findobj(Text):
+        if text.get_text() and not text.get_text().startswith("$\\mathdefault"):
+            text.set(parse_math=False, usetex=False, fontfamily=_FONT)
+    return figure
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    if (kind := Path(path).suffix.lower()[1:]) not in _METADATA:
+        raise InputError(f"{path}: the name of a figure must end in .png, .svg or .pdf")
+    return kind
+
+
+def _rendered(figure: Figure, kind: str) -> bytes:
+    data = io.BytesIO()
+    figure.savefig(data, format=kind, dpi=200, facecolor="white", metadata=_METADATA[kind])
+    return data.getvalue()
+
+
+def svg_element(figure: Figure, prefix: str) -> str:
+    """The figure as an `<svg>` element. Its random ids become ones that no other prefix gives."""
+    text = _rendered(figure, "svg").decode()
+    text = re.sub(r"<!--.*?-->", "", text[text.index("<svg") :], flags=re.DOTALL)
+    ids: dict[str, int] = {}
+    return re.sub(
+        r'( id="|href="#|url\(#)([^")]+)', lambda m: f"{m[1]}{prefix}-{ids.setdefault(m[2], len(ids))}", text
+    )
+
+
+def save(figure: Figure, path: str | os.PathLike[str]) -> Path:
+    """Write PNG, SVG or PDF, as the name's ending says."""
+    kind = format_of(path)
+    return write_atomically(path, svg_element(figure, "id") if kind == "svg" else _rendered(figure, kind))

@@ -1,0 +1,70 @@
+"""The figures of a checked certificate."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from matplotlib.figure import Figure
+
+from exactfalsify.api.certificates import Certificate, proof_of
+from exactfalsify.exact.rational import to_decimal, to_readable
+from exactfalsify.model.messages import counted
+from exactfalsify.proof.kinds import Chain, Regions, Trace
+from exactfalsify.report import canvas
+from exactfalsify.report.bound_plot import band_figure, chain_figure
+from exactfalsify.report.course import Course
+from exactfalsify.report.run_plot import run_figure
+from exactfalsify.report.set_plot import Scene, set_figure
+
+
+class Plots:
+    def __init__(self, certificate: Certificate) -> None:
+        self.certificate, self.proof = certificate, proof_of(certificate)
+        self.model = certificate.model.at_gain(certificate.input_gain)
+
+    @cached_property
+    def course(self) -> Course | None:
+        return Course.of(self.model, self.proof) if isinstance(self.proof, Trace) else None
+
+    @property
+    def views(self) -> tuple[str, ...]:
+        """The views that suit the proof, the most telling first."""
+        if not isinstance(self.proof, Regions):
+            return ("run", "sets") if isinstance(self.proof, Trace) else ("bound",)
+        regions = self.proof.regions
+        if not regions:
+            return ("bound",)
+        is_timed = self.model.horizon is not None or any(region.earliest for region in regions)
+        return ("bound", "sets") if is_timed and not any(r.holes or r.cells for r in regions) else ("sets",)
+
+    def _title(self) -> str:
+        certificate, gain = self.certificate, self.certificate.input_gain
+        if certificate.steps is not None:
+            claim = f"unsafe after {counted(certificate.steps, 'step')}"
+        else:
+            horizon = certificate.horizon
+            claim = f"safe for {'all time' if horizon is None else counted(horizon, 'step')}"
+        if gain != 1:
+            claim += (
+                f" at input gain {exact if len(exact := to_readable(gain)) < 20 else f'≈ {to_decimal(gain)}'}"
+            )
+        return f"{canvas.label(self.model.name, 40)}: {claim}" if self.model.name else claim
+
+    def _scene(self) -> Scene:
+        regions = self.proof.regions if isinstance(self.proof, Regions) else ()
+        cells = [("filled cells", region.mode, region.cells) for region in regions if region.cells]
+        return Scene(cells, [region for region in regions if not region.cells], self.course)
+
+    def figure(self, view: str | None = None, variables: Sequence[str] | None = None) -> Figure:
+        """The view "sets", "run" or "bound", of the states named, if any."""
+        view, model, proof, title = view or self.views[0], self.model, self.proof, self._title()
+        states = canvas.state_numbers(model, variables or ())
+        if view == "sets":
+            return set_figure(model, self._scene(), states, title)
+        if view == "run" and self.course:
+            return run_figure(model, self.course, states, title)
+        if view == "bound" and isinstance(proof, Chain):
+            return chain_figure(model, proof, states, title)
+        if view == "bound" and isinstance(proof, Regions):
+            return band_figure(model, proof, states, title)
+        kind = self.certificate.kind
+        raise canvas.CannotDraw(f"a certificate of kind `{kind}` holds no {view}; try --view {self.views[0]}")

@@ -1,0 +1,20 @@
+"""The inner and outer cells that `reach` finds."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from exactfalsify.api.reach import Reach
+from exactfalsify.report import canvas
+from exactfalsify.report.set_plot import Scene, set_figure
+
+
+def save_reach_plot(
+    reach: Reach, path: str | os.PathLike[str], variables: Sequence[str] | None = None
+) -> Path:
+    """Draw both on the plane of two states, as PNG, SVG or PDF."""
+    sides = (("outer cells", reach.outer), ("inner cells", reach.inner))
+    cells = [(key, mode, found) for key, side in sides for mode, found in enumerate(side) if found]
+    states = canvas.state_numbers(reach.model, variables or ())
+    title = f"{canvas.label(reach.model.name, 40) or 'model'}: reachable states at level {reach.level}"
+    return canvas.save(set_figure(reach.model, Scene(cells), states, title), path)

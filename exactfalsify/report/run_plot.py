@@ -1,0 +1,68 @@
+"""A run over time: what makes it unsafe, its states, its inputs and its modes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from exactfalsify.exact.rational import ONE
+from exactfalsify.model.core import Model
+from exactfalsify.model.describe import Relation, relations
+from exactfalsify.model.messages import counted
+from exactfalsify.report import canvas
+from exactfalsify.report.course import Course
+from exactfalsify.search.runs.floats import matrix_of, vector_of
+
+_MOST_QUANTITIES = 5
+_MOST_INPUTS = 3
+_MOST_NAMED_MODES = 8
+
+
+def quantities(model: Model, marked: Sequence[Relation], states: Sequence[int] | None) -> list[Relation]:
+    """What to draw over time: the chosen states, or else the `marked` relations and a small model's states."""
+    by_terms = {relation.terms: relation for relation in marked if relation.terms}
+    few = range(len(model.states)) if len(model.states) <= _MOST_QUANTITIES or not by_terms else ()
+    own = [((state, ONE),) for state in states or few]
+    shown = own if states else list(dict.fromkeys([*by_terms, *own]))[:_MOST_QUANTITIES]
+    return [by_terms.get(terms, Relation(terms)) for terms in shown]
+
+
+def _draw_modes(axes: Axes, model: Model, course: Course) -> None:
+    visited = sorted(set(course.modes))
+    axes.plot(course.times, [visited.index(mode) for mode in course.modes], color=canvas.INK, linewidth=1)
+    named = range(0, len(visited), -(-len(visited) // _MOST_NAMED_MODES))
+    axes.set_yticks(named, [canvas.label(model.modes[visited[at]].name, 14) for at in named])
+    axes.set_ylim(-0.5, len(visited) - 0.5)
+    axes.set_ylabel("mode", fontsize=9)
+
+
+def run_figure(model: Model, course: Course, states: Sequence[int] | None, title: str) -> Figure:
+    """The model's inputs must be at the claimed gain."""
+    shown = quantities(model, relations(course.unsafe.rows), states)
+    inputs, has_modes = model.inputs[: _MOST_INPUTS if len(course.inputs) else 0], len(model.modes) > 1
+    figure, stack = canvas.timelines(model, max(1, len(shown) + len(inputs) + has_modes))
+    marker = "." if len(course.times) <= 100 else None
+    for axes, relation in zip(stack, shown, strict=False):
+        used = [state for state, _ in relation.terms]
+        weights = canvas.drawable(matrix_of([relation.terms], len(model.states))[0, used])
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = canvas.drawable(course.states[:, used] @ weights)
+        axes.plot(course.times, values, color=canvas.BLUE, linewidth=1.1, marker=marker, label="run")
+        axes.plot(course.times[-1], values[-1], "X", color=canvas.RED, markersize=7, label="unsafe state")
+        axes.set_ylabel(canvas.expression_label(model, relation.terms), fontsize=9)
+        if relation.low or relation.high:
+            canvas.shade_unsafe(axes, relation, canvas.label(course.unsafe_label, 40))
+    for position, (axes, entry) in enumerate(zip(stack[len(shown) :], inputs, strict=False)):
+        values = canvas.drawable(course.inputs[:, position])
+        held = np.append(values, values[-1])
+        axes.step(range(len(held)), held, where="post", color=canvas.GREEN, linewidth=1.1, label="input")
+        for end in canvas.drawable(vector_of([entry.low, entry.high])):
+            axes.axhline(end, color=canvas.GREY, linewidth=0.8, linestyle=":", label="input's limits")
+        axes.set_ylabel(canvas.label(entry.name), fontsize=9)
+    if has_modes:
+        _draw_modes(stack[-1], model, course)
+    if 0 < len(inputs) < len(model.inputs):
+        title += f"\n{len(inputs)} of {counted(len(model.inputs), 'input')} shown"
+    figure.align_ylabels()
+    return canvas.finish(figure, title)
