@@ -26,7 +26,9 @@ def keys_of(boxes: Boxes) -> list[bytes]:
 
 def require_room(task: Task, boxes: int) -> None:
     if boxes > task.limits.cells:
-        raise GaveUp(f"the `cells` limit of {task.limits.cells} boxes is reached; raise it with --limit cells=N")
+        raise GaveUp(
+            f"the `cells` limit of {task.limits.cells} boxes is reached; raise it with --limit cells=N"
+        )
 
 
 def expanded(counts: NDArray[Any]) -> tuple[Indices, Indices]:

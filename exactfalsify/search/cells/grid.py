@@ -21,7 +21,9 @@ MOST_STATES = 6
 
 def require_few_states(model: Model) -> None:
     if len(model.states) > MOST_STATES:
-        raise NotApplicable(f"a grid takes at most {MOST_STATES} states, and the model has {len(model.states)}")
+        raise NotApplicable(
+            f"a grid takes at most {MOST_STATES} states, and the model has {len(model.states)}"
+        )
 
 
 @dataclass(frozen=True)

@@ -88,11 +88,17 @@ def strides_of(model: Model, spend: Callable[[float], None] = lambda _: None) ->
             elif path.steps < states and len(path.moves) - path.steps < (states + 1) * len(model.modes):
                 shape.append(("branches", path.moves))
                 for move in reversed(model.leaving(path.mode)):
-                    pending.append((path.then(model, move), cycle | {path.mode} if move.keeps_state else frozenset()))
+                    pending.append(
+                        (path.then(model, move), cycle | {path.mode} if move.keeps_state else frozenset())
+                    )
             else:
                 spend(program.cost)
                 if isinstance(program.decide(), Trace):
                     return "the inputs cannot steer every state"
                 shape.append(("empty", path.moves))
         shapes.append(tuple(shape))
-    return Strides(tuple(shapes), tuple(strides)) if strides else "no sequence of moves goes on for a whole stride"
+    return (
+        Strides(tuple(shapes), tuple(strides))
+        if strides
+        else "no sequence of moves goes on for a whole stride"
+    )

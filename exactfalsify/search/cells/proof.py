@@ -1,0 +1,77 @@
+"""A finished fill as a proof."""
+
+import numpy as np
+
+from exactfalsify.proof import kinds
+from exactfalsify.search.cells.boxes import Boxes, divide
+from exactfalsify.search.cells.fill import Fill, Place
+from exactfalsify.search.cells.kernel import pairs
+from exactfalsify.search.cells.plan import Landing
+from exactfalsify.search.task import Finding
+
+
+def _separating(fill: Fill, landing: Landing, starts: Boxes, ends: Boxes) -> tuple[kinds.CellCut, ...]:
+    """Cuts such that one rules out each pair of boxes. The fill showed that only cell by cell."""
+    if not len(ends):
+        return ()
+    task, stage, asked = fill.task, fill.stage, set()
+    while True:
+        table, known = landing.table(stage), len(landing.cuts)
+        used = np.zeros(known, dtype=np.bool_)
+        near = pairs(task, table, table.scores(starts), ends, used)
+        for pair in (pair for both in near for pair in zip(*(side.tolist() for side in both), strict=True)):
+            if pair not in asked:
+                asked.add(pair)
+                if landing.ask(stage, starts[pair[0]], ends[pair[1]]):
+                    raise ArithmeticError("a run leaves a set of cells that was taken to be closed")
+                if len(landing.cuts) > known:
+                    break
+        else:
+            # A rounded cut can miss a tie that the exact one breaks, and which cut that was is not recorded.
+            return tuple(
+                cut.written for cut, needed in zip(landing.cuts, used, strict=True) if needed or asked
+            )
+
+
+def finding_of(fill: Fill) -> Finding:
+    """One region for each place, with the same trees as the fill followed."""
+    for place in [*fill.starts, *fill.places.values()]:
+        for node in fill.nodes(place) if len(place.cells.boxes) else ():
+            if node.landing:
+                fill.target(place, node)
+    places = [fill.places[key] for key in sorted(fill.places)]
+    numbers = {place: number for number, place in enumerate(places)}
+    unfilled = {place: divide(fill.task, place.cells.whole, place.cells.boxes)[1] for place in places}
+
+    def tree(place: Place) -> kinds.Tree:
+        if not len(place.cells.boxes):
+            because = place.root.refutation if place.root.initial else None
+            return (kinds.Empty(() if because is None else (because,)),)
+        nodes: list[kinds.Node] = []
+        expired_at = None
+        for node in place.root.nodes:
+            if expired_at is not None and len(node.path.moves) > expired_at:
+                continue
+            expired_at = len(node.path.moves) if fill.expired(place, node) else None
+            refutations = tuple(avoided.refutation() for avoided in node.avoids)
+            if expired_at is not None:
+                nodes.append(kinds.Expires())
+            elif node.landing:
+                target = fill.target(place, node)
+                cuts = _separating(fill, node.landing, place.cells.boxes, unfilled[target])
+                nodes.append(kinds.Lands(numbers[target], refutations, (), cuts))
+            elif node.rule == "branches":
+                nodes.append(kinds.Branches(refutations))
+            else:
+                nodes.append(kinds.Returns() if node.rule == "returns" else kinds.Empty(refutations[0]))
+        return tuple(nodes)
+
+    grids, level = fill.plan.grids, fill.stage.level
+    regions = tuple(
+        kinds.Region(
+            p.root.mode, tree(p), cells=grids[p.root.mode].cells(p.cells.boxes, level), earliest=p.time
+        )
+        for p in places
+    )
+    filled = sum(grid.cells(fill.filled(mode), level).filled for mode, grid in enumerate(grids))
+    return Finding(kinds.Regions(tuple(map(tree, fill.starts)), regions), fill.stage.gain, level, filled)
