@@ -13,7 +13,7 @@ from exactfalsify.search.runs.floats import Array, vector_of
 
 @dataclass(frozen=True)
 class Course:
-    """`times`, `modes` and `states` have an entry for each state of the run, and `inputs` one for each step."""
+    """`inputs` has an entry for each step, and the other lists one for each state of the run."""
 
     times: list[int]
     modes: list[int]

@@ -20,7 +20,7 @@ _MOST_NAMED_MODES = 8
 
 
 def quantities(model: Model, marked: Sequence[Relation], states: Sequence[int] | None) -> list[Relation]:
-    """What to draw over time: the chosen states, or else the `marked` relations and a small model's states."""
+    """What to draw: the chosen states, or else the `marked` relations and a small model's states."""
     by_terms = {relation.terms: relation for relation in marked if relation.terms}
     few = range(len(model.states)) if len(model.states) <= _MOST_QUANTITIES or not by_terms else ()
     own = [((state, ONE),) for state in states or few]

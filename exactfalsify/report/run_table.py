@@ -45,6 +45,10 @@ def reached(model: Model, state: State) -> tuple[str, StateSet]:
     return set_label("unsafe", model.unsafe.index(unsafe), unsafe), unsafe
 
 
+def move_name(move: Move) -> str:
+    return f"{move.transition.kind}s[{move.transition.index}]"
+
+
 def header(model: Model) -> list[str]:
     """The columns' names. Ours give way, by gaining underscores, to variables of the same name."""
 
@@ -64,7 +68,7 @@ def entries(model: Model, line: Line, digits: int | None) -> list[str]:
     state, move = line.state, line.move
     values = state.exact if digits is None else [approximate(x, state.scale) for x in state.numerators]
     time = [shown(state.time * model.sampling.sample_time)] if model.sampling else []
-    name = f"{move.transition.kind}s[{move.transition.index}]" if move else ""
+    name = move_name(move) if move else ""
     inputs = list(map(shown, move.inputs)) if move and move.inputs else [""] * len(model.inputs)
     return [str(state.time), *time, model.modes[state.mode].name, *map(shown, values), name, *inputs]
 

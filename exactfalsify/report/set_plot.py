@@ -41,7 +41,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Scene:
-    """What to draw beside the model's own sets. Each entry of `cells` is a legend's key, a mode and its cells."""
+    """What to draw beside the model's own sets. `cells` lists a legend's key, a mode and its cells."""
 
     cells: list[tuple[str, int, Cells]] = field(default_factory=list)
     regions: list[Region] = field(default_factory=list)

@@ -26,7 +26,7 @@ _FINEST = 2e-4
 
 @dataclass(frozen=True)
 class Window:
-    """The rectangle in view. Its own coordinates run from 0 to 1, so that tolerances mean the same on both axes."""
+    """The rectangle in view. Its own coordinates run from 0 to 1, whatever the model's units."""
 
     low: Array
     span: Array

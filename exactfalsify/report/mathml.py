@@ -1,0 +1,123 @@
+"""Affine equations and constraints as MathML, typeset by sympy. Nothing is parsed or evaluated.
+
+Browsers do not break a formula across lines, so each term is a `<math>` element of its own.
+"""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import sympy
+from sympy.printing.mathml import MathMLPresentationPrinter
+
+from exactfalsify.exact.rational import round_up, to_decimal
+from exactfalsify.model.core import Affine
+from exactfalsify.model.describe import End, Relation
+from exactfalsify.report.markup import text
+
+_EXACT_DIGITS = 12
+_ROUNDED_DIGITS = 6
+_INDEXED = re.compile(r"([^\W\d_]+)([0-9]+)")
+_MINUS = "<mo>−</mo>"
+
+
+class _Printer(MathMLPresentationPrinter):  # type: ignore[misc]
+    def _print_Symbol(self, sym: Any, style: str = "plain") -> Any:
+        """Sympy's own rule escapes nothing, and prints `x_1` like `x1` and `lambda` like `λ`."""
+
+        def leaf(tag: str, content: str) -> Any:
+            element = self.dom.createElement(tag)
+            element.appendChild(self.dom.createTextNode(text(content)))
+            return element
+
+        if indexed := _INDEXED.fullmatch(sym.name):
+            subscripted = self.dom.createElement("msub")
+            subscripted.appendChild(leaf("mi", indexed[1]))
+            subscripted.appendChild(leaf("mn", indexed[2]))
+            return subscripted
+        return leaf("mi", sym.name if sym.name.isidentifier() else f"“{sym.name}”")
+
+
+def math(*parts: str) -> str:
+    return f"<math>{''.join(parts)}</math>"
+
+
+def operator(sign: str) -> str:
+    return f'<mo form="infix">{sign}</mo>'
+
+
+def _compared(end: End, signs: Sequence[str] = ("≤", "&lt;")) -> str:
+    return operator(signs[end.strict])
+
+
+class Typesetter:
+    """Shows at most `most_terms` terms of a sum. It remembers whether it has rounded or left out anything."""
+
+    def __init__(self, names: Sequence[str], most_terms: int) -> None:
+        self.names, self.most_terms = names, most_terms
+        self.has_rounded = self.has_abridged = False
+        self._printer = _Printer()
+
+    def variable(self, position: int) -> str:
+        return str(self._printer.doprint(sympy.Symbol(self.names[position])))
+
+    def number(self, value: Fraction, digits: int = _EXACT_DIGITS) -> str:
+        """Exact if it is a decimal or a fraction of so many digits; otherwise rounded, and marked so."""
+        size, marking = abs(value), ""
+        if size.denominator == 1 and size < 10**digits:
+            shown = sympy.Integer(size.numerator)
+        elif round_up(size, digits) == size:
+            shown = sympy.Float(to_decimal(size, digits), digits + 3)
+        elif size.numerator * size.denominator < 10**digits:
+            shown = sympy.Rational(size.numerator, size.denominator)
+        else:
+            shown, marking = sympy.Float(to_decimal(size, _ROUNDED_DIGITS)), ' class="rounded"'
+            self.has_rounded = True
+        typeset = self._printer.doprint(shown).replace("<mn>-", "<mn>−")
+        return f"<mrow>{_MINUS * (value < 0)}<mrow{marking}>{typeset}</mrow></mrow>"
+
+    def _bound(self, end: End) -> str:
+        # The last digits of a limit can decide the verdict.
+        return self.number(end.value, 3 * _EXACT_DIGITS)
+
+    def _sum(self, affine: Affine) -> list[str]:
+        pieces: list[str] = []
+
+        def add(value: Fraction, shown: str) -> None:
+            sign = operator("−" if value < 0 else "+") if pieces else _MINUS * (value < 0)
+            pieces.append(f"{sign}{shown}" if pieces else f"<mrow>{sign}{shown}</mrow>")
+
+        # Inputs come last, and are kept in view.
+        shown, hidden = affine.terms, len(affine.terms) - self.most_terms
+        for position, (variable, value) in enumerate(shown):
+            if hidden < 2 or not 0 < position - self.most_terms + 2 <= hidden:
+                factor = (
+                    "" if abs(value) == 1 else f'{self.number(abs(value))}<mspace width="0.17em"></mspace>'
+                )
+                add(value, factor + self.variable(variable))
+            elif position == self.most_terms - 1:
+                pieces.append(f'{operator("+")}<mtext class="omitted">({hidden} more terms)</mtext>')
+                self.has_abridged = True
+        if affine.constant or not pieces:
+            add(affine.constant, self.number(abs(affine.constant)))
+        return pieces
+
+    def equation(self, state: int, value: Affine) -> str:
+        """`x⁺ = ...`."""
+        first, *rest = self._sum(value)
+        after = f"<msup>{self.variable(state)}<mo>+</mo></msup>"
+        return "<wbr>".join(map(math, [after + operator("=") + first, *rest]))
+
+    def relation(self, relation: Relation, last: int | None = None) -> str:
+        """With `last`, the relation holds of each state from its own up to that one."""
+        pieces, low, high = self._sum(Affine(relation.terms)), relation.low, relation.high
+        if last is not None:
+            pieces[-1] += f"<mo>,</mo><mi>…</mi><mo>,</mo>{self.variable(last)}"
+        if high is not None:
+            if low is not None and not relation.is_equality:
+                pieces[0] = self._bound(low) + _compared(low) + pieces[0]
+            pieces[-1] += (operator("=") if relation.is_equality else _compared(high)) + self._bound(high)
+        elif low is not None:
+            pieces[-1] += _compared(low, ("≥", "&gt;")) + self._bound(low)
+        return "<wbr>".join(map(math, pieces))

@@ -1,0 +1,152 @@
+"""A certificate as one self-contained HTML page, to attach to a safety case."""
+
+import hashlib
+import platform
+import shlex
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from importlib import resources
+
+from exactfalsify.api.certificates import Certificate
+from exactfalsify.api.vacuity import warnings_for
+from exactfalsify.exact.rational import to_decimal, to_readable
+from exactfalsify.model.messages import counted
+from exactfalsify.proof.kinds import Trace
+from exactfalsify.report import markup
+from exactfalsify.report.page_model import model_section
+from exactfalsify.report.page_proof import figures_section, obligations_section, run_section
+from exactfalsify.report.plots import Plots
+from exactfalsify.report.text import at_least, runs_text, verdict_word
+from exactfalsify.version import __version__
+
+# The page needs nothing from elsewhere and runs no script, so the browser is told to allow neither.
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
+
+def _number(value: Fraction) -> str:
+    exact = to_readable(value)
+    if len(exact) > 40:
+        return f"about {to_decimal(value, 12)}"
+    return f"{exact} (about {to_decimal(value)})" if "/" in exact else exact
+
+
+def _claim(plots: Plots) -> str:
+    certificate, model, gain = plots.certificate, plots.model, plots.certificate.input_gain
+    ranges = (
+        "intervals as written" if gain == 1 else f"intervals scaled about their centres by {_number(gain)}"
+    )
+    if plots.course is None:
+        words = f"No run {runs_text(model.horizon)} from an initial set reaches an unsafe set"
+        words += f", whatever the inputs do within their {ranges}." if model.inputs else "."
+    else:
+        steps = plots.course.times[-1]
+        time = f", at time {_number(steps * model.sampling.sample_time)}" if model.sampling else ""
+        words = f"A run from an initial set reaches {markup.text(plots.course.unsafe_label)}"
+        words += f" after {counted(steps, 'step')}{time}"
+        words += f", with inputs within their {ranges}." if model.inputs else "."
+    word = verdict_word(certificate)
+    style = word.lower() if word in ("SAFE", "UNSAFE") else "partial"
+    unsettled = " This does not settle the model as written, at gain 1." * (style == "partial")
+    return f'<div class="claim {style}"><strong id="verdict">{word}</strong><p>{words}{unsettled}</p></div>'
+
+
+def _not_claimed(certificate: Certificate) -> Iterator[str]:
+    model, gain, is_safe = certificate.model, certificate.input_gain, certificate.kind == "safe"
+    yield (
+        "<b>The real system.</b> The claim is about the model below, in exact arithmetic. Whether that model"
+        " fits a plant, or a program that rounds its numbers, is for the reader to judge."
+    )
+    if sampling := model.sampling:
+        yield (
+            f"<b>Between samples.</b> The model is sampled every {_number(sampling.sample_time)}, with inputs"
+            " held over each tick. Nothing is claimed between samples."
+        )
+    if sampling and sampling.rounding:
+        yield (
+            "<b>The unrounded model.</b> The sampled coefficients are rounded, and the claim is about the rounded"
+            f" ones. The certificate states that none moved by more than {at_least(sampling.rounding, 2)}; the"
+            " checker does not confirm that."
+        )
+    if model.inputs and is_safe:
+        written = " That includes part of the intervals as written." * (gain < 1)
+        yield f"<b>Larger inputs.</b> Nothing is claimed beyond input gain {_number(gain)}.{written}"
+    elif model.inputs and gain > 0:
+        written = " The model as written, at gain 1, may be safe." * (gain > 1)
+        yield f"<b>Smaller inputs.</b> Nothing is claimed below input gain {_number(gain)}.{written}"
+    if not is_safe:
+        yield "<b>Other runs.</b> This run need not be the shortest or the worst."
+    elif model.horizon is not None:
+        yield f"<b>Later times.</b> Nothing is claimed after step {model.horizon}, the horizon."
+
+
+def _warnings(certificate: Certificate) -> str:
+    if found := warnings_for(certificate.model):
+        lead = (
+            "<p>The model may be mis-written. The claim still holds, but it may say less than was meant.</p>"
+        )
+        return markup.section(
+            "Warnings", f'<div class="warnings">{lead}{markup.bullets(map(markup.text, found))}</div>'
+        )
+    return markup.section(
+        "Warnings",
+        "<p>None. A limited search found no empty set, no mode that is never entered, no jump that never fires"
+        " and no sign that all runs get stuck. This search is no part of the proof.</p>",
+    )
+
+
+def _recheck(certificate: Certificate, file: str, limits: Mapping[str, int]) -> str:
+    path = shlex.quote(f"./{file}" if file.startswith("-") else file)
+    raised = "".join(f" --limit {name}={value}" for name, value in limits.items())
+    # The standalone checker reads no model file, so it has no limit on exponents.
+    own = "".join(f" --limit {name}={value}" for name, value in limits.items() if name != "exponent")
+    expect = f" --expect {certificate.kind}" * (verdict_word(certificate) in ("SAFE", "UNSAFE"))
+    commands = [
+        ("With the standalone checker, which needs only Python:", f"exactcheck {path}{expect}{own}"),
+        ("That it is about your own model file:", f"exactfalsify check {path} --model MODEL{raised}"),
+        (
+            "With an SMT solver in place of the checker; every answer must be unsat:",
+            f"exactfalsify export {path} --smtlib claim.smt2{raised}",
+        ),
+    ]
+    details = [
+        ("certificate", f"{markup.name(file)}, {len(certificate.data):,} bytes"),
+        ("its SHA-256", f"<code>{hashlib.sha256(certificate.data).hexdigest()}</code>"),
+        ("model SHA-256", f"<code>{certificate.model_sha256}</code>"),
+        ("checked by", f"exactcheck of exactfalsify {__version__}, on Python {platform.python_version()}"),
+        ("format", "exactfalsify-certificate, version 1"),
+    ]
+    return markup.section(
+        "Checking it again",
+        "<p>This page only describes the certificate. Keep the certificate with it.</p>",
+        markup.facts(details),
+        *(
+            f'<div class="part"><p>{purpose}</p><pre>{markup.text(command)}</pre></div>'
+            for purpose, command in commands
+        ),
+    )
+
+
+def page(certificate: Certificate, file: str, limits: Mapping[str, int]) -> str:
+    """The report on a certificate that was read from a file of this name, and checked with these limits."""
+    plots, model = Plots(certificate), certificate.model
+    proof, course, title = plots.proof, plots.course, model.name or "Unnamed model"
+    parts = [
+        "<!DOCTYPE html>",
+        '<html lang="en"><head><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{markup.text(title)}: {verdict_word(certificate)}</title>",
+        f"<style>\n{resources.files('exactfalsify.report').joinpath('page.css').read_text('utf-8')}</style>",
+        "</head><body>",
+        f'<header><p class="note">Verification report</p><h1>{markup.text(title)}</h1></header>',
+        _claim(plots),
+        markup.section("What is not claimed", markup.bullets(_not_claimed(certificate))),
+        _warnings(certificate),
+        figures_section(plots),
+        model_section(model),
+        run_section(model, proof, course) if isinstance(proof, Trace) and course else "",
+        obligations_section(model, proof),
+        _recheck(certificate, file, limits),
+        "</body></html>\n",
+    ]
+    return "\n".join(parts)

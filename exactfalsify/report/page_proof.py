@@ -1,0 +1,152 @@
+"""The report's sections on the proof: its figures, its run, and the obligations that the checker confirmed."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from exactfalsify.exact.rational import to_decimal
+from exactfalsify.model.core import Model
+from exactfalsify.model.messages import counted
+from exactfalsify.proof.kinds import Branches, Chain, Proof, Regions, Trace
+from exactfalsify.report import canvas, markup
+from exactfalsify.report.course import Course
+from exactfalsify.report.plots import Plots
+from exactfalsify.report.run_table import move_name
+
+_MOST_COLUMNS = 6
+_LINES_AT_EACH_END = 10
+
+_CAPTIONS = {
+    "run": "The run, step by step. Its last state is unsafe.",
+    "plane": "The run on the plane of two states.",
+    "sets": "The sets that the proof rests on. It follows each run from one of these sets to the next.",
+    "bound": "The bound that the proof gives at each time. It need not be the tightest one.",
+}
+
+_MEANINGS = {
+    "start": "The first state lies in an initial set.",
+    "invariant": "Each state satisfies its mode's invariant.",
+    "move": "Each move is a step or a jump that leaves the current mode.",
+    "input": "Each input lies in its interval at the claimed gain.",
+    "guard": "The conditions of each step and the guard of each jump hold.",
+    "horizon": "The run keeps within the horizon.",
+    "end": "The last state lies in an unsafe set.",
+    "roots": "The proof treats each initial set.",
+    "branches": "Each transition that leaves a mode is followed.",
+    "clear": "No run along the path ends in the unsafe set.",
+    "empty": "No run takes the path.",
+    "lands": "Each run along the path ends in a region.",
+    "returns": "The path ends in a cycle of jumps that change nothing.",
+    "expires": "The path is longer than the horizon.",
+    "shape": "The model has one mode, one step and no jumps.",
+    "ranges": "Ranges of times hold every time that counts, for each initial and unsafe set.",
+    "envelope": "A box holds all states of the range, and so bounds every rounding error.",
+    "link": "No run is in the unsafe set at this time.",
+    "tail": "No run is in the unsafe set at any later time of the range.",
+}
+
+
+def _figure(plots: Plots, view: str) -> str:
+    caption = _CAPTIONS["plane" if view == "sets" and plots.course else view]
+    try:
+        drawing = canvas.svg_element(plots.figure(view), view)
+    except canvas.CannotDraw as reason:
+        return markup.note(f"There is no figure of the {view}: {markup.text(str(reason))}.")
+    described = drawing.replace("<svg ", f'<svg role="img" aria-label="{caption}" ', 1)
+    return f"<figure>{described}<figcaption>{caption}</figcaption></figure>"
+
+
+def figures_section(plots: Plots) -> str:
+    views = [view for view in plots.views if view == plots.views[0] or len(plots.model.states) > 1]
+    caution = markup.note("Figures are drawn in floating point, and are no part of the proof.")
+    return markup.section("Figures", *(_figure(plots, view) for view in views), caution)
+
+
+def run_section(model: Model, trace: Trace, course: Course) -> str:
+    """The ends of the run; of a big model, the states that the unsafe set mentions."""
+    mentioned = [state for row in course.unsafe.rows for state, _ in row.terms]
+    states = sorted(list(dict.fromkeys([*mentioned, *range(len(model.states))]))[:_MOST_COLUMNS])
+    inputs = model.inputs[: max(1, _MOST_COLUMNS + 1 - len(states))]
+    has_modes, count = len(model.modes) > 1, len(course.times)
+    head = ["step", *["mode"] * has_modes, *(markup.name(model.states[state]) for state in states), "move"]
+    head += [markup.name(entry.name) for entry in inputs]
+
+    def line(at: int) -> list[str]:
+        mode = [markup.name(model.modes[course.modes[at]].name)] * has_modes
+        values = [f"{course.states[at, state]:.6g}" for state in states]
+        move = trace.moves[at] if at < len(trace.moves) else None
+        given = [to_decimal(value) for value in move.inputs[: len(inputs)]] if move else []
+        ending = [move_name(move) if move else "<strong>unsafe</strong>", *(given or [""] * len(inputs))]
+        return [str(course.times[at]), *mode, *values, *ending]
+
+    if count <= 3 * _LINES_AT_EACH_END:
+        rows = [line(at) for at in range(count)]
+    else:
+        rows = [*map(line, range(_LINES_AT_EACH_END)), ["⋮"] * len(head)]
+        rows += map(line, range(count - _LINES_AT_EACH_END, count))
+    is_whole = len(rows) == count and len(states) + len(inputs) == len(model.variables)
+    advice = (
+        f"Each line holds a state and the move that leaves it, rounded{'' if is_whole else ' and abridged'}."
+        " <code>exactfalsify replay --exact</code> gives the whole run exactly."
+    )
+    return markup.section("The run", markup.note(advice), markup.table(head, rows, "numbers"))
+
+
+def _tally(model: Model, proof: Proof) -> Iterator[tuple[str, int]]:
+    """How many times each obligation arose."""
+    if isinstance(proof, Trace):
+        moves = len(proof.moves)
+        yield from (("start", 1), ("invariant", moves + 1), ("move", moves))
+        yield from (("input", proof.steps * len(model.inputs)), ("guard", moves))
+        yield from (("horizon", int(model.horizon is not None)), ("end", 1))
+    elif isinstance(proof, Regions):
+        nodes = [node for tree in (*proof.initial, *(r.tree for r in proof.regions)) for node in tree]
+        rules = Counter(type(node).__name__.lower() for node in nodes)
+        rules["clear"] = sum(len(node.clear) for node in nodes if isinstance(node, Branches))
+        yield "roots", len(proof.initial)
+        yield from (
+            (rule, rules[rule]) for rule in ("branches", "clear", "empty", "lands", "returns", "expires")
+        )
+    else:
+        lists = [spans for entry in proof.initial for spans in entry.unsafe]
+        links = tails = 0
+        for spans in lists:
+            first = 0
+            for span in spans:
+                links += max(0, span.length - first)
+                tails += span.last is None or span.length <= span.last
+                first = (span.last or 0) + 1
+        yield from (("shape", 1), ("roots", len(proof.initial)), ("ranges", len(lists)))
+        yield from (("envelope", sum(map(len, lists))), ("link", links), ("tail", tails))
+
+
+def _argument(proof: Proof) -> str:
+    if isinstance(proof, Trace):
+        return "The proof is a <code>trace</code>: one run, which the checker replayed in exact arithmetic."
+    if isinstance(proof, Chain):
+        return (
+            "The proof is a <code>chain</code>. The checker pulled each unsafe set back through the step, one"
+            " link for each time, against the worst inputs, and bounded its own rounding."
+        )
+    boxes = sum(len(region.cells.boxes) for region in proof.regions if region.cells)
+    holes = sum(len(region.holes) for region in proof.regions)
+    parts = [counted(boxes, "box of filled cells", "boxes of filled cells")] * (boxes > 0)
+    parts += [counted(holes, "hole")] * (holes > 0)
+    sizes = f" ({', '.join(parts)})" if parts else ""
+    return (
+        f"The proof is of kind <code>regions</code>, with {counted(len(proof.regions), 'region')} of states"
+        f"{sizes}. The checker followed every path of moves from each"
+        " initial set and each region, in exact arithmetic, and found that no run gets out to an unsafe state."
+    )
+
+
+def obligations_section(model: Model, proof: Proof) -> str:
+    rows = [
+        (f"<code>{name}</code>", _MEANINGS[name], f"{count:,}")
+        for name, count in _tally(model, proof)
+        if count
+    ]
+    listing = markup.table(("obligation", "what holds", "times"), rows, "obligations")
+    source = markup.note(
+        "The file <code>certificates/FORMAT.md</code> of exactfalsify defines each obligation."
+    )
+    return markup.section("Obligations checked", f"<p>{_argument(proof)}</p>", listing, source)
