@@ -13,7 +13,7 @@ from exactfalsify.exact.matrices import solve
 from exactfalsify.exact.rational import ONE, ZERO, Vector, shorten, to_float
 from exactfalsify.model.core import Row, terms_of
 from exactfalsify.proof.kinds import Multipliers
-from exactfalsify.search.chain.plant import TINY
+from exactfalsify.search.chain.box import Box
 from exactfalsify.search.runs.floats import Array, FloatRows
 from exactfalsify.search.task import Task
 
@@ -211,14 +211,8 @@ class Start(Polytope):
         self.given = task.model.initial[position]
         super().__init__(task, self.given.rows)
         self.implied = self._imply(task) if self.coupled else ()
-        size = len(task.model.states)
-        self.lower, self.upper = np.full(size, -np.inf), np.full(size, np.inf)
-        for floats, sides in ((self.lower, self.low), (self.upper, self.high)):
-            for state, side in sides.items():
-                if np.isfinite(near := to_float(side.value)):
-                    floats[state] = near
-        self._ends = [np.where(np.isfinite(ends), ends, 0.0) for ends in (self.lower, self.upper)]
-        self.magnitudes: Array = np.maximum(np.abs(self._ends).max(axis=0), TINY)
+        sides = ({state: side.value for state, side in given.items()} for given in (self.low, self.high))
+        self.box = Box.of(len(task.model.states), *sides)
         self.is_box = not self.coupled and not any(row.strict for row in self.rows)
 
     def _imply(self, task: Task) -> tuple[Multipliers, ...]:
@@ -232,35 +226,16 @@ class Start(Polytope):
                     implied.append(found)
         return tuple(implied)
 
-    def over_box(self, weights: Array, errors: Array) -> Array:
-        """The supremum of each row of weights over the box. Errors count only towards a missing side."""
-        total = np.minimum(weights, 0) @ self._ends[0] + np.maximum(weights, 0) @ self._ends[1]
-        for sign, ends in ((-1, self.lower), (1, self.upper)):
-            if (missing := np.isinf(ends)).any():
-                total[(sign * weights[:, missing] + errors[:, missing] > 0).any(axis=1)] = np.inf
-        return total  # type: ignore[no-any-return]
-
-    def corner(self, weights: Array) -> Array:
-        """The box's furthest corner. A state that does not matter, or has no bound, is as near 0 as it can be."""
-        ends = np.where(weights > 0, self.upper, self.lower)
-        return np.where((weights != 0) & np.isfinite(ends), ends, np.clip(0, self.lower, self.upper))
-
     def support(self, task: Task, weights: Array, errors: Array) -> Support | None:
-        """The furthest point of the set itself. What the rounded multipliers leave over is bounded on the box."""
+        """The set's own furthest point. What the rounded multipliers leave over is bounded on the box."""
         coupled = self.coupled
         proposal = coupled.propose(task, weights[coupled.states]) if coupled else None
         if coupled is None or proposal is None or not np.isfinite(proposal[1]).all():
             return None
-        point, left, (matrix, bounds) = (
-            self.corner(weights),
-            weights.copy(),
-            (coupled.floats.matrix, coupled.floats.bounds),
-        )
+        point, left, errors, rows = self.box.corner(weights), weights.copy(), errors.copy(), coupled.floats
         point[coupled.states], duals = proposal
-        left[coupled.states] -= duals @ matrix
-        errors = errors.copy()
-        errors[coupled.states] += 1e-14 * (duals @ np.abs(matrix))
-        rounding = 1e-14 * duals @ np.abs(bounds) + errors @ self.magnitudes
-        bound = self.over_box(left[None], errors[None])[0] + duals @ bounds + rounding
+        left[coupled.states] -= duals @ rows.matrix
+        errors[coupled.states] += 1e-14 * duals @ np.abs(rows.matrix)
+        bound = self.box.bound(left[None], errors[None])[0] + duals @ (rows.bounds + 1e-14 * abs(rows.bounds))
         multipliers = tuple((i, shorten(duals[i], 16)) for i in np.flatnonzero(duals).tolist())
         return Support(float(bound), point, coupled.renumbered(multipliers))

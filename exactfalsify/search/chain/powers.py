@@ -41,7 +41,8 @@ class Power:
 
     def series(self, given: Array) -> Array | None:
         """The solution of `z = |P|z + given`, column by column, if the series for it converges."""
-        if self.exponent > 900 or self.matrix.diagonal().max() * 2.0**self.exponent >= 1:
+        cycles = (self.matrix * self.matrix.T).sum(axis=1).max()  # the diagonal of its square
+        if self.exponent > 900 or np.log2(cycles) + 2 * self.exponent >= 0:
             return None
         matrix, size = self.matrix * 2.0**self.exponent, len(given)
         try:

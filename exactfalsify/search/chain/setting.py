@@ -1,17 +1,17 @@
 """A task as the chain sees it: the plant, the initial sets, the inputs, and the states that matter to a goal."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-import numpy as np
-
 from exactfalsify.exact.rational import ONE
 from exactfalsify.model.core import Interval, Model
-from exactfalsify.search.chain.plant import TINY, Plant
+from exactfalsify.search.chain.box import Box
+from exactfalsify.search.chain.plant import Plant
 from exactfalsify.search.chain.polytope import Start
 from exactfalsify.search.chain.powers import Powers
 from exactfalsify.search.runs.floats import vector_of
-from exactfalsify.search.task import Task
+from exactfalsify.search.task import NotApplicable, Task
 
 _MOST_LINKS = 1 << 21
 
@@ -41,10 +41,12 @@ class Part:
 
 
 class Setting:
-    """`low` and `high` bound the inputs, followed by the constant 1."""
+    """`inputs` bounds the inputs, followed by the constant 1."""
 
     def __init__(self, task: Task) -> None:
         self.task, model = task, task.model
+        if len(model.modes) != 1 or len(model.steps) != 1 or model.jumps:
+            raise NotApplicable("it needs one mode, one step and no jumps")
         kept = task.kept.get("chain")
         if kept is None or (kept.model.steps, kept.model.initial) != (model.steps, model.initial):
             task.spend(200 + 2 * sum(len(new.terms) + 2 for new in model.steps[0].update))
@@ -52,17 +54,21 @@ class Setting:
             task.kept["chain"] = kept
         self._kept: _Kept = kept
         self.plant, self.starts = self._kept.plant, self._kept.starts
-        self.low = vector_of([*(u.low for u in model.inputs), ONE])
-        self.high = vector_of([*(u.high for u in model.inputs), ONE])
-        self.magnitudes = np.maximum(np.maximum(-self.low, self.high), TINY)
+        ends = [u.low for u in model.inputs], [u.high for u in model.inputs]
+        self.inputs = Box(*(vector_of([*side, ONE]) for side in ends))
         self._parts: dict[tuple[int, ...], Part] = {}
         self._increments: dict[int, Interval] = {}
 
-    @property
-    def most_links(self) -> int:
-        """How long chains may grow: the pullbacks take up to a third of the memory limit."""
-        row = 16 * self.plant.width * max(len(self.plant.pullbacks), 1)
-        return min(_MOST_LINKS, self.task.limits.memory * 1_000_000 // (3 * row))
+    def windows(self) -> Iterator[int]:
+        """Growing ends of time, up to the horizon or until the pullbacks fill a third of the memory limit."""
+        horizon, until = self.task.model.horizon, 64
+        link = 16 * self.plant.width * max(len(self.plant.pullbacks), 1)
+        most = max(min(_MOST_LINKS, self.task.limits.memory * 1_000_000 // (3 * link)), 1)
+        most = most if horizon is None else min(most, horizon + 1)
+        while until < 0.8 * most:
+            yield until
+            until = until * 2 if until < 4096 else until * 3 // 2
+        yield most
 
     def increments(self, state: int) -> Interval:
         """The least and the greatest `Bu + c` of a state."""
