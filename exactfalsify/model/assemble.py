@@ -185,6 +185,7 @@ class _Assembly:
             given = read_matrix(entries[key], self.scope, self.folder, f"{place}.{key}")
             if not width and given.width and given.height:
                 raise InputError(f"{place}.B: the model has no inputs; give their intervals under [inputs]")
+            self.scope.reserve(size + len(given.entries), f"{place}.{key}")
             fitted = given.fitted(size, width, f"{place}.{key}", meaning)
             fitted.require_order(self.states, columns, f"{place}.{key}")
             return fitted
@@ -202,6 +203,7 @@ class _Assembly:
         source, target = self._mode(entries, "from", place), self._mode(entries, "to", place)
         written = self._by_state(entries.get("reset", {}), f"{place}.reset")
         reset = {state: read_affine(entry, self.scope, where) for state, (entry, where) in written.items()}
+        self.scope.reserve(len(self.states), place)
         update = tuple(reset.get(*pair) for pair in enumerate(self.unchanged)) if reset else self.unchanged
         return Transition("jump", index, source, target, self._rows(entries, "guard", place), update)
 
@@ -209,6 +211,7 @@ class _Assembly:
         rows, mentioned = fields.conjunction(entries.get("where", ()), self.scope, f"{place}.where")
         if "others" in entries:
             low, high = fields.interval(entries["others"], self.scope, f"{place}.others")
+            self.scope.reserve(2 * len(self.states), f"{place}.others")
             sides = ((-ONE, -low), (ONE, high))
             others = (state for state in range(len(self.states)) if state not in mentioned)
             rows += tuple(Row(((state, sign),), bound) for state in others for sign, bound in sides)

@@ -24,7 +24,7 @@ from exactfalsify.model.tokens import in_backticks
 
 
 def from_dict(document: Mapping[str, Any], *, limits: Mapping[str, int] | None = None) -> Model:
-    """A model from the tables of a model file. Matrices may be arrays; files are found from the current folder.
+    """A model from the tables of a model file. Matrices may be arrays; paths start at the current folder.
 
     >>> from_dict({
     ...     "states": ["x"],
@@ -72,8 +72,10 @@ def from_statespace(system: Any, *, initial: Any, unsafe: Any = (), inputs: Any 
         raise InputError(f"system: expected a StateSpace, found {described(system)}; {advice}")
     _settle_time(system, keys)
     size, width = system.B.shape
-    states = keys.setdefault("states", _labels(system, "state", "x", size))
-    states = declare_states(states, Scope(Limits.of(keys.get("limits"))))
+    own = _labels(system, "state", "x", size)
+    states = declare_states(keys.setdefault("states", own), Scope(Limits.of(keys.get("limits"))))
+    if any(name != given and given in own for name, given in zip(own, states, strict=False)):
+        raise InputError(f"states: the system's states are {listed(own)}; keep that order")
     named = _system_inputs(inputs, _labels(system, "input", "u", width))
     outputs, through = _outputs(system, states, {*states, *named}, keys)
     keys["outputs"] = {**outputs, **fields.named(keys.get("outputs", {}), "outputs")}

@@ -93,6 +93,7 @@ def declare_outputs(
 def _row_of_file(value: object, names: tuple[str, ...], scope: Scope, folder: Path, place: str) -> Affine:
     reference = fields.table(value, place, "output", ("file",))
     matrix = read_reference(reference, scope, folder, place)
+    scope.reserve(len(matrix.entries), place)
     states = len(names)
     height = 1 if (matrix.height, matrix.width) == (states, 1) and states > 1 else matrix.height
     matrix = matrix.fitted(height, states, place, "a column for each state")

@@ -10,10 +10,16 @@ from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
 from exactfalsify.model.messages import printable, quoted
 from exactfalsify.model.numbers import DASHES, Written
-from exactfalsify.model.text import decode, read_bytes
+from exactfalsify.model.text import decode
 
-# Strings and comments, which stay as they are, or else something that a word processor has changed.
-_TYPESET = rf"""("(?:[^"\\\n]|\\.)*+"|'[^'\n]*'|#.*)|[“”„]([^“”„"\n]*)[“”"]|([{DASHES}])|[^\S\n\t ]|\u200b"""
+# What TOML or JSON refuses although its meaning is plain. Strings and comments stay as they are.
+_MENDABLE = (
+    r"""(?P<kept>"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*)"""
+    r"""|[“”„](?P<text>[^“”„"\n]*+)[“”"]"""
+    rf"|(?P<dash>[{DASHES}])|(?P<blank>[^\S\n\t ]|[\u200b\ufeff])"
+    r"|(?<![\w.+-])(?P<long>[+-]?[0-9][0-9_]{600,}+)(?![\w.])"
+    r"|(?<![\w-])(?P<key>[\w-]++)(?=[ \t]*+[=\]])"
+)
 
 # What a line that cannot be read may look like, and what to do about it.
 _ADVICE = (
@@ -30,6 +36,8 @@ _ADVICE = (
         r"=\s*\{[^}]*$",
         "a table in braces must stay on one line; or write it under a heading, as [steps.next]",
     ),
+    (r"^```", "remove the lines of backticks around the model"),
+    (r"^[}\]],?$", "is there a comma too many, or too few, before it?"),
     (r"^\s*(%|//)", "a comment starts with # in TOML, and JSON has none"),
     (
         r"^\s*[^\s\"'=#]*[^\x00-\x7f][^\s\"'=]*\s*=|[{,.]\s*[^\x00-\x7f]+\w*\s*[=\]]",
@@ -39,33 +47,33 @@ _ADVICE = (
 )
 
 
-def read_document(path: Path, limits: Limits) -> Any:
-    """The content of a model file. It is JSON if it starts with a brace, which TOML never does."""
+def parse_document(content: bytes, path: Path, limits: Limits) -> Any:
+    """The content of a model file. It is JSON if named so or if it starts with a brace, unlike TOML."""
     place = str(path)
-    text = decode(read_bytes(path, place, limits), place)
+    text = decode(content, place)
     if not text.strip():
         raise InputError(f"{place}: the file is empty")
-    is_json = text.lstrip().startswith("{") or (text.lstrip()[0] == "[" and path.suffix.lower() == ".json")
+    is_json = text.lstrip().startswith("{") or path.suffix.lower() == ".json"
     try:
         return _parse(text, is_json, place, limits)
     except InputError:
-        if (plain := re.sub(_TYPESET, _untypeset, text)) == text:
+        if (plain := re.sub(_MENDABLE, _mended, text)) == text:
             raise
     return _parse(plain, is_json, place, limits)
 
 
-def _untypeset(match: re.Match[str]) -> str:
-    kept, in_curly_quotes, dash = match.groups()
-    if in_curly_quotes is not None:
-        return f'"{in_curly_quotes}"'
-    return kept or ("-" if dash else " ")
+def _mended(match: re.Match[str]) -> str:
+    if match.lastgroup == "text" or (match.lastgroup == "key" and not match[0].isascii()):
+        return f'"{match[match.lastgroup]}"'
+    # `int` refuses a long whole number, but with an exponent it is kept as text.
+    return {"dash": "-", "blank": " ", "long": f"{match[0]}e0"}.get(match.lastgroup or "", match[0])
 
 
 def _parse(text: str, is_json: bool, place: str, limits: Limits) -> Any:
     try:
         return _parse_json(text, place) if is_json else _parse_toml(text, place, limits)
     except RecursionError:
-        raise InputError(f"{place}: the nesting of lists and tables is deeper than any model's") from None
+        raise InputError(f"{place}: the `nesting` of lists and tables is deeper than any model's") from None
 
 
 def _parse_json(text: str, place: str) -> Any:
@@ -87,7 +95,9 @@ def _parse_json(text: str, place: str) -> Any:
 
 def _parse_toml(text: str, place: str, limits: Limits) -> Any:
     # The time that `tomllib` takes grows with the square of the number of parts in a dotted key.
-    for key in re.findall(r"""(?m)^[\[ \t]*+((?:(?:[\w \t-]|"[^"\n]*"|'[^'\n]*')++\.){8,}+)""", text):
+    for key in re.findall(
+        r"""(?m)(?:^[\[ \t]*+|[{,])((?:(?:[\w \t-]|"[^"\n]*"|'[^'\n]*')++\.){8,}+)""", text
+    ):
         limits.require("nesting", key.count("."), place)
     try:
         return tomllib.loads(text, parse_float=Written)

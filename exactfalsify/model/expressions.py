@@ -11,6 +11,7 @@ from exactfalsify.model.grammar import Parser
 from exactfalsify.model.messages import quoted
 from exactfalsify.model.numbers import from_value
 from exactfalsify.model.scope import Scope
+from exactfalsify.model.sparse import require_room
 from exactfalsify.model.tokens import LETTER, in_backticks
 
 T = TypeVar("T")
@@ -58,6 +59,7 @@ def read_rows(text: str, scope: Scope, place: str, with_inputs: bool = False) ->
 def _only_reading(text: str, scope: Scope, place: str, read: Callable[[str], T]) -> T:
     """Read `text`, in which a name such as `x-dot` needs backticks only if it also reads as arithmetic."""
     scope.limits.require("bytes", len(text), place)
+    require_room(len(text), place, scope.limits)
     spelt = _with_backticks(text, scope)
     if spelt == text:
         return read(text)

@@ -16,15 +16,17 @@ from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, ZERO
 from exactfalsify.model.core import Affine, Row, terms_of
 from exactfalsify.model.messages import quoted, suggestion
-from exactfalsify.model.numbers import from_decimal, require_short
+from exactfalsify.model.numbers import from_decimal
 from exactfalsify.model.scope import INPUT, Scope
 from exactfalsify.model.tokens import Token, tokens_of
 
 Form = dict[int, Fraction]
-"""Coefficients by variable, with the constant under `_CONSTANT`. Each form has one owner, who may change it."""
+"""Coefficients by variable, with the constant under `_CONSTANT`. Its one owner may change it."""
 
 _CONSTANT = -1
 _RELATIONS = ("<=", "<", ">=", ">", "==")
+# Older print writes 0·5 for 0.5, while 2·10^3 is surely a product.
+_RAISED_POINT = re.compile(r"[·⋅∙](?!10\s*(?:\^|\*\*))[0-9]+")
 _UNION = "write each alternative as an entry of its own, such as a second [[unsafe]]"
 _ABSOLUTE = 'for an absolute value write a chain, such as "-1 <= x <= 1"'
 _ADVICE = {
@@ -33,6 +35,8 @@ _ADVICE = {
     "|": f"{_ABSOLUTE}; for a union, {_UNION}",
     "or": _UNION,
     "!=": f"use < and >, and {_UNION}",
+    # Windows saves ≤ and ≥ as = in its code pages, so = is never taken for an equality.
+    "=": 'did you mean "==", "<=" or ">="?',
     "=<": 'did you mean "<="?',
     "=>": 'did you mean ">="?',
     "[": "group with round brackets",
@@ -106,7 +110,7 @@ class Parser:
         return value
 
     def _short(self, value: Fraction) -> Fraction:
-        return require_short(value, self.place, self.scope.limits)
+        return self.scope.computed(value, self.place)
 
     def _add(self, form: Form, other: Form, negated: bool) -> Form:
         for variable, value in other.items():
@@ -248,6 +252,10 @@ class Parser:
         return value
 
     def _number(self, token: Token) -> Form:
+        if raised := _RAISED_POINT.match(self.text, token.end):
+            written = self.text[token.start : raised.end()]
+            advice = 'write a decimal with "." and a product with "*"'
+            raise InputError(f"{self.place}: {quoted(written)} has two readings; {advice}")
         tail = re.search("[eE][0-9]+$", token.text) if self.scope.has_exponent_name else None
         if tail and tail[0] in self.scope.values:
             head, name = token.text[: tail.start()], tail[0]
@@ -262,6 +270,8 @@ class Parser:
             raise InputError(f"{self.place}: {quoted(name)} is an input; only steps may mention inputs")
         self.scope.used.add(name)
         value = self.scope.values[name]
+        if len(value.terms) > 1:
+            self.scope.reserve(len(value.terms), self.place)
         form = dict(value.terms)
         self.mentioned.update(form)
         return {**form, _CONSTANT: value.constant} if value.constant else form

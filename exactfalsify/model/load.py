@@ -9,10 +9,11 @@ from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
 from exactfalsify.model.assemble import assemble, read_horizon
 from exactfalsify.model.core import Model
-from exactfalsify.model.document import read_document
+from exactfalsify.model.document import parse_document
 from exactfalsify.model.matrices import file_path
 from exactfalsify.model.messages import described
 from exactfalsify.model.scope import Scope
+from exactfalsify.model.text import encoding_advice, read_bytes
 
 
 def load(
@@ -24,36 +25,39 @@ def load(
 ) -> Model:
     """Read a model from a TOML or JSON file.
 
-    `horizon` replaces the file's own. `parameters` gives new values, as numbers or text, to some of the file's
+    `horizon` replaces the file's own. `parameters` gives new values, as numbers or text, to some of its
     parameters. `limits` changes the limits on sizes by name. Anything wrong raises `InputError`.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path: expected the path of a model file, found {described(path)}")
     file, allowed = Path(path), Limits.of(limits)
     steps = None if horizon is None else read_horizon(horizon, Scope(allowed))
-    document = read_document(file, allowed)
+    content = read_bytes(file, str(file), allowed)
+    place = ""
     try:
-        model = assemble(document, file.parent, parameters or {}, allowed)
+        document = parse_document(content, file, allowed)
+        place = f"{file}: "
+        model = assemble(document, file.parent, {} if parameters is None else parameters, allowed)
     except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+        advice = "" if str(error).isascii() else encoding_advice(content)
+        raise InputError(f"{place}{error}{advice}") from None
     return model if steps is None else replace(model, horizon=steps)
 
 
-def referenced_files(path: str | os.PathLike[str]) -> list[Path]:
+def referenced_files(path: str | os.PathLike[str], limits: Mapping[str, int] | None = None) -> list[Path]:
     """The model file and its matrix files: those that no output may overwrite.
 
-    Nothing is raised, since `load` says what is wrong. A pipe is not read, since it can be read only once.
+    What is wrong with the file is left for `load` to say. A pipe is not read, since it can be read only once.
     """
-    file = Path(path)
+    file, allowed = Path(path), Limits.of(limits)
     try:
-        size = file.stat().st_size
-        pending = [read_document(file, Limits(bytes=size))] if file.is_file() else []
+        pending = [parse_document(read_bytes(file, "", allowed), file, allowed)] if file.is_file() else []
     except (OSError, ValueError):
         pending = []
     files = [file]
     for value in pending:
         if isinstance(value, dict) and isinstance(value.get("file"), str):
             files.append(file_path(file.parent, value["file"]))
-        children = value.values() if isinstance(value, dict) else value
+        children = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
         pending += [child for child in children if isinstance(child, dict | list)]
     return list(dict.fromkeys(files))

@@ -17,8 +17,14 @@ _DELIMITERS = (";", "\t", "|", ",", " ")
 _PLAIN = str.maketrans({**dict.fromkeys(DASHES, "-"), "D": "e", "d": "e"})
 _NUMBER = re.compile(rf"[+-]?(?:{UNSIGNED}|[0-9]+/[0-9]+)")
 _NO_VALUE = re.compile(r"(?i)[+-]?(?:nan|inf|infinity|n/?a|null|none|true|false)|#[\w/]+[!?]|#n/a")
-_COMMENT = re.compile(r'(?i)\s*"?(?:%|//|sep=|#(?![\w/]+[!?]|n/a))')
+_COMMENT = re.compile(r'(?i)\s*"?(?:%|//|```|sep=|#(?![\w/]+[!?]|n/a))')
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b")
+# Thousands that cannot be taken for decimals: the other mark follows them, or their separator is no mark.
+_THOUSANDS = re.compile(
+    r"[-+−]?[1-9]\d{0,2}+(?:([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+"
+    r"|(['’\xa0\u202f])\d{3}(?:\2\d{3})*(?:[.,]\d+)?)"
+)
 _BLANKS = " \t\xa0\u202f\u200b\ufeff"
 _SAMPLED_LINES = 20
 
@@ -55,13 +61,16 @@ def read_table(text: str, place: str, limits: Limits) -> Sparse:
 
 def _split(line: str, delimiter: str) -> list[str]:
     line = line.strip(" ") if delimiter != " " else " ".join(re.split("[ \t]+", line.strip(_BLANKS)))
-    if '"' not in line:
-        return [cell.strip(_BLANKS) for cell in line.split(delimiter)]
     try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [""])
     except csv.Error:
         return [line]
-    return [cell.strip(_BLANKS) for cell in cells]
+    return [cell if cell == "0" else _ungrouped(cell.strip(_BLANKS)) for cell in cells]
+
+
+def _ungrouped(cell: str) -> str:
+    match = _THOUSANDS.fullmatch(cell)
+    return cell.replace(match[1] or match[2], "") if match else cell
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -98,21 +107,16 @@ def _is_number(cell: str) -> bool:
 
 
 def _is_label(cell: str) -> bool:
-    return cell.lstrip("_[(")[:1].isalpha() and not _NO_VALUE.fullmatch(cell) and not _is_misprint(cell)
-
-
-def _is_misprint(cell: str) -> bool:
-    """Whether a name is really a number with a letter for a digit, such as `O.5`."""
-    return re.fullmatch(r"[OolI][.,][0-9]+", cell) is not None
+    """Whether a cell is a name. A number with a letter for a digit, such as `O.5`, is not."""
+    is_numeric = re.fullmatch(r"[\W\d_]*+(?:[eE][-+]\d++)?|[OolI][.,]\d+|\W*+\d\S*", cell)
+    return not is_numeric and not _NO_VALUE.fullmatch(cell)
 
 
 def _is_heading(cells: list[str]) -> bool:
     """Whether a line above the numbers is a title or a header. A damaged row of numbers is neither."""
-    filled = [cell for cell in cells if cell]
-    if len(filled) == 1 and re.search(r"[^\W\d]{2}.*\s|\s.*[^\W\d]{3}", filled[0][:200]):
-        return not _NO_VALUE.match(filled[0])
-    return all(
-        _is_label(cell) or not (re.search("[0-9]", cell) or _NO_VALUE.fullmatch(cell)) for cell in filled
+    is_dated = _is_label(cells[0]) and all(map(_DATE.match, cells[1:]))
+    return is_dated or all(
+        _is_label(cell) or not (re.search(r"\d", cell) or _NO_VALUE.fullmatch(cell)) for cell in cells
     )
 
 
@@ -190,9 +194,7 @@ def read_cell(cell: str, place: str, limits: Limits, decimal_comma: bool = False
     if not cell:
         raise InputError(f"{place}: the cell is empty; write every zero")
     if not _NUMBER.fullmatch(plain):
-        is_grouped = re.search("[0-9][.,'’ \xa0\u202f][0-9]{3}", cell)
-        advice = "; write it without a thousands separator" if is_grouped else ""
-        raise InputError(f"{place}: {quoted(cell)} is not a finite number{advice}")
+        raise InputError(f"{place}: {quoted(cell)} is not a finite number, such as -1234.5 or 1/3")
     top, _, bottom = plain.partition("/")
     if not bottom:
         return from_decimal(top, place, limits)

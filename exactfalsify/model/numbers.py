@@ -1,10 +1,12 @@
 """Numbers, taken exactly as they are written."""
 
 import re
+import sys
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
+from typing import Any
 
 from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
@@ -52,6 +54,12 @@ def from_decimal(text: str, place: str, limits: Limits) -> Fraction:
     return Fraction(top * 10**shift) if shift >= 0 else Fraction(top, 10**-shift)
 
 
+def sympy_decimal(value: Any) -> str:
+    """A sympy float as text. One that came from a Python float is read like that float."""
+    is_double = value._prec == sys.float_info.mant_dig and type(value)(float(value)) == value
+    return repr(float(value)) if is_double else str(value)
+
+
 def from_value(value: object, place: str, limits: Limits) -> Fraction:
     """The value of anything but text. A binary float means the shortest decimal that reads back as it."""
     if isinstance(value, Written):
@@ -65,7 +73,11 @@ def from_value(value: object, place: str, limits: Limits) -> Fraction:
 
         # Unlike `str`, this does not depend on numpy's print options.
         return from_decimal(np.format_float_scientific(value, unique=True), place, limits)  # type: ignore
+    if getattr(value, "is_Float", False):
+        return from_decimal(sympy_decimal(value), place, limits)
     if isinstance(value, Decimal):
         return from_decimal(str(value), place, limits)
     found = "a complex number" if "complex" in type(value).__name__ else described(value)
+    if getattr(value, "is_Atom", None) is not None:
+        found = quoted(str(value))
     raise InputError(f"{place}: expected a real number, found {found}")

@@ -9,6 +9,8 @@ from exactfalsify.exact.rational import ONE
 from exactfalsify.limits import Limits
 from exactfalsify.model.core import Affine, Model
 from exactfalsify.model.messages import quoted
+from exactfalsify.model.numbers import require_short
+from exactfalsify.model.sparse import require_room
 from exactfalsify.model.tokens import NAME
 
 STATE, INPUT, OUTPUT, PARAMETER = "a state", "an input", "an output", "a parameter"
@@ -21,7 +23,8 @@ class Scope:
     """What each name stands for, and which names have been used.
 
     `odd` lists the names that hold signs or spaces. `has_exponent_name` is set by a name such as `e` or
-    `E2`: a product is then never implied, since `2e-1` would have two readings.
+    `E2`: a product is then never implied, since `2e-1` would have two readings. `coefficients` and `work`
+    count what reading has cost, since a short file can ask for a vast model.
     """
 
     limits: Limits = field(default_factory=Limits)
@@ -30,6 +33,8 @@ class Scope:
     used: set[str] = field(default_factory=set)
     odd: list[str] = field(default_factory=list)
     has_exponent_name: bool = False
+    coefficients: int = 0
+    work: int = 0
 
     @classmethod
     def of(cls, model: Model) -> "Scope":
@@ -41,6 +46,19 @@ class Scope:
         for name, value in model.outputs:
             scope.add(name, OUTPUT, value, name)
         return scope
+
+    def reserve(self, coefficients: int, place: str) -> None:
+        """Count coefficients that are made without being written out."""
+        self.coefficients += coefficients
+        require_room(self.coefficients, place, self.limits)
+
+    def computed(self, value: Fraction, place: str) -> Fraction:
+        """`value`, if it keeps to the limits. Lowest terms take time in the square of its length."""
+        if (words := (value.numerator.bit_length() + value.denominator.bit_length()) // 64) > 1:
+            self.work += words**2
+            require_short(value, place, self.limits)
+            self.limits.require("work", self.work, place)
+        return value
 
     def add(self, name: str, kind: str, value: Affine, place: str) -> None:
         if not name.strip():

@@ -12,10 +12,10 @@ from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import to_text
 from exactfalsify.model import fields
 from exactfalsify.model.messages import described, quoted, within
+from exactfalsify.model.numbers import sympy_decimal
 from exactfalsify.model.tokens import in_backticks
 
 _MOST_PIECES = 1_000
-_DOUBLE_BITS = 53
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 Conjunction = tuple[str, ...]
@@ -52,13 +52,15 @@ def plain(value: Any, place: str) -> Any:
 
 def sets(value: Any, place: str) -> list[Any]:
     """The tables of `initial` or `unsafe`."""
-    entries = [entry for entry, _ in fields.one_or_more(value, place)]
+    entries = [entry for entry, _ in fields.one_or_more(() if value is None else value, place)]
     tables = entries if all(isinstance(entry, Mapping) for entry in entries) else [{"where": entries}]
     found = []
     for table in tables:
         where = [entry for entry, _ in fields.one_or_more(table.get("where", ()), place)]
         rest = plain({key: entry for key, entry in table.items() if key != "where"}, place)
         alternatives = _limited(_all_of([(entry, True) for entry in where], place), place)
+        if len(alternatives) > 1 and "others" in rest:
+            raise InputError(f"{place}.others: is in doubt beside a union; give a table for each alternative")
         found += [{**rest, "where": list(rows)} for rows in alternatives or [("0 < 0",)]]
     return found
 
@@ -85,8 +87,7 @@ def _text(value: Any, place: str) -> str:
     if value.is_Rational:
         return f"({to_text(Fraction(value.p, value.q))})"
     if value.is_Float:
-        is_double = value._prec == _DOUBLE_BITS and sympy.Float(float(value)) == value
-        return f"({float(value)!r})" if is_double else f"({value})"
+        return f"({sympy_decimal(value)})"
     if value.is_Add or value.is_Mul or value.is_Pow:
         sign = " + " if value.is_Add else "*" if value.is_Mul else "^"
         return f"({sign.join(_text(part, place) for part in value.args)})"

@@ -62,6 +62,13 @@ def decode(content: bytes, place: str) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def encoding_advice(content: bytes) -> str:
+    """What to add to an error in a file whose code page had to be assumed."""
+    if b"\0" in content[:200] or content.decode(errors="ignore").encode() == content:
+        return ""
+    return " (the file is not UTF-8, so its letters and signs may be misread; save it as UTF-8)"
+
+
 def lines_of(text: str) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, with their numbers."""
     number, position = 1, 0
