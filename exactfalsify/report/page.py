@@ -63,9 +63,9 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
         )
     if sampling and sampling.rounding:
         yield (
-            "<b>The unrounded model.</b> The sampled coefficients are rounded, and the claim is about the rounded"
-            f" ones. The certificate states that none moved by more than {at_least(sampling.rounding, 2)}; the"
-            " checker does not confirm that."
+            "<b>The unrounded model.</b> The sampled coefficients are rounded, and the claim is about"
+            " the rounded ones. The certificate states that none moved by more than"
+            f" {at_least(sampling.rounding, 2)}; the checker does not confirm that."
         )
     if model.inputs and is_safe:
         written = " That includes part of the intervals as written." * (gain < 1)
@@ -81,9 +81,7 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
 
 def _warnings(certificate: Certificate) -> str:
     if found := warnings_for(certificate.model):
-        lead = (
-            "<p>The model may be mis-written. The claim still holds, but it may say less than was meant.</p>"
-        )
+        lead = "<p>The model may be mis-written. The claim holds, but may say less than was meant.</p>"
         return markup.section(
             "Warnings", f'<div class="warnings">{lead}{markup.bullets(map(markup.text, found))}</div>'
         )

@@ -1,4 +1,4 @@
-"""The report's sections on the proof: its figures, its run, and the obligations that the checker confirmed."""
+"""The report's sections on the proof: its figures, its run, and the obligations checked."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -135,7 +135,7 @@ def _argument(proof: Proof) -> str:
     return (
         f"The proof is of kind <code>regions</code>, with {counted(len(proof.regions), 'region')} of states"
         f"{sizes}. The checker followed every path of moves from each"
-        " initial set and each region, in exact arithmetic, and found that no run gets out to an unsafe state."
+        " initial set and each region, in exact arithmetic, and found that none ends in an unsafe state."
     )
 
 

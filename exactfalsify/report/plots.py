@@ -13,7 +13,8 @@ from exactfalsify.report import canvas
 from exactfalsify.report.bound_plot import band_figure, chain_figure
 from exactfalsify.report.course import Course
 from exactfalsify.report.run_plot import run_figure
-from exactfalsify.report.set_plot import Scene, set_figure
+from exactfalsify.report.scene import Scene
+from exactfalsify.report.set_plot import set_figure
 
 
 class Plots:

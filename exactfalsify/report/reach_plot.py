@@ -6,7 +6,8 @@ from pathlib import Path
 
 from exactfalsify.api.reach import Reach
 from exactfalsify.report import canvas
-from exactfalsify.report.set_plot import Scene, set_figure
+from exactfalsify.report.scene import Scene
+from exactfalsify.report.set_plot import set_figure
 
 
 def save_reach_plot(
