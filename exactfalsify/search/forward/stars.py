@@ -1,0 +1,116 @@
+"""Stars: the image of a box under an affine map, cut by linear constraints. They hold a path's runs exactly."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactfalsify.search.forward.dynamics import TOLERANCE, Map
+from exactfalsify.search.runs.floats import Array
+
+_UNDERFLOW = 1e-200
+
+# Irregular and fixed, so that rounding errors neither line up with a model's symmetries nor vary by run.
+_JITTER = np.sin(np.arange(1, 1500, dtype=np.float64) ** 2)
+
+
+def shortened(values: Array, bits: int | NDArray[np.int64]) -> Array:
+    """The values with mantissas of this many bits, so that they are short as fractions too."""
+    mantissas, exponents = np.frexp(values)
+    return np.ldexp(np.round(np.ldexp(mantissas, bits)), exponents - bits)  # type: ignore[no-any-return]
+
+
+def widened(matrix: Array, columns: int) -> Array:
+    if matrix.shape[1] == columns:
+        return matrix
+    result = np.zeros((len(matrix), columns))
+    result[:, : matrix.shape[1]] = matrix
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """`matrix @ z <= bounds`, each bound already relaxed by its tolerance. Missing columns are zero.
+
+    `positions` says which row of the path each one is.
+    """
+
+    matrix: Array
+    bounds: Array
+    tolerances: Array
+    positions: tuple[int, ...]
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __add__(self, other: "Constraints") -> "Constraints":
+        if not self or not other:
+            return self or other
+        columns = max(self.matrix.shape[1], other.matrix.shape[1])
+        return Constraints(
+            np.concatenate([widened(self.matrix, columns), widened(other.matrix, columns)]),
+            np.concatenate([self.bounds, other.bounds]),
+            np.concatenate([self.tolerances, other.tolerances]),
+            self.positions + other.positions,
+        )
+
+    def only(self, rows: list[int]) -> "Constraints":
+        positions = tuple(self.positions[row] for row in rows)
+        return Constraints(self.matrix[rows], self.bounds[rows], self.tolerances[rows], positions)
+
+    def highest(self, weights: Array) -> float:
+        """The maximum over the box of a weighted sum of slacks. If it is negative, no point satisfies them."""
+        return float(weights @ self.bounds + np.abs(weights @ self.matrix).sum())
+
+    def hold_at(self, point: Array) -> bool:
+        """Whether the point, continued by zeros, satisfies each constraint by more than a tie."""
+        columns = min(len(point), self.matrix.shape[1])
+        return bool((self.matrix[:, :columns] @ point[:columns] < self.bounds - 4 * self.tolerances).all())
+
+
+UNCONSTRAINED = Constraints(np.zeros((0, 0)), np.zeros(0), np.zeros(0), ())
+
+
+@dataclass(frozen=True, eq=False)
+class Star:
+    """The points `centre + generators @ z` with z in [-1, 1] and within `constraints`.
+
+    The first entries of z place the state in its root, and the others are the inputs since. `noise` is what
+    the dynamics make of a relative error of about 1 at each move: it shows how far floats have drifted.
+    """
+
+    centre: Array
+    generators: Array
+    noise: Array
+    constraints: Constraints = UNCONSTRAINED
+
+    @cached_property
+    def radius(self) -> Array:
+        return np.abs(self.generators).sum(axis=1)  # type: ignore[no-any-return]
+
+    @cached_property
+    def size(self) -> Array:
+        """The magnitudes to which each state's error is proportional."""
+        return np.abs(self.centre) + self.radius + np.abs(self.noise)  # type: ignore[no-any-return]
+
+    def tolerances(self, slacks: Map) -> Array:
+        return TOLERANCE * (slacks.magnitudes @ self.size + slacks.magnitude) + _UNDERFLOW
+
+    def image(self, update: Map) -> Array:
+        """The generators after a map, with a new column for each input."""
+        generators = update.states @ self.generators
+        return np.concatenate([generators, update.inputs], axis=1) if update.inputs.size else generators
+
+    def meeting(self, slacks: Map, positions: range) -> Constraints:
+        """The constraints under which these slacks are not negative."""
+        tolerances = self.tolerances(slacks)
+        bounds = slacks.states @ self.centre + slacks.offset + tolerances
+        return Constraints(-self.image(slacks), bounds, tolerances, tuple(positions))
+
+    def after(self, update: Map, added: Constraints, seed: int) -> "Star":
+        terms = update.magnitudes @ (np.abs(self.centre) + self.radius) + update.magnitude
+        first = seed * 7 % 1000
+        noise = update.states @ self.noise + terms * _JITTER[first : first + len(terms)]
+        centre = update.states @ self.centre + update.offset
+        return Star(centre, self.image(update), noise, self.constraints + added)

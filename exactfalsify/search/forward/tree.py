@@ -1,0 +1,133 @@
+"""Path trees while they grow.
+
+A row of a path has a position. The root's invariant comes first, from 0, and then the rows of each move. Row
+i of the root's `where` has position -1 - i, so that a root can gain rows without disturbing any cut.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactfalsify.model.core import Row, StateSet, Transition
+from exactfalsify.proof.kinds import Expires, Lands, Returns
+from exactfalsify.search.forward.clocks import Readings
+from exactfalsify.search.forward.dynamics import Gate
+from exactfalsify.search.forward.stars import UNCONSTRAINED, Constraints, Star
+from exactfalsify.search.runs.floats import Array
+
+
+@dataclass(frozen=True, slots=True)
+class Cut:
+    """Multipliers by position, in order, whose weighted slacks add up to at most `-slack` on every run.
+
+    A cut with no `slack` was confirmed exactly, and holds from wherever its path may begin.
+    """
+
+    weights: tuple[tuple[int, float | Fraction], ...]
+    slack: float | None = None
+
+
+def cut_of(system: Constraints, weights: Array, highest: float, *more: tuple[int, float]) -> Cut:
+    """The cut whose sum is at most `highest` on the relaxed constraints. Half the relaxation is kept back."""
+    pairs = sorted((p, y) for p, y in zip(system.positions, weights.tolist(), strict=True) if y)
+    return Cut((*pairs, *more), float(weights @ system.tolerances) / 2 - highest)
+
+
+@dataclass(frozen=True)
+class Box:
+    """The states' ranges at a node where a long path may be broken, and the `size` of its star."""
+
+    centre: Array
+    radius: Array
+    size: Array
+
+
+@dataclass(frozen=True)
+class Landing:
+    """A cut for each row of the region in which a node lands."""
+
+    region: "Root"
+    cuts: list[Cut]
+
+
+@dataclass(eq=False, slots=True)
+class Node:
+    """The runs from `root` along one path, which has `count` rows and ends with the transition of `gate`.
+
+    `history` holds the latest steps, last first, and `jumps` counts the jumps since the last. `point` is
+    in the star. `depth` and `debt` are the moves, and the cost of checking, since the path could last be
+    broken. A node ends up with a `landing`, or with `clear` and `children`.
+    """
+
+    root: "Root"
+    parent: "Node | None"
+    gate: Gate | None
+    mode: int
+    time: int
+    count: int
+    readings: Readings
+    star: Star
+    point: Array | None = None
+    history: tuple[int, ...] = ()
+    jumps: int = 0
+    cycle: frozenset[int] = frozenset()
+    has_switched: bool = False
+    depth: int = 0
+    debt: float = 0
+    box: Box | None = None
+    landing: Landing | None = None
+    clear: list[Cut] = field(default_factory=list)
+    children: "list[Node | Cut | Returns | Expires]" = field(default_factory=list)
+
+    @property
+    def constraints(self) -> Constraints:
+        return self.root.constraints + self.star.constraints
+
+    def ancestry(self) -> Iterator["Node"]:
+        """The node, its parent, and so on up to the root."""
+        node: Node | None = self
+        while node is not None:
+            yield node
+            node = node.parent
+
+    def moves(self) -> list[Transition]:
+        return [node.gate.transition for node in self.ancestry() if node.gate and node.gate.transition][::-1]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The parallelotope of a merge: `z = (basis @ x - middle) / half`. `inverse` is that of the basis.
+
+    Rows `first + i` and `first + n + i` of the region bound `basis[i] @ x` from above and from below.
+    """
+
+    basis: Array
+    inverse: Array
+    middle: Array
+    half: Array
+    first: int
+
+
+@dataclass(eq=False)
+class Root:
+    """An initial set, or the region into which `members` were merged; `guests` came later and fitted in.
+
+    `matrix` and `bounds` are `where` in floats. `free` marks the unbounded states, if there are any. An initial
+    set that is no box has an `entry` into a region that adds its bounds. `recent` holds each gate's last cut.
+    """
+
+    where: list[Row]
+    matrix: Array
+    bounds: Array
+    start: StateSet | None = None
+    entry: Lands | None = None
+    free: NDArray[np.bool_] | None = None
+    frame: Frame | None = None
+    constraints: Constraints = UNCONSTRAINED
+    members: list[Node] = field(default_factory=list)
+    guests: list[Node] = field(default_factory=list)
+    recent: dict[Gate, dict[int, float]] = field(default_factory=dict)
+    node: Node = field(init=False)
