@@ -113,9 +113,9 @@ class Cover:
 
     def _needs_program(self) -> bool:
         """Whether a run may exist although no corner gives one."""
-        model, start = self.task.model, self.target.start
+        start = self.target.start
         is_plain = len(self.target.rows) == 1 and start.is_box and start.box.is_bounded
-        return bool(not is_plain or model.modes[0].invariant or model.steps[0].rows)
+        return not is_plain or self.target.setting.has_rows
 
     def _miss(self, is_tight: bool) -> None:
         """No proof can cover this time. A later one may still have a run, and is tried ever less densely."""

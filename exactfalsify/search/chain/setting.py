@@ -41,7 +41,7 @@ class Part:
 
 
 class Setting:
-    """`inputs` bounds the inputs, followed by the constant 1."""
+    """`inputs` bounds the inputs, followed by the constant 1. `has_rows` says that rows limit the runs."""
 
     def __init__(self, task: Task) -> None:
         self.task, model = task, task.model
@@ -56,6 +56,7 @@ class Setting:
         self.plant, self.starts = self._kept.plant, self._kept.starts
         ends = [u.low for u in model.inputs], [u.high for u in model.inputs]
         self.inputs = Box(*(vector_of([*side, ONE]) for side in ends))
+        self.has_rows = bool(model.modes[0].invariant or model.steps[0].rows)
         self._parts: dict[tuple[int, ...], Part] = {}
         self._increments: dict[int, Interval] = {}
 

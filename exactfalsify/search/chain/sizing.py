@@ -60,6 +60,21 @@ class Sizing:
         """The envelopes whose squarings take the checker less than a budget of microseconds."""
         return self.envelopes(goal).each(last, lambda products: envelope_time(products, 150) < budget())
 
+    def _tails(self, goal: Goal, length: int) -> list[float]:
+        allowance, times = 3000 + length * link_time(goal, 150), slice(length, length + 1)
+        envelopes = self.worthwhile(goal, self.setting.task.model.horizon, lambda: allowance)
+        boxes = map(self.envelopes(goal).reach_box, envelopes)
+        return [float(goal.over_box(box, times, goal.constants(length + 1))[0]) for box in boxes if box]
+
+    def beyond(self, goal: Goal, length: int) -> float:
+        """A bound on the goal's slack at all times from `length` on."""
+        return min([math.inf, *self._tails(goal, length)])
+
+    def is_hopeless(self, goal: Goal, length: int) -> bool:
+        """Whether the tail has no bound at any length: the dynamics diverge, or a clock runs the wrong way."""
+        tails, envelopes = self._tails(goal, length), self.envelopes(goal)
+        return bool(envelopes.unbounded or envelopes.diverges or (tails and min(tails) == math.inf))
+
     def _tail(self, goal: Goal, envelope: Envelope, longest: int) -> Tail | None:
         """The shortest of some lengths at which the tail is ruled out."""
         box = self.envelopes(goal).reach_box(envelope)

@@ -53,7 +53,7 @@ def _moves(setting: Setting, inputs: Array) -> tuple[Move, ...]:
 def keeps_to_rows(setting: Setting, sketch: Sketch) -> bool | None:
     """Whether a run satisfies the invariant and the `when` rows throughout. None if floats cannot tell."""
     model, plant, time = setting.task.model, setting.plant, len(sketch.inputs)
-    if not (model.modes[0].invariant or model.steps[0].rows):
+    if not setting.has_rows:
         return True
     runs = np.zeros((2, time + 1, plant.width))
     runs[:, 0, : plant.size], runs[:, :time, plant.size :] = sketch.point, sketch.inputs
