@@ -53,8 +53,8 @@ def compare(tool: str, cases: Sequence[Case], other: Callable[[Case, Timed], Tim
         ratio = "" if label == tool else f", a speed-up of {seconds_text(means[tool] / means[label])}"
         findings.notes.append(f"{label}: {decided}; geometric mean {seconds_text(means[label])} s{ratio}.")
     findings.notes.append(
-        f"Our times hold loading, search and check. {tool}'s leave out its start, its imports and the translation"
-        " of the model. An undecided case counts with the time spent on it."
+        f"Our times hold loading, search and check. {tool}'s leave out its start, its imports and the"
+        " translation of the model. An undecided case counts with the time spent on it."
     )
     times = {label: [timed.seconds for timed in column] for label, column in series.items()}
     plot_times(findings.figure, [case.name for case in cases], times, cap)

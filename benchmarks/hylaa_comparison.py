@@ -1,4 +1,4 @@
-"""Beside Hylaa, on the sampled cases that have a horizon. Hylaa is given the flows, and samples them itself."""
+"""Beside Hylaa, on the sampled cases that have a horizon. It gets the flows, and samples them itself."""
 
 import argparse
 import json
@@ -16,8 +16,8 @@ from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
 from exactfalsify.model.assemble import assemble
 from exactfalsify.model.core import Affine, Model, Row
-from exactfalsify.model.document import read_document
-from exactfalsify.model.fields import named
+from exactfalsify.model.document import parse_document
+from exactfalsify.model.fields import one_or_more
 from exactfalsify.model.load import load
 
 # Hylaa aborts with later releases of swiglpk, and uses names that numpy 2 and scipy 1.12 removed.
@@ -53,11 +53,19 @@ def _fits(model: Model) -> bool:
     return model.sampling is not None and bool(model.horizon) and one_flow_each and on_states
 
 
-def _automaton(path: Path) -> dict[str, object]:
-    """The model in floats, as `hylaa_driver.py` reads it. Hylaa's invariant is our `when`: it gates a step."""
-    sampled, document = load(path), dict(named(read_document(path, Limits()), "the model"))
+def _unsampled(path: Path) -> Model:
+    """The model with derivatives where its steps' new values would be."""
+    document = parse_document(path.read_bytes(), path, Limits())
     del document["sample_time"]
-    model = assemble(document, path.parent, {}, Limits())
+    for step, _ in one_or_more(document["steps"], "steps"):
+        if isinstance(step, dict) and "flow" in step:
+            step["next"] = step.pop("flow")
+    return assemble(document, path.parent, {}, Limits())
+
+
+def _automaton(path: Path) -> dict[str, object]:
+    """The model in floats, as `hylaa_driver.py` reads it. Hylaa's invariant, like `when`, gates a step."""
+    sampled, model = load(path), _unsampled(path)
     assert sampled.sampling is not None
     tick = float(sampled.sampling.sample_time)
     clocks = {i for i in range(len(model.states)) if all(not step.update[i].terms for step in model.steps)}
@@ -65,13 +73,14 @@ def _automaton(path: Path) -> dict[str, object]:
     def affines(update: Iterable[Affine]) -> list[object]:
         return [[[(i, float(a)) for i, a in new.terms], float(new.constant)] for new in update]
 
+    def bound(row: Row) -> float:
+        """Hylaa has no strict rows, so those are drawn in a little. A clock's bound moves off the tick."""
+        if all(i in clocks for i, _ in row.terms):
+            return float(row.bound) + (-tick if row.strict else tick) / 100
+        return float(row.bound) - 1e-6 * abs(float(row.bound)) * row.strict
+
     def rows(given: Sequence[Row]) -> list[object]:
-        # Floats have no strict rows, and a clock meets its bound exactly: move that bound off the tick.
-        room = [tick / 100 * (-1 if r.strict else 1) * all(i in clocks for i, _ in r.terms) for r in given]
-        return [
-            [[(i, float(a)) for i, a in r.terms], float(r.bound) + e]
-            for r, e in zip(given, room, strict=True)
-        ]
+        return [[[(i, float(a)) for i, a in row.terms], bound(row)] for row in given]
 
     invariants = [mode.invariant for mode in model.modes]
     return {

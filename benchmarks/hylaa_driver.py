@@ -1,6 +1,6 @@
 """`python hylaa_driver.py STRATEGY FILE`, in Hylaa's own environment, prints its verdict and its time.
 
-FILE is an automaton from `hylaa_comparison.py`. A row is a pair of terms and a number: a bound, or a constant.
+FILE comes from `hylaa_comparison.py`. A row is a pair of terms and a number: a bound, or a constant.
 """
 
 import json

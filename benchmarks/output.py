@@ -48,7 +48,8 @@ def _line(row: Sequence[object]) -> str:
 
 def machine() -> str:
     python = f"{platform.python_implementation()} {platform.python_version()}"
-    return f"exactfalsify {__version__}, {python}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores."
+    hardware = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    return f"exactfalsify {__version__}, {python}, {hardware}."
 
 
 def plot_times(

@@ -126,10 +126,10 @@ def run(args: argparse.Namespace) -> Findings:
                 paths = experiment.write_models(folder, args.seed, args.count)
                 panels[experiment.name] = _experiment(experiment, paths, args, findings)
     findings.notes += [
-        f"Seed {args.seed}, at most {args.cap:g} s a run. Times hold loading, search and check, but no imports."
+        f"Seed {args.seed}, at most {args.cap:g} s a run. Times hold loading, search and check."
         " The algorithms that fill cells stop at the paper's levels: 4 for the cubes, and 7 for the others.",
-        "The published counts do not compare directly. The paper switches mode only between strides; here a run"
-        " may switch at every step, which makes many more of the sets reachable.",
+        "The published counts do not compare directly. The paper switches mode only between strides; here a"
+        " run may switch at every step, which makes many more of the sets reachable.",
     ]
     plot_decided(findings.figure, panels)
     return findings

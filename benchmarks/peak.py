@@ -1,4 +1,4 @@
-"""`python -m benchmarks.peak FILE ARGUMENTS...` is `exactfalsify ARGUMENTS...`, and writes its peak memory to FILE.
+"""`python -m benchmarks.peak FILE ARGUMENTS...` runs `exactfalsify`, and writes its peak memory to FILE.
 
 The figure is in megabytes, and adds the peak of the process that the search may start for the second core.
 """

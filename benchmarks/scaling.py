@@ -76,8 +76,8 @@ def run(args: argparse.Namespace) -> Findings:
                 findings.add(states, horizon, f"{_LIMITS[expected]:.0%}", timed.verdict, *costs)
                 times[name] = timed.seconds
     findings.notes.append(
-        f"A sampled bank of lightly damped oscillators (seed {args.seed}). The limit is a share of the output's"
-        " largest value within the horizon."
+        f"A sampled bank of lightly damped oscillators (seed {args.seed}). The limit is a share of the"
+        " output's largest value within the horizon."
     )
     plot_times(findings.figure, list(times), {"whole process": list(times.values())}, args.cap)
     return findings

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.z3_driver ENGINE MODEL SECONDS` prints z3's verdict and the time that z3 itself took."""
+"""`python -m benchmarks.z3_driver ENGINE MODEL SECONDS` prints z3's verdict and z3's own time."""
 
 import contextlib
 import itertools
@@ -19,8 +19,8 @@ from exactfalsify.report.horn import horn_clauses
 class _Clocked:
     """A solver that counts its own time, and answers `unknown` once that is spent."""
 
-    def __init__(self, logic: str, cap: float) -> None:
-        self.solver, self.cap, self.seconds = z3.SolverFor(logic), cap, 0.0
+    def __init__(self, solver: Any, cap: float) -> None:
+        self.solver, self.cap, self.seconds = solver, cap, 0.0
 
     @contextlib.contextmanager
     def _counted(self) -> Iterator[None]:
@@ -32,12 +32,17 @@ class _Clocked:
         with self._counted():
             self.solver.from_string(script)
 
-    def check(self, *assumptions: str) -> Any:
+    def check(self, *flags: str) -> Any:
         if self.seconds >= self.cap:
             return z3.unknown
         self.solver.set("timeout", 1 + int(1000 * (self.cap - self.seconds)))
         with self._counted(), contextlib.suppress(z3.Z3Exception):
-            return self.solver.check(*map(z3.Bool, assumptions))
+            if not flags:
+                return self.solver.check()
+            # A scope proved several times faster on the switched example than the same flags as assumptions.
+            with self.solver:
+                self.solver.add(*map(z3.Bool, flags))
+                return self.solver.check()
         return z3.unknown
 
 
@@ -47,40 +52,46 @@ def _spacer(model: Model, solver: _Clocked) -> str:
 
 
 def _layer(model: Model, depth: int) -> str:
-    """The state after `depth` moves, how it came about, and a flag that holds only if it is unsafe."""
+    """The state after `depth` changes, how it came about, and a flag that holds only if it is unsafe.
+
+    A jump without resets changes only the mode, so it adds no layer, which z3 finds far easier. Each layer ends
+    with room for as many such jumps as can be made without entering a mode twice.
+    """
     size, modes = len(model.states), range(len(model.modes))
+    free = [jump for jump in model.jumps if jump.keeps_state and jump.source != jump.target]
+    hops = min(len(free), len(modes) - 1)
     x, y = smt.symbols(f"x{depth - 1}", size), smt.symbols(f"x{depth}", size)
     u, steps = smt.symbols(f"u{depth}", len(model.inputs)), f"steps{depth}"
-    was, now = (smt.symbols(f"mode{at}", len(modes)) for at in (depth - 1, depth))
+    before = smt.symbols(f"mode{depth - 1}_{hops}", len(modes))
+    stages = [smt.symbols(f"mode{depth}_{hop}", len(modes)) for hop in range(hops + 1)]
 
-    def in_mode(mode: int) -> str:
-        return smt.every(now[other] if other == mode else f"(not {now[other]})" for other in modes)
-
-    ways = []
+    ways: list[list[str]] = [[] for _ in modes]
     for start in model.initial if depth == 0 else ():
-        rows = start.rows + model.modes[start.mode or 0].invariant
-        ways.append(smt.every([in_mode(start.mode or 0), smt.holds(rows, y), f"(= {steps} 0.0)"]))
+        ways[start.mode or 0].append(smt.every([smt.holds(start.rows, y), f"(= {steps} 0.0)"]))
     for move in model.transitions if depth else ():
-        facts = [was[move.source], in_mode(move.target), smt.moves(model, move, x, u, y)]
-        if model.horizon is not None:
-            facts += [
-                f"(= {steps} (+ steps{depth - 1} {int(move.is_step)}.0))",
-                f"(<= {steps} {model.horizon}.0)",
-            ]
-        # Two jumps that lead back to the same state make no progress, so z3 is spared them.
-        facts.append(f"stays{depth}" if move.keeps_state else f"(not stays{depth})")
-        if move.keeps_state and depth > 1:
-            facts.append(f"(not (and stays{depth - 1} mode{depth - 2}_{move.target}))")
-        ways.append(smt.every(facts))
-    unsafe = smt.some(smt.every([now[mode], smt.is_unsafe(model, mode, y)]) for mode in modes)
-    flags = " ".join(f"(declare-const {flag} Bool)" for flag in [*now, f"stays{depth}", f"unsafe{depth}"])
-    return (
-        f"{smt.declare(y, u, [steps])} {flags} (assert {smt.some(ways)}) (assert (=> unsafe{depth} {unsafe}))"
-    )
+        if not move.keeps_state:
+            counted = [f"(= {steps} (+ steps{depth - 1} {int(move.is_step)}.0))"] * (
+                model.horizon is not None
+            )
+            ways[move.target].append(
+                smt.every([before[move.source], smt.moves(model, move, x, u, y), *counted])
+            )
+    facts = [] if model.horizon is None else [f"(<= {steps} {model.horizon}.0)"]
+    for stage in stages:
+        for mode in modes:
+            entered = smt.every([smt.some(ways[mode]), smt.holds(model.modes[mode].invariant, y)])
+            facts.append(f"(=> {stage[mode]} {entered})")
+        ways = [[stage[mode]] for mode in modes]
+        for jump in free:
+            ways[jump.target].append(smt.every([stage[jump.source], smt.holds(jump.rows, y)]))
+    unsafe = smt.some(smt.every([stages[-1][mode], smt.is_unsafe(model, mode, y)]) for mode in modes)
+    facts += [smt.some(stages[-1]), f"(=> unsafe{depth} {unsafe})"]
+    flags = " ".join(f"(declare-const {flag} Bool)" for flag in [*itertools.chain(*stages), f"unsafe{depth}"])
+    return f"{smt.declare(y, u, [steps])} {flags} (assert {smt.every(facts)})"
 
 
 def _unrolling(model: Model, solver: _Clocked) -> str:
-    """One more move at a time, in one solver. The model is safe once no run is that long."""
+    """One more layer at a time, in one solver. The model is safe once no run is that long."""
     for depth in itertools.count():
         solver.read(_layer(model, depth))
         if (answer := solver.check(f"unsafe{depth}")) != z3.unsat:
@@ -93,7 +104,10 @@ def _unrolling(model: Model, solver: _Clocked) -> str:
 
 def main(engine: str, path: str, cap: str) -> None:
     z3.set_param("fp.spacer.global", engine == "spacer.global")
-    model, solver = load(path), _Clocked("QF_LRA" if engine == "unrolling" else "HORN", float(cap))
+    model, solver = (
+        load(path),
+        _Clocked(z3.Solver() if engine == "unrolling" else z3.SolverFor("HORN"), float(cap)),
+    )
     verdict = (_unrolling if engine == "unrolling" else _spacer)(model, solver)
     print(json.dumps({"verdict": verdict, "seconds": solver.seconds}))
 

@@ -139,13 +139,8 @@ def result_lines(
         ]
     if result.verdict not in ("safe", "unsafe"):
         details.append(("stopped", "" if found is None else result.reason))
-        if result.safe_steps is not None:
-            details.append(
-                (
-                    "so far",
-                    f"no run {runs_text(result.safe_steps)} is unsafe; --horizon {result.safe_steps} writes the proof",
-                )
-            )
+        if (steps := result.safe_steps) is not None:
+            details.append(("so far", f"no run {runs_text(steps)} is unsafe; --horizon {steps} certifies it"))
         details += [("" if at else "tried", attempt) for at, attempt in enumerate(result.tried)]
         details.append(("try", _advice(result, model, algorithm, max_level)))
     return [first, *_details([*details, ("time", _seconds(result))])]

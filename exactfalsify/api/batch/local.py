@@ -56,7 +56,7 @@ class _Worker:
 
 
 def run_locally(jobs: Sequence[Job], settings: Settings, processes: int) -> Generator[Outcome, None, None]:
-    """The outcomes, as they come. A job whose worker dies is tried once more. Closing this ends the workers."""
+    """The outcomes, as they come. A job whose worker dies gets one more try. Closing ends the workers."""
     pending, retried = deque(jobs), set()
     workers: list[_Worker] = []
     try:
