@@ -37,7 +37,7 @@ class Node:
     @property
     def size(self) -> int:
         """About how many bytes it takes."""
-        return 500 + 16 * (len(self.path.moves) + len(self.path.rows)) + 64 * len(self.cycle)
+        return 500 + 32 * (len(self.path.moves) + len(self.path.rows)) + 64 * len(self.cycle)
 
 
 def _read_region(model: Model, value: Any) -> tuple[Region, Any]:

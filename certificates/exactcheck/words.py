@@ -10,16 +10,19 @@ def printable(line: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in line)
 
 
+def _steps(count: int | None) -> str:
+    return "1 step" if count == 1 else f"{count} steps"
+
+
 def claim_lines(claim: Claim) -> list[str]:
     gain, model = claim.certificate["claim"]["input_gain"], claim.certificate["model"]
     inputs = "inputs as written (gain 1)" if claim.input_gain == 1 else f"inputs scaled by gain {gain}"
     if claim.kind == "unsafe":
         word = "UNSAFE" if claim.input_gain <= 1 else "UNSAFE BEYOND GAIN 1"
-        steps = f"{claim.steps} step{'' if claim.steps == 1 else 's'}"
-        lines = [f"{word}  a run of {steps} reaches an unsafe set, with {inputs}"]
+        lines = [f"{word}  a run of {_steps(claim.steps)} reaches an unsafe set, with {inputs}"]
     else:
         word = "SAFE" if claim.input_gain >= 1 else "SAFE_UP_TO"
-        runs = "of any length" if claim.horizon is None else f"of at most {claim.horizon} steps"
+        runs = "of any length" if claim.horizon is None else f"of at most {_steps(claim.horizon)}"
         lines = [f"{word}  no run {runs} reaches an unsafe set, with {inputs}"]
     if sampling := model["sampling"]:
         lines.append(

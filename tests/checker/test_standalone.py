@@ -1,0 +1,88 @@
+"""The checker needs nothing but Python: as a copied folder, and as one file."""
+
+import ast
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from tests.checker.build import changed, encoded
+from tests.checker.examples import POLYHEDRON
+from tests.checker.forgery import SAMPLES
+
+PACKAGE = SAMPLES.parent / "exactcheck"
+BUILD = SAMPLES.parents[1] / "tools" / "build_zipapp.py"
+SOURCES = sorted(PACKAGE.glob("*.py"))
+
+
+def python(folder, *arguments):
+    return subprocess.run(
+        [sys.executable, "-E", "-S", *arguments], cwd=folder, capture_output=True, text=True
+    )
+
+
+def check_with(folder, *program):
+    (folder / "false.json").write_bytes(encoded(changed(POLYHEDRON, "claim.input_gain", "2")))
+    samples = sorted(SAMPLES.glob("*.json"))
+    done = python(folder, *program, *samples)
+    assert (done.returncode, done.stdout.count(" holds\n"), done.stderr) == (0, len(samples), "")
+    assert python(folder, *program, "false.json").returncode == 3
+
+
+@pytest.mark.parametrize("flags", [[], ["-OO"]])
+def test_a_copy_runs_alone_in_an_empty_folder(tmp_path, flags):
+    shutil.copytree(PACKAGE, tmp_path / "exactcheck", ignore=shutil.ignore_patterns("__pycache__"))
+    check_with(tmp_path, *flags, "-m", "exactcheck")
+
+
+def test_the_module_exits_with_the_commands_status(monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["exactcheck", str(SAMPLES / "trace.json"), "--expect", "safe"])
+    with pytest.raises(SystemExit) as stop:
+        runpy.run_module("exactcheck", run_name="__main__")
+    assert stop.value.code == 3
+
+
+def test_the_zipapp_holds_the_sources_and_checks(tmp_path):
+    assert python(tmp_path, BUILD, "new/exactcheck.pyz").returncode == 0
+    with zipfile.ZipFile(tmp_path / "new/exactcheck.pyz") as archive:
+        held = {name: archive.read(name) for name in archive.namelist() if name != "__main__.py"}
+    assert held == {f"exactcheck/{path.name}": path.read_text("utf-8").encode() for path in SOURCES}
+    check_with(tmp_path, "new/exactcheck.pyz")
+
+
+def test_the_zipapp_does_not_depend_on_the_checkouts_dates_or_line_ends(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "certificates" / "exactcheck")
+    for path in copy.glob("*.py"):
+        path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").encode())
+        os.utime(path, (10**9, 10**9))
+    (tmp_path / "tools").mkdir()
+    python(tmp_path, BUILD, "first.pyz")
+    python(tmp_path, shutil.copy(BUILD, tmp_path / "tools"), "second.pyz")
+    assert (tmp_path / "first.pyz").read_bytes() == (tmp_path / "second.pyz").read_bytes()
+
+
+def test_a_closed_pipe_gives_exit_2_and_no_traceback():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-E", "-S", "-m", "exactcheck", SAMPLES / "trace.json"]
+    done = subprocess.run(command, cwd=PACKAGE.parent, stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (2, "exactcheck: cannot write the output: Broken pipe\n")
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.name)
+def test_the_source_has_no_float_no_assert_and_only_standard_imports(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        assert not isinstance(node, ast.Assert | ast.Div)
+        assert not (isinstance(node, ast.Constant) and isinstance(node.value, float))
+        assert not (isinstance(node, ast.Name) and node.id in ("float", "eval", "exec"))
+        if isinstance(node, ast.Import):
+            assert {alias.name for alias in node.names} <= sys.stdlib_module_names
+        if isinstance(node, ast.ImportFrom) and not node.level:
+            assert node.module.partition(".")[0] in sys.stdlib_module_names
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "zip":
+            assert [ast.unparse(keyword) for keyword in node.keywords] == ["strict=True"]
