@@ -39,6 +39,7 @@ def read_matrix_file(path: Path, name: str | None, place: str, limits: Limits) -
 
     try:
         with warnings.catch_warnings(action="error", category=UserWarning):
+            warnings.simplefilter("error", RuntimeWarning)
             array = reader(content, name, place, limits)
             if hasattr(array, "check_format"):
                 array.check_format(full_check=True)

@@ -145,11 +145,16 @@ def _numbers(body: list[_Line], delimiter: str, place: str, limits: Limits) -> S
     require_room(sum(cell.strip("0.,e+") != "" for line in body for cell in line.cells), place, limits)
     _require_one_reading(body, delimiter, place)
     entries = {}
+    zeros = set()  # a large matrix is mostly these, in a few spellings
     for i, line in enumerate(body):
         for j, cell in enumerate(line.cells):
+            if cell in zeros:
+                continue
             where = f"{place}, line {line.number}, column {j + 1}"
-            if cell != "0" and (value := read_cell(cell, where, limits, decimal_comma=True)):
+            if value := read_cell(cell, where, limits, decimal_comma=True):
                 entries[i, j] = value
+            else:
+                zeros.add(cell)
         if len(line.cells) != width:
             sizes = f"has {counted(len(line.cells), 'number')}, but line {body[0].number} has {width}"
             advice = "write every zero" + (", and decimals with a point" if delimiter == "," else "")
