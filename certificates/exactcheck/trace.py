@@ -30,6 +30,24 @@ def _read_move(model: Model, move: Any, place: str) -> tuple[Transition, list[in
     return model.steps[index(position, len(model.steps), "move", "step")], inputs, scale
 
 
+def _after(
+    transition: Transition, state: list[int], scale: int, inputs: list[int], input_scale: int
+) -> tuple[list[int], int]:
+    """The next state, `Ax + (Bu + c)`. Only A's own denominator lengthens the scale at each step."""
+    forms = [transition.new_value(i) for i in range(len(state))]
+    rows = [[(j, value) for j, value in form.items() if 0 <= j < len(state)] for form in forms]
+    shared = gcd(transition.scale, *(value for row in rows for _, value in row))
+    widen = shared * input_scale // gcd(shared * input_scale, scale)
+    unit, given = scale * widen // (shared * input_scale), [0] * len(state) + inputs + [input_scale]
+    state = [
+        sum((value // shared * widen * state[j] for j, value in row), value_of(form, given) * unit)
+        for row, form in zip(rows, forms, strict=True)
+    ]
+    scale *= widen * (transition.scale // shared)
+    common = gcd(transition.scale // shared, *state)  # cheap, and keeps a counter's denominator short
+    return ([x // common for x in state], scale // common) if common > 1 else (state, scale)
+
+
 def check_trace(model: Model, proof: Any) -> int:
     """Check that the run is a run of the model and ends in an unsafe set. Returns its number of steps."""
     _, start, moves = fields(proof, "the proof", "kind", "start", "moves")
@@ -50,16 +68,11 @@ def check_trace(model: Model, proof: Any) -> int:
         )
         meter.spend(200)
         meter.room(3 * len(state), length + transition.bits)
-        widen = input_scale // gcd(input_scale, scale)
-        unit = scale * widen // input_scale
-        values = [x * widen for x in state] + [u * unit for u in inputs] + [scale * widen]
-        require(_holds(model, transition.rows, values), "guard", f"{place}: {transition.name} is not enabled")
-
-        state = [value_of(transition.new_value(i), values) for i in range(len(state))]
-        scale = values[-1] * transition.scale
-        common = gcd(transition.scale, scale, *state)  # cheap, and keeps a counter's denominator short
-        if common > 1:
-            state, scale = [x // common for x in state], scale // common
+        if transition.rows:
+            values = [x * input_scale for x in state] + [u * scale for u in (*inputs, input_scale)]
+            enabled = _holds(model, transition.rows, values)
+            require(enabled, "guard", f"{place}: {transition.name} is not enabled")
+        state, scale = _after(transition, state, scale, inputs, input_scale)
         mode, steps = transition.target, steps + transition.is_step
         require(_holds(model, model.invariants[mode], [*state, scale]), "invariant", f"after {place}")
 

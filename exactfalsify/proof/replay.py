@@ -40,22 +40,42 @@ class State:
 
 
 class _IntegerMap:
-    """A transition's update with its denominators cleared."""
+    """A transition's update as `Ax + (Bu + c)`. Only A's denominator lengthens the scale at each step."""
 
     def __init__(self, transition: Transition) -> None:
-        self.transition = transition
-        flat, self.scale = clear_denominators(
-            value for new in transition.update for value in (new.constant, *(c for _, c in new.terms))
+        self.transition, size = transition, len(transition.update)
+        self.own, self.scale = _cleared([[t for t in new.terms if t[0] < size] for new in transition.update])
+        self.forced, self.forced_scale = _cleared(
+            [
+                [(i - size, b) for i, b in new.terms if i >= size] + [(-1, new.constant)]
+                for new in transition.update
+            ]
         )
-        supply = iter(flat)
-        self.rows = [(next(supply), [(i, next(supply)) for i, _ in new.terms]) for new in transition.update]
 
-    def apply(self, before: State) -> State:
-        values, scale = before.numerators, before.scale * self.scale
-        new = [c * before.scale + sum(a * values[i] for i, a in terms) for c, terms in self.rows]
-        if (common := gcd(self.scale, scale, *new)) > 1:
+    def apply(self, before: State, inputs: Vector) -> State:
+        given, input_scale = clear_denominators(inputs)
+        given.append(input_scale)
+        denominator, values, scale = (
+            self.forced_scale * input_scale,
+            before.numerators,
+            before.scale * self.scale,
+        )
+        widen = denominator // gcd(denominator, scale)
+        scale *= widen
+        unit = scale // denominator
+        new = [
+            sum([a * widen * values[i] for i, a in own], sum([b * given[i] for i, b in forced]) * unit)
+            for own, forced in zip(self.own, self.forced, strict=True)
+        ]
+        if (common := gcd(self.scale, *new)) > 1:
             new, scale = [value // common for value in new], scale // common
         return State(self.transition.target, before.time + self.transition.is_step, new, scale)
+
+
+def _cleared(rows: list[list[tuple[int, Fraction]]]) -> tuple[list[list[tuple[int, int]]], int]:
+    flat, scale = clear_denominators(value for row in rows for _, value in row)
+    supply = iter(flat)
+    return [[(i, next(supply)) for i, _ in row] for row in rows], scale
 
 
 def states_of(trace: Trace) -> Iterator[State]:
@@ -66,7 +86,7 @@ def states_of(trace: Trace) -> Iterator[State]:
     for move in trace.moves:
         if id(move.transition) not in maps:
             maps[id(move.transition)] = _IntegerMap(move.transition)
-        state = maps[id(move.transition)].apply(state.extended(move.inputs))
+        state = maps[id(move.transition)].apply(state, move.inputs)
         yield state
 
 
