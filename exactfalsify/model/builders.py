@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from exactfalsify.errors import InputError
-from exactfalsify.exact.rational import to_text
+from exactfalsify.exact.rational import ONE, to_text
 from exactfalsify.limits import Limits
 from exactfalsify.model import fields
 from exactfalsify.model.assemble import assemble
@@ -197,7 +197,7 @@ def _outputs(
     for row, name in [*names, (0, "y")] if names == [(0, "y1")] else names:
         if name in taken:
             # python-control lets an output share the name of the state that it reads.
-            if name not in states or row in direct or rows[row] != ((list(states).index(name), 1),):
+            if name not in states or row in direct or rows[row] != ((list(states).index(name), ONE),):
                 raise InputError(f"system: {name} names both an output and another variable; rename one")
         elif row in direct:
             through.append(name)
