@@ -1,6 +1,6 @@
 """Forge many certificates and count the checker's answers: `python -m tools.forge [COUNT] [--seed N]`.
 
-It stops with the certificate if the checker crashes, accepts a false claim or disagrees with the second checker.
+It stops if the checker crashes, accepts a false claim or disagrees with the second checker.
 """
 
 import argparse

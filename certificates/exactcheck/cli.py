@@ -71,8 +71,13 @@ def _check_file(path: str, limits: Limits, expect: str | None) -> Claim:
 
 def _say(lines: list[str], stream: Any) -> None:
     encoding = getattr(stream, "encoding", None) or "ascii"
-    for line in lines:
-        print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    text = "".join(f"{printable(line)}\n" for line in lines)
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), end="", file=stream, flush=True)
+    except OSError:
+        with contextlib.suppress(OSError):
+            stream.close()  # or Python would try the write again as it exits
+        raise
 
 
 def _report(path: str, options: argparse.Namespace) -> int:
@@ -102,10 +107,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except OSError as error:  # a closed pipe or a full disk
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, ValueError):  # standard error may be what failed
             _say([f"exactcheck: cannot write the output: {error.strerror}"], sys.stderr)
-        for stream in (sys.stdout, sys.stderr):
-            with contextlib.suppress(OSError):
-                stream.close()  # or Python would try the write again as it exits
         return 2
     return next(filter(None, statuses), 0)

@@ -122,6 +122,7 @@ def integers(ratios: Iterable[Ratio], meter: Meter) -> tuple[list[int], int]:
         meter.spend(10, scale.bit_length(), denominator.bit_length())
         if scale % denominator:
             scale = lcm(scale, denominator)
+            meter.room(len(listed), scale.bit_length())
     longest = bits(chain.from_iterable(listed))
     meter.spend(20 + 4 * len(listed), scale.bit_length(), longest)
     meter.hold(len(listed) * scale.bit_length() // 7)  # what they can grow by

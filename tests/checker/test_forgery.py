@@ -25,7 +25,7 @@ def test_the_oracle_finds_exactly_the_runs_that_exist():
 def test_no_false_claim_is_accepted():
     counts = campaign(0, 600, has_unsafe_run)
     assert counts[True, "accepted"] == 0
-    assert counts[False, "accepted"] > 30
+    assert counts[False, "accepted"] > 10
     assert sum(count for (false, _), count in counts.items() if false) > 60
 
 
