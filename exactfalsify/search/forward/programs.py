@@ -38,7 +38,9 @@ def _weights(duals: Array, norms: Array) -> Array:
     return shortened(np.where(duals > 1e-13, duals, 0) / norms, _WEIGHT_BITS)
 
 
-def separate(task: Task, system: Constraints, known: int, free: NDArray[np.bool_] | None = None) -> Separation:
+def separate(
+    task: Task, system: Constraints, known: int, free: NDArray[np.bool_] | None = None
+) -> Separation:
     """How deeply a point that satisfies the first `known` constraints can satisfy the others.
 
     `free` marks those of the first columns that are unbounded.

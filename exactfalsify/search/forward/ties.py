@@ -56,7 +56,9 @@ class _Tail:
     @property
     def walk_cost(self) -> float:
         """Of walking one row back. The numbers grow with each move."""
-        entries = max((sum(len(x.terms) + 1 for x in move.update) for move in set(self.path.moves)), default=0)
+        entries = max(
+            (sum(len(x.terms) + 1 for x in move.update) for move in set(self.path.moves)), default=0
+        )
         return 40 + len(self.nodes) * entries * (4 + len(self.nodes) * min(entries, 20) / 200)
 
     def _cut(self, multipliers: Multipliers) -> Cut:

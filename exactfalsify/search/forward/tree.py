@@ -101,7 +101,8 @@ class Node:
 class Frame:
     """The parallelotope of a merge: `z = (basis @ x - middle) / half`. `inverse` is that of the basis.
 
-    Rows `first + i` and `first + n + i` of the region bound `basis[i] @ x` from above and from below.
+    Rows `first + i` and `first + n + i` of the region bound `basis[i] @ x` from above and from below. Other
+    rows keep x between `low` and `high`.
     """
 
     basis: Array
@@ -109,6 +110,8 @@ class Frame:
     middle: Array
     half: Array
     first: int
+    low: Array
+    high: Array
 
 
 @dataclass(eq=False)
@@ -129,5 +132,5 @@ class Root:
     constraints: Constraints = UNCONSTRAINED
     members: list[Node] = field(default_factory=list)
     guests: list[Node] = field(default_factory=list)
-    recent: dict[Gate, dict[int, float]] = field(default_factory=dict)
+    recent: dict[Gate, dict[float, float]] = field(default_factory=dict)
     node: Node = field(init=False)

@@ -1,0 +1,154 @@
+"""Breaking a long path: a region with few rows that still lets each cut below it hold.
+
+Each cut from below arrives as a demand `form @ x + constant < 0`. A box meets the easy ones. Of the rest, the
+tightest become rows, a little tighter still, and the others are sums of those rows. Each row is a demand in turn.
+"""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from exactfalsify.model.core import Row
+from exactfalsify.search.forward.dynamics import Dynamics
+from exactfalsify.search.forward.merging import row_of
+from exactfalsify.search.forward.stars import shortened
+from exactfalsify.search.forward.tree import Box, Node
+from exactfalsify.search.runs.floats import Array
+from exactfalsify.search.runs.program import Program
+
+Weights = list[tuple[int, float | Fraction]]
+
+_LEAST_SPREAD, _MOST_SPREAD = 1.0, 200.0
+"""How many times its own radius the box stands off the runs."""
+
+
+@dataclass(eq=False, slots=True)
+class Claim:
+    """A cut on its way up a tree. `pending` multipliers move to `weights` as their rows are passed.
+
+    On the runs its sum stays below `-slack`. `age` counts the regions that it has crossed as a row.
+    """
+
+    weights: Weights
+    pending: Weights = field(default_factory=list)
+    slack: float = 0
+    age: int = 0
+
+
+@dataclass(frozen=True)
+class Demands:
+    """For each claim, the sum of its `weights` as a function of the current state."""
+
+    claims: list[Claim]
+    forms: Array
+    constants: Array
+
+    @classmethod
+    def joined(cls, parts: list["Demands"]) -> "Demands":
+        if len(parts) == 1:
+            return parts[0]
+        claims = [claim for part in parts for claim in part.claims]
+        return cls(
+            claims, np.concatenate([p.forms for p in parts]), np.concatenate([p.constants for p in parts])
+        )
+
+
+def bits_for(magnitudes: Array, errors: Array) -> np.typing.NDArray[np.int64]:
+    """The mantissas with which rounding terms of these magnitudes stays within these errors."""
+    return np.clip(np.ceil(np.log2(magnitudes / errors + 1)), 4, 53).astype(np.int64)
+
+
+class Cover:
+    """The region at a node: `rows`, and for those that are no clock's, `demands` on the path above."""
+
+    def __init__(self, dynamics: Dynamics, node: Node, box: Box, below: Demands) -> None:
+        self.task, self.node, self.below = dynamics.task, node, below
+        self.rows: list[Row] = dynamics.clocks.rows(node.readings)
+        self._claims: list[Claim] = []
+        self._forms: list[Array] = []
+        self._bounds: list[float] = []
+        self.task.spend(400 + len(below.claims) * 2)
+        slacks = np.array([claim.slack for claim in below.claims])
+        centre, radius, unit = box.centre.copy(), box.radius.copy(), box.radius + 1e-6 * box.size + 1e-100
+        for state, (low, high) in zip(dynamics.clocks.states, node.readings, strict=True):
+            scale = 2 * dynamics.clocks.scale
+            centre[state], radius[state], unit[state] = (low + high) / scale, (high - low) / scale, 0
+        magnitudes = np.abs(below.forms)
+        # What each demand allows `form @ (x - centre)` to reach, with some of its slack left for rounding.
+        self.allowed = -below.constants - below.forms @ centre - slacks / 16
+        spreads = (self.allowed - magnitudes @ radius) / (magnitudes @ unit + 1e-300)
+        spread = 0.9 * spreads[spreads > _LEAST_SPREAD].min(initial=_MOST_SPREAD)
+        self.centre, self.half = centre, radius + spread * unit
+        self.reach = np.abs(centre) + self.half
+        for state in np.flatnonzero(magnitudes.any(axis=0) & (unit > 0)).tolist():
+            self._add_sides(state, 0.98 * spread * unit[state])
+        self._first, self._program = len(self._claims), Program(-np.ones(len(unit)), np.ones(len(unit)))
+        tightness = slacks / (magnitudes @ self.half + 1e-300)
+        left = np.flatnonzero(spreads <= _LEAST_SPREAD)
+        left = left[np.argsort(tightness[left], kind="stable")]
+        while len(left):
+            if (unmet := self._add_up(left)) is None:
+                self._add_own(int(left[0]))
+            left = left[1:] if unmet is None else unmet
+        forms = np.array(self._forms).reshape(-1, len(unit))
+        self.demands = Demands(self._claims, forms, -np.array(self._bounds))
+
+    def _add(self, form: Array, bound: float, claim: Claim) -> None:
+        self.rows.append(row_of(form, bound))
+        self._claims.append(claim)
+        self._forms.append(form)
+        self._bounds.append(bound)
+
+    def _add_sides(self, state: int, slack: float) -> None:
+        for sign in (1, -1):
+            form = np.zeros(len(self.centre))
+            form[state] = sign
+            bound = sign * self.centre[state] + self.half[state] - slack / 100
+            bound = float(shortened(bound, bits_for(self.reach[state], slack / 200)))
+            self._add(form, bound, Claim([(self.node.count, 1)], slack=slack))
+
+    def _add_own(self, position: int) -> None:
+        """A row takes a falling share of the slack at each region, so that the slack lasts."""
+        claim, form = self.below.claims[position], self.below.forms[position]
+        self.task.spend(60 + 3 * len(form))
+        share = claim.slack / (claim.age + 2)
+        bound = -self.below.constants[position] - share
+        bits = bits_for(np.abs(form) @ self.reach + abs(bound), share / 16)
+        form = np.where(np.abs(form) * self.reach * len(form) < share / 16, 0, shortened(form, bits))
+        bound = float(shortened(bound, bits))
+        own = Claim([(self.node.count, 1)], claim.pending, claim.slack - 1.125 * share, claim.age + 1)
+        claim.weights.append((-1 - len(self.rows), 1))
+        self._add(form, bound, own)
+        norm = np.abs(form) @ self.half + 1e-300
+        scaled = (form * self.half / norm)[None, :]
+        self._program.add_rows(scaled, np.array([(bound - form @ self.centre) / norm]))
+
+    def _add_up(self, left: np.typing.NDArray[np.int64]) -> np.typing.NDArray[np.int64] | None:
+        """Meet the first demand by a sum of rows, and the others that the same rows meet. Gives the rest."""
+        age = self.below.claims[left[0]].age
+        if not self._program.rows or age & (age - 1):
+            return None
+        forms = self.below.forms[left] * self.half
+        self.task.spend(100 + self._program.cost + len(left))
+        solution = self._program.maximise(forms[0] / (np.abs(forms[0]).sum() + 1e-300))
+        if solution is None or solution.point @ forms[0] > self.allowed[left[0]]:
+            return None
+        tight = np.flatnonzero(solution.duals > 0) + self._first
+        rows = np.array([self._forms[i] for i in tight]).reshape(len(tight), len(self.half))
+        limits = np.array([self._bounds[i] for i in tight]) - rows @ self.centre
+        scaled = rows * self.half
+        norms, inner = np.abs(scaled).sum(axis=1), np.abs(solution.point) < 1
+        weights = np.linalg.lstsq((scaled[:, inner] / norms[:, None]).T, forms[:, inner].T)[0].T / norms
+        weights = np.maximum(weights, 0)
+        magnitudes = weights @ (np.abs(rows) @ self.reach + np.abs(limits))
+        slacks = np.array([self.below.claims[i].slack for i in left])
+        weights = shortened(weights, bits_for(magnitudes, slacks / 32)[:, None])
+        highest = weights @ limits + np.abs(forms - weights @ scaled).sum(axis=1)
+        is_met = highest + 1e-14 * magnitudes < self.allowed[left] + slacks / 32
+        if not is_met[0]:
+            return None
+        positions = (len(self._claims) - len(self.rows) - 1 - tight).tolist()
+        for demand, found in zip(left[is_met].tolist(), weights[is_met].tolist(), strict=True):
+            self.below.claims[demand].weights += [(p, y) for p, y in zip(positions, found, strict=True) if y]
+        return left[~is_met]

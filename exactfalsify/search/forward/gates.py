@@ -1,0 +1,86 @@
+"""Whether a node's runs can pass a gate: by its clocks, by one row, by the gate's last cut, by an LP, exactly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from exactfalsify.search.forward.dynamics import Dynamics, Gate
+from exactfalsify.search.forward.programs import separate
+from exactfalsify.search.forward.stars import UNCONSTRAINED, Constraints
+from exactfalsify.search.forward.ties import refute_exactly
+from exactfalsify.search.forward.tree import Cut, Node, cut_of
+from exactfalsify.search.runs.floats import Array
+
+# The most microseconds for one exact attempt. A transition that is left open costs only a branch.
+_EFFORT_ON_TRANSITIONS = 50_000
+_EFFORT_ON_UNSAFE_SETS = 3_000_000
+
+
+@dataclass(frozen=True)
+class Open:
+    """No cut closes the gate. `binding` are those of its rows that some runs break, and `point` passes."""
+
+    binding: Constraints
+    point: Array | None
+
+
+class Survey:
+    """The range of each of a mode's rows over the box of a node's star, which settles most gates."""
+
+    def __init__(self, dynamics: Dynamics, node: Node) -> None:
+        self.dynamics, self.node, self.gates = dynamics, node, dynamics.modes[node.mode]
+        star, slacks = node.star, self.gates.slacks
+        tolerances = star.tolerances(slacks)
+        middle = slacks.states @ star.centre + slacks.offset + tolerances
+        spread = np.abs(star.image(slacks)).sum(axis=1)
+        self.scores: list[float] = ((middle + spread) / (spread + 1e6 * tolerances)).tolist()
+        self.slacks: list[float] = (tolerances / 2 - middle - spread).tolist()
+        self.binds: list[bool] = (middle < spread).tolist()
+        # A row holds with room to spare, or is implied by a tie: only the first needs no second look.
+        self.is_loose: list[bool] = (middle - spread > 3 * tolerances).tolist()
+
+    def examine(self, gate: Gate) -> Cut | Open:
+        node, span = self.node, self.gates.spans[gate]
+        rows = list(span)
+        for alarm in gate.alarms:
+            if alarm.rings(node.readings):
+                return Cut(((node.count + alarm.row, 1),))
+            if node.readings[alarm.clock][0] == node.readings[alarm.clock][1]:
+                rows.remove(span[alarm.row])
+        if node.root.free is not None:
+            return self._by_program(gate, rows)
+        if all(self.is_loose[row] for row in rows):
+            return Open(UNCONSTRAINED, node.point)
+        best = min(rows, key=self.scores.__getitem__)
+        if self.scores[best] < 0:
+            return Cut(((node.count + best - span.start, 1),), self.slacks[best])
+        return self._by_program(gate, [row for row in rows if not self.is_loose[row]])
+
+    def _by_program(self, gate: Gate, rows: list[int]) -> Cut | Open:
+        node, first, is_bounded = self.node, self.gates.spans[gate].start, self.node.root.free is None
+        if not rows:
+            return Open(UNCONSTRAINED, node.point)
+        self.dynamics.task.spend(90 + node.star.generators.size / 100)
+        meeting = node.star.meeting(gate.slacks, range(node.count, node.count + len(gate.rows)))
+        wanted, known = meeting.only([row - first for row in rows]), node.constraints
+        binding = meeting.only([row - first for row in rows if self.binds[row] or not is_bounded])
+        if node.point is not None and wanted.hold_at(node.point):
+            return Open(binding, node.point)
+        system = known + wanted
+        if is_bounded and (recent := node.root.recent.get(gate)):
+            # The gate's own rows are keyed by their order, since their positions move on with each node.
+            keys = [*known.positions, *(row + 0.5 for row in rows)]
+            weights = np.array([recent.get(key, 0.0) for key in keys])
+            if (highest := system.highest(weights)) < 0:
+                return cut_of(system, weights, highest)
+        found = separate(self.dynamics.task, system, len(known), node.root.free)
+        if found.depth < 0 and is_bounded:
+            keys = [*known.positions, *(row + 0.5 for row in rows)]
+            node.root.recent[gate] = dict(zip(keys, found.weights.tolist(), strict=True))
+            return cut_of(system, found.weights, found.depth)
+        if found.is_tie or found.depth < 0:
+            proposed = {p: y for p, y in zip(system.positions, found.weights.tolist(), strict=True) if y}
+            effort = _EFFORT_ON_TRANSITIONS if gate.transition else _EFFORT_ON_UNSAFE_SETS
+            if cut := refute_exactly(self.dynamics, node, gate, proposed, effort):
+                return cut
+        return Open(binding, found.point)

@@ -1,0 +1,65 @@
+"""Growing a path tree by one node."""
+
+from collections.abc import Iterator
+
+from exactfalsify.proof.kinds import Expires, Returns
+from exactfalsify.search.forward.dynamics import Dynamics, Gate
+from exactfalsify.search.forward.gates import Open, Survey
+from exactfalsify.search.forward.tree import Box, Cut, Node
+
+_HISTORY = 16
+
+_DEBT_FOR_EACH_STATE = 100
+"""Each cut is walked back to its root. Breaking the path costs about as much as walking this many moves."""
+
+
+def _child(dynamics: Dynamics, node: Node, gate: Gate, opened: Open, cuts: float) -> Node:
+    move, update = gate.transition, gate.update
+    if move is None or update is None:
+        raise ValueError("an unsafe set leads nowhere")
+    child = Node(
+        node.root,
+        node,
+        gate,
+        move.target,
+        node.time + move.is_step,
+        node.count + len(gate.rows),
+        dynamics.clocks.after(node.readings, move),
+        node.star.after(update, opened.binding, node.time),
+        opened.point,
+        depth=node.depth + 1,
+        debt=node.debt + cuts * node.depth,
+    )
+    if not move.is_step:
+        child.history, child.jumps = node.history, node.jumps + 1
+        child.cycle = node.cycle | {node.mode} if move.keeps_state else frozenset()
+        return child
+    child.history = (move.index, *node.history[:_HISTORY])
+    child.has_switched = node.jumps > 0 or node.history[:1] not in ((), (move.index,))
+    if child.debt > _DEBT_FOR_EACH_STATE * dynamics.size and node.root.free is None:
+        child.box = Box(child.star.centre, child.star.radius, child.star.size)
+        child.depth, child.debt = 0, 0
+    return child
+
+
+def branch(survey: Survey) -> Iterator[Node]:
+    """Give a node a child for each transition, and yield those that are no leaves."""
+    dynamics, node = survey.dynamics, survey.node
+    outcomes: list[Open | Cut | Returns | Expires] = []
+    for gate in survey.gates.leaving:
+        if gate.transition is None or (gate.transition.is_step and node.time == dynamics.model.horizon):
+            outcomes.append(Expires())
+        elif gate.transition.keeps_state and gate.transition.target in node.cycle | {node.mode}:
+            outcomes.append(Returns())
+        else:
+            outcomes.append(survey.examine(gate))
+    cuts = sum(0.3 if cut.slack is None else 1 for cut in (*node.clear, *outcomes) if isinstance(cut, Cut))
+    # A second branch is likely to land soon, with a cut for each row of a region.
+    cuts += 2 * dynamics.size * max(sum(isinstance(outcome, Open) for outcome in outcomes) - 1, 0)
+    node.children = []
+    for gate, outcome in zip(survey.gates.leaving, outcomes, strict=True):
+        if isinstance(outcome, Open):
+            node.children.append(child := _child(dynamics, node, gate, outcome, cuts))
+            yield child
+        else:
+            node.children.append(outcome)

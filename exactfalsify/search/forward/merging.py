@@ -1,0 +1,192 @@
+"""Merging nodes into a region: a parallelotope along their principal axes, cut by further rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from os.path import commonprefix
+
+import numpy as np
+
+from exactfalsify.model.core import Row
+from exactfalsify.search.forward.clocks import hull
+from exactfalsify.search.forward.dynamics import TOLERANCE, Dynamics
+from exactfalsify.search.forward.programs import extent, separate
+from exactfalsify.search.forward.roots import constrain, plant
+from exactfalsify.search.forward.stars import Star, shortened
+from exactfalsify.search.forward.ties import refute_exactly
+from exactfalsify.search.forward.tree import Cut, Frame, Landing, Node, Root, cut_of
+from exactfalsify.search.runs.floats import Array
+
+LEAST_ROOM = 100 * TOLERANCE
+"""A region's row clears its members by at least this fraction of its terms."""
+
+_BITS = 36
+_EFFORT_ON_TIES = 50_000
+
+
+def row_of(direction: Array, bound: float) -> Row:
+    return Row(tuple((i, Fraction(a)) for i, a in enumerate(direction.tolist()) if a), Fraction(bound))
+
+
+@dataclass(frozen=True)
+class Support:
+    """How far a node's runs go in some directions, with a point near each bound."""
+
+    node: Node
+    bounds: Array
+    weights: Array
+    points: Array
+    sizes: Array
+
+    @classmethod
+    def of(cls, dynamics: Dynamics, node: Node, directions: Array) -> "Support":
+        star = node.star
+        found = extent(dynamics.task, node.constraints, directions @ star.generators)
+        points = star.centre + found.points @ star.generators.T
+        sizes = np.abs(directions) @ star.size + 1e-100
+        return cls(node, directions @ star.centre + found.bounds, found.weights, points, sizes)
+
+    def cuts(self, bounds: Array) -> list[Cut]:
+        """For each direction, the cut that refutes its going beyond the given bound."""
+        system, last = self.node.constraints, (self.node.count, 1)
+        return [
+            cut_of(system, y, top, last) for y, top in zip(self.weights, self.bounds - bounds, strict=True)
+        ]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """The supports of several nodes in the same directions."""
+
+    directions: Array
+    supports: list[Support]
+
+    @classmethod
+    def of(cls, dynamics: Dynamics, nodes: Sequence[Node], directions: Array) -> "Outline":
+        return cls(directions, [Support.of(dynamics, node, directions) for node in nodes])
+
+    @property
+    def highest(self) -> Array:
+        return np.max([support.bounds for support in self.supports], axis=0)  # type: ignore[no-any-return]
+
+    @property
+    def least_room(self) -> Array:
+        return LEAST_ROOM * np.max([support.sizes for support in self.supports], axis=0)  # type: ignore[no-any-return]
+
+    def bounds(self, room: Array) -> Array:
+        return shortened(self.highest + room + self.least_room, _BITS)
+
+
+def _append(root: Root, outline: Outline, bounds: Array) -> None:
+    root.where += [row_of(d, bound) for d, bound in zip(outline.directions, bounds.tolist(), strict=True)]
+    root.matrix = np.concatenate([root.matrix, outline.directions])
+    root.bounds = np.concatenate([root.bounds, bounds])
+    for support in outline.supports:
+        if support.node.landing:
+            support.node.landing.cuts.extend(support.cuts(bounds))
+
+
+def _constrain(dynamics: Dynamics, root: Root, rows: range) -> None:
+    constrain(dynamics, root, [root.where[i] for i in rows], [-1 - i for i in rows])
+
+
+def sharpen(dynamics: Dynamics, region: Root, outline: Outline, room: Array) -> None:
+    """Add rows to a region that has no guests."""
+    first = len(region.where)
+    _append(region, outline, outline.bounds(room))
+    _constrain(dynamics, region, range(first, len(region.where)))
+
+
+def _principal_axes(axes: Outline, points: Array) -> Array:
+    """Rows that are orthogonal once each state is scaled to its range. A flat state keeps its own axis."""
+    size = points.shape[1]
+    widths = axes.highest[:size] + axes.highest[size:]
+    wide = np.flatnonzero(widths > 1e3 * axes.least_room[:size])
+    basis = np.eye(size)
+    if len(wide) > 1:
+        scaled = (points[:, wide] - points[:, wide].mean(axis=0)) / widths[wide]
+        turned = np.linalg.eigh(scaled.T @ scaled)[1].T
+        basis[np.ix_(wide, wide)] = shortened(np.where(np.abs(turned) > 1e-9, turned, 0) / widths[wide], 24)
+    return basis
+
+
+def _inverse(basis: Array) -> Array:
+    """Scaling the columns first keeps the states' units from spoiling the inverse."""
+    scales = 1 / np.abs(basis).max(axis=0)
+    return scales[:, None] * np.linalg.inv(basis * scales)  # type: ignore[no-any-return]
+
+
+def merge(dynamics: Dynamics, members: list[Node], directions: Array | None, room: float) -> Root:
+    """A region that holds the members, with a `room` of that fraction of its width on each side.
+
+    It has rows in `directions` too; with None it is a box.
+    """
+    size, first = dynamics.size, members[0]
+    readings = hull(member.readings for member in members)
+    timing = dynamics.clocks.rows(readings)
+    floats = dynamics.slacks(timing)
+    root = Root(timing, -floats.states, floats.offset, members=members)
+    for member in members:
+        member.landing = Landing(root, [Cut(((member.count, 1),))] * len(timing))
+
+    frame = axes = Outline.of(dynamics, members, np.concatenate([np.eye(size), -np.eye(size)]))
+    points = np.concatenate([support.points for support in axes.supports])
+    basis = np.eye(size) if directions is None else _principal_axes(axes, points)
+    outlines = [axes]
+    if not np.array_equal(basis, np.eye(size)):
+        frame = Outline.of(dynamics, members, np.concatenate([basis, -basis]))
+        outlines = [frame, axes]
+    if directions is not None and len(directions):
+        outlines.append(Outline.of(dynamics, members, directions))
+    bounds = []
+    for outline in outlines:
+        dynamics.task.spend(len(outline.directions) * (3 * size + 12 * len(members)) + 150)
+        reached = np.concatenate([points, *(support.points for support in outline.supports)])
+        widths = np.maximum(outline.highest - (reached @ outline.directions.T).min(axis=0), 0)
+        bounds.append(outline.bounds(room * widths))
+        _append(root, outline, bounds[-1])
+
+    (above, below), (high, low) = bounds[0].reshape(2, size), bounds[frame is not axes].reshape(2, size)
+    middle, half = (above - below) / 2, (above + below) / 2
+    root.frame = Frame(basis, _inverse(basis), middle, half, len(timing), -low, high)
+    noise = np.max([np.abs(member.star.centre) + member.star.radius for member in members], axis=0)
+    star = Star(root.frame.inverse @ root.frame.middle, root.frame.inverse * root.frame.half, noise)
+    plant(dynamics, root, first.mode, min(member.time for member in members), readings, star)
+    root.node.history = tuple(commonprefix([member.history for member in members]))  # type: ignore[type-var]
+    _constrain(dynamics, root, range(len(timing) + 2 * size, len(root.where)))
+    invariant = dynamics.model.modes[first.mode].invariant
+    constrain(dynamics, root, invariant, range(len(invariant)))
+    return root
+
+
+def is_empty(dynamics: Dynamics, node: Node) -> Cut | None:
+    """The cut that shows a node to have no runs, as happens when its root has gained rows."""
+    system = node.constraints
+    if not system:
+        return None
+    found = separate(dynamics.task, system, 0)
+    return cut_of(system, found.weights, found.depth) if found.depth < 0 else None
+
+
+def fit(dynamics: Dynamics, node: Node, region: Root) -> Landing | None:
+    """The landing of a node in an earlier region, if it lies inside."""
+    first, timed = region.node, 2 * len(node.readings)
+    if (
+        first.mode != node.mode
+        or first.time > node.time
+        or hull([node.readings, first.readings]) != first.readings
+    ):
+        return None
+    directions, bounds = region.matrix[timed:], region.bounds[timed:]
+    support = Support.of(dynamics, node, directions)
+    excess = (support.bounds - bounds) / (TOLERANCE * (support.sizes + np.abs(bounds)))
+    if (excess > 10).any():
+        return None
+    cuts = support.cuts(bounds)
+    for row in np.flatnonzero(excess > -1).tolist():
+        gate = dynamics.gate((region.where[timed + row].negated(),))
+        weights = {position: float(weight) for position, weight in cuts[row].weights}
+        if (cut := refute_exactly(dynamics, node, gate, weights, _EFFORT_ON_TIES)) is None:
+            return None
+        cuts[row] = cut
+    return Landing(region, [Cut(((node.count, 1),))] * timed + cuts)

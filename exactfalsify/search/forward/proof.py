@@ -1,0 +1,195 @@
+"""The grown trees as a proof. Cuts are carried up each tree, and a long path is broken wherever it has a box."""
+
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+import numpy as np
+
+from exactfalsify.exact.rational import ONE
+from exactfalsify.model.core import Row
+from exactfalsify.proof import kinds
+from exactfalsify.search.forward.cover import Claim, Cover, Demands, bits_for
+from exactfalsify.search.forward.dynamics import Dynamics, Gate, Map
+from exactfalsify.search.forward.stars import shortened
+from exactfalsify.search.forward.tree import Cut, Node, Root
+from exactfalsify.search.runs.floats import Array
+
+_LEAST_HEIGHT = 4
+"""A tree is broken only where at least this many moves lie below."""
+
+
+@dataclass
+class _Claims:
+    """A node's cuts: for its unsafe sets, its closed transitions and the rows of the region that it lands in."""
+
+    clear: list[Claim] = field(default_factory=list)
+    closed: list[Claim] = field(default_factory=list)
+    inside: list[Claim] = field(default_factory=list)
+
+
+def _taken(claims: list[Claim], first: int, rows: int) -> Array | None:
+    """Move the pending multipliers from position `first` on to the claims' weights, and give them as a matrix."""
+    taken = None
+    for i, claim in enumerate(claims):
+        while claim.pending and claim.pending[-1][0] >= first:
+            taken = np.zeros((len(claims), rows)) if taken is None else taken
+            claim.weights.append(pair := claim.pending.pop())
+            taken[i, pair[0] - first] = pair[1]
+    return taken
+
+
+def _claim(cut: Cut) -> Claim:
+    return Claim(list(cut.weights)) if cut.slack is None else Claim([], list(cut.weights), cut.slack)
+
+
+def _before(demands: Demands, gate: Gate, update: Map, first: int) -> Demands:
+    """The demands on the state before a transition, whose rows begin at position `first`."""
+    forms, inputs = demands.forms @ update.states, demands.forms @ update.inputs
+    constants = demands.constants + demands.forms @ update.offset
+    if (taken := _taken(demands.claims, first, len(gate.rows))) is not None:
+        forms, inputs = forms + taken @ gate.slacks.states, inputs + taken @ gate.slacks.inputs
+        constants += taken @ gate.slacks.offset
+    return Demands(
+        demands.claims, forms, constants + np.abs(inputs).sum(axis=1) if inputs.size else constants
+    )
+
+
+class _Writer:
+    def __init__(self, dynamics: Dynamics) -> None:
+        self.dynamics = dynamics
+        self.claims: dict[Node, _Claims] = {}
+        self.covers: dict[Node, Cover] = {}
+        self.numbers: dict[Node, int] = {}
+        self.tops: list[Node] = []
+
+    def _own_demands(self, node: Node) -> Demands:
+        claims = self.claims[node] = _Claims()
+        if node.landing:
+            claims.inside = [_claim(cut) for cut in node.landing.cuts]
+            rows = [i for i, cut in enumerate(node.landing.cuts) if cut.slack is not None]
+            inside = [claims.inside[i] for i in rows]
+            _taken(inside, node.count, 1)
+            return Demands(inside, node.landing.region.matrix[rows], -node.landing.region.bounds[rows])
+        gates, floating = self.dynamics.modes[node.mode], list[Claim]()
+        taken = np.zeros((len(gates.spans), len(gates.slacks.offset)))
+        for gate, cut in zip(gates.spans, [*node.clear, *node.children], strict=True):
+            if isinstance(cut, Cut):
+                (claims.closed if gate.transition else claims.clear).append(claim := _claim(cut))
+                if cut.slack is not None:
+                    while claim.pending and claim.pending[-1][0] >= node.count:
+                        claim.weights.append(pair := claim.pending.pop())
+                        taken[len(floating), gates.spans[gate][pair[0] - node.count]] = pair[1]
+                    floating.append(claim)
+        taken, slacks = taken[: len(floating)], gates.slacks
+        constants = taken @ slacks.offset
+        if slacks.inputs.size:
+            constants += np.abs(taken @ slacks.inputs).sum(axis=1)
+        return Demands(floating, taken @ slacks.states, constants)
+
+    def _finish(self, root: Root, demands: Demands) -> None:
+        """Add the root's rows. What is left of each form is bounded by the root's box, or else by its frame."""
+        frame, claims, size = root.frame, demands.claims, self.dynamics.size
+        if frame is None:
+            for claim in claims:
+                claim.weights += claim.pending
+            return
+        invariant = self.dynamics.slacks(self.dynamics.model.modes[root.node.mode].invariant)
+        slopes = np.concatenate([-root.matrix[::-1], invariant.states])
+        low, high = frame.low, frame.high
+        centre, half, slacks = (low + high) / 2, (high - low) / 2, np.array([c.slack for c in claims])
+        highest = demands.constants + demands.forms @ centre + np.abs(demands.forms) @ half
+        hard = np.flatnonzero(highest > -slacks / 2)
+        claims, forms = [claims[i] for i in hard.tolist()], demands.forms[hard]
+        if (taken := _taken(claims, -len(root.where), len(slopes))) is not None:
+            forms = forms + taken @ slopes
+        along = forms @ frame.inverse
+        magnitudes = np.abs(along) @ (2 * np.abs(frame.basis) @ (np.abs(centre) + half))
+        along = shortened(along, bits_for(magnitudes, slacks[hard] / 4)[:, None])
+        for claim, found in zip(claims, along.tolist(), strict=True):
+            claim.weights += [
+                (-1 - frame.first - i - size * (y < 0), abs(y)) for i, y in enumerate(found) if y
+            ]
+
+    def carry(self, root: Root) -> None:
+        """Settle the multipliers of every cut in a root's tree."""
+        nodes = [root.node]
+        for node in nodes:
+            nodes += [] if node.landing else [child for child in node.children if isinstance(child, Node)]
+        arrived: dict[Node, list[Demands]] = {}
+        heights: dict[Node, int] = {}
+        for node in reversed(nodes):
+            demands = Demands.joined([self._own_demands(node), *arrived.pop(node, ())])
+            self.dynamics.task.spend(60 + len(demands.claims) * (0.1 + self.dynamics.size**2 / 3000))
+            height = heights.pop(node, 0)
+            if node.box and height >= _LEAST_HEIGHT:
+                self.covers[node] = Cover(self.dynamics, node, node.box, demands)
+                demands = self.covers[node].demands
+            if node.parent and node.gate and node.gate.update:
+                before = _before(demands, node.gate, node.gate.update, node.parent.count)
+                arrived.setdefault(node.parent, []).append(before)
+                heights[node.parent] = max(heights.get(node.parent, 0), height + 1)
+            else:
+                self._finish(root, demands)
+
+    def number(self, top: Node) -> int:
+        """The position among the regions of the one whose tree begins at this node."""
+        if top not in self.numbers:
+            self.numbers[top] = len(self.tops)
+            self.tops.append(top)
+        return self.numbers[top]
+
+    def where(self, top: Node) -> list[Row]:
+        return self.covers[top].rows if top.parent else top.root.where
+
+    def tree(self, top: Node) -> kinds.Tree:
+        if top.parent is None:
+            self.carry(top.root)
+        shift = len(self.where(top)) + len(self.dynamics.model.modes[top.mode].invariant) - top.count
+
+        def written(claim: Claim) -> kinds.Refutation:
+            pairs = [
+                (-1 - p if p < 0 else p + shift, ONE if y == 1 else Fraction(y)) for p, y in claim.weights
+            ]
+            return (tuple(pairs),)
+
+        tree: list[kinds.Node] = []
+        pending: list[Node | kinds.Node] = [top]
+        while pending:
+            node = pending.pop()
+            if not isinstance(node, Node):
+                tree.append(node)
+            elif node is not top and node in self.covers:
+                timing = [Claim([(node.count, 1)])] * (2 * len(node.readings))
+                inside = timing + self.covers[node].demands.claims
+                tree.append(kinds.Lands(self.number(node), tuple(map(written, inside))))
+            elif node.landing:
+                inside = self.claims[node].inside
+                self.dynamics.task.spend(8 * len(inside))
+                tree.append(kinds.Lands(self.number(node.landing.region.node), tuple(map(written, inside))))
+            else:
+                claims, closed = self.claims[node], iter(self.claims[node].closed)
+                self.dynamics.task.spend(8 + 4 * (len(claims.clear) + len(claims.closed)))
+                tree.append(kinds.Branches(tuple(map(written, claims.clear))))
+                children = [
+                    kinds.Empty(written(next(closed))) if isinstance(c, Cut) else c for c in node.children
+                ]
+                pending += reversed(children)
+        return tuple(tree)
+
+
+def proof_of(dynamics: Dynamics, initial: list[Root | kinds.Empty]) -> kinds.Regions:
+    """The proof of the trees that can be reached from the initial sets."""
+    writer = _Writer(dynamics)
+    trees: list[kinds.Tree] = []
+    for root in initial:
+        if isinstance(root, kinds.Empty):
+            trees.append((root,))
+        elif root.entry:
+            trees.append((replace(root.entry, region=writer.number(root.node)),))
+        else:
+            trees.append(writer.tree(root.node))
+    regions = [
+        kinds.Region(top.mode, writer.tree(top), tuple(writer.where(top)), earliest=top.time)
+        for top in writer.tops
+    ]
+    return kinds.Regions(tuple(trees), tuple(regions))

@@ -1,0 +1,251 @@
+"""The search: all branches advance in order of time, are merged when that pays, and split when it misleads."""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from exactfalsify.proof.kinds import Empty, Trace
+from exactfalsify.search.forward.blocking import Blocker, Candidate
+from exactfalsify.search.forward.dynamics import Dynamics, Gate
+from exactfalsify.search.forward.gates import Open, Survey
+from exactfalsify.search.forward.growth import branch
+from exactfalsify.search.forward.merging import fit, merge
+from exactfalsify.search.forward.roots import initial_root
+from exactfalsify.search.forward.stars import Star
+from exactfalsify.search.forward.tree import Node, Root
+from exactfalsify.search.runs.floats import Array
+from exactfalsify.search.runs.repair import run_along
+from exactfalsify.search.task import GaveUp
+
+_ROOM = 2e-3
+_WIDEST_WINDOW = 1024
+_NARROWEST_WINDOW = 8
+_MOST_NODES = 2_000_000
+_MOST_NODES_WITHOUT_HORIZON = 20_000
+
+Slot = tuple[int, int]
+"""A step, and the number of a window of times."""
+
+_SPENT = Star(np.zeros(0), np.zeros((0, 0)), np.zeros(0))
+
+
+@dataclass
+class _Record:
+    """Why a region was made, and the slots of the regions that it descends from."""
+
+    is_window: bool
+    slots: dict[int, int] = field(default_factory=dict)
+
+
+class Sweep:
+    """Nodes wait on an agenda by time. They are merged for three reasons.
+
+    - Runs that switch to the same step at consecutive times wait in a slot until no more come.
+    - When a time has too many nodes, those with the same latest steps are merged.
+    - A node with too many constraints, or too many jumps in a row, starts afresh in a region of its own.
+    """
+
+    def __init__(self, dynamics: Dynamics) -> None:
+        self.dynamics, self.task, self.horizon = dynamics, dynamics.task, dynamics.model.horizon
+        starts = zip(dynamics.model.initial, dynamics.clocks.initial, strict=True)
+        self.initial: list[Root | Empty] = [initial_root(dynamics, *start) for start in starts]
+        self.regions: dict[Root, _Record] = {}
+        self.agenda: dict[int, list[Node]] = defaultdict(list)
+        self.agenda[0] = [root.node for root in self.initial if isinstance(root, Root)]
+        self.slots: dict[Slot, list[Node]] = defaultdict(list)
+        self.window = int(min(dynamics.time_constant(), _WIDEST_WINDOW))
+        self.learnt: dict[int, deque[Array]] = defaultdict(lambda: deque(maxlen=4 * dynamics.size + 8))
+        self.blocker = Blocker(dynamics, _ROOM, self._sharpened)
+        self.splits = 0
+        self.nodes = 0
+        self.doubts: list[int] = []
+
+    def run(self) -> Trace | None:
+        """An unsafe run; or None, when the trees prove that there is none."""
+        while self.agenda or self.slots:
+            time = min(self.agenda, default=None)
+            for slot in [s for s, nodes in self.slots.items() if time is None or _latest(nodes) + 1 < time]:
+                self._close(slot)
+            if time is not None and time == min(self.agenda) and (trace := self._advance(time)):
+                return trace
+        if self.doubts:
+            raise GaveUp(f"floats cannot tell whether a run of {min(self.doubts)} steps is unsafe")
+        return None
+
+    def _schedule(self, nodes: list[Node]) -> None:
+        for node in nodes:
+            node.landing = None
+            self.agenda[node.time].append(node)
+
+    def _is_worth_merging(self, node: Node, steps: int) -> bool:
+        return node.root.free is None and (self.horizon is None or node.time + steps < self.horizon)
+
+    def _advance(self, time: int) -> Trace | None:
+        if time % 64 == 0 or len(self.agenda[time]) > 8:
+            self.task.report(f"step {time}, {len(self.agenda[time])} branches, {len(self.regions)} regions")
+        nodes = []
+        for node in self.agenda.pop(time):
+            if node.has_switched and self.window >= _NARROWEST_WINDOW and self._is_worth_merging(node, 8):
+                self.slots[node.history[0], time // self.window].append(node)
+            else:
+                nodes.append(node)
+        queue = deque(self._thinned(nodes))
+        while queue:
+            node = queue.popleft()
+            if node.parent and self._is_overgrown(node):
+                self._merge([node], is_window=False)
+                continue
+            self._count(node)
+            survey, node.clear = Survey(self.dynamics, node), []
+            for gate in survey.gates.unsafe:
+                outcome = self._examine(survey, gate)
+                if isinstance(outcome, Trace):
+                    return outcome
+                if isinstance(outcome, Root):
+                    self._schedule([node, *queue])
+                    self._split(outcome)
+                    return None
+            for child in branch(survey):
+                (queue if child.time == time else self.agenda[child.time]).append(child)
+            if node.parent:
+                node.star = _SPENT
+        return None
+
+    def _count(self, node: Node) -> None:
+        self.nodes += 1
+        gates, generators = self.dynamics.modes[node.mode], node.star.generators
+        self.task.spend(90 + 4 * len(gates.spans) + generators.size * (30 + len(generators)) / 5000)
+        if self.nodes > (_MOST_NODES_WITHOUT_HORIZON if self.horizon is None else _MOST_NODES):
+            raise GaveUp(f"runs go on after {node.time} steps and {self.nodes - 1} nodes")
+        if not node.star.size.max(initial=0) < 1e120:
+            raise GaveUp(f"after {node.time} steps the states are too large for floats")
+
+    def _examine(self, survey: Survey, unsafe: Gate) -> Trace | Root | None:
+        """A run into an unsafe set, or a region to split. Otherwise the node's `clear` gains its cut."""
+        node = survey.node
+        outcome = survey.examine(unsafe)
+        if isinstance(outcome, Open):
+            cause = self.blocker.trace_back(node, unsafe)
+            if isinstance(cause, Candidate):
+                return self._try(cause, unsafe)
+            node.point = None
+            if cause or isinstance(outcome := survey.examine(unsafe), Open):
+                return cause or node.root
+        node.clear.append(outcome)
+        return None
+
+    def _try(self, candidate: Candidate, unsafe: Gate) -> Trace | Root | None:
+        # A doubt tends to recur at each step, so ever fewer are followed up.
+        doubts = len(self.doubts)
+        if doubts < 64 or doubts % (doubts // 16) == 0:
+            trace = run_along(self.task, candidate.start, candidate.moves, unsafe.rows)
+            if trace is not None:
+                return trace
+        if candidate.regions and not self.doubts:
+            return candidate.regions[0]
+        self.doubts.append(sum(move.is_step for move in candidate.moves))
+        return None
+
+    def _is_overgrown(self, node: Node) -> bool:
+        patience = 2**self.splits
+        if node.jumps > (len(self.dynamics.modes) + 2) * patience:
+            return node.root.free is None
+        return len(node.star.constraints) > 100 * patience and self._is_worth_merging(node, 8)
+
+    def _thinned(self, nodes: list[Node]) -> list[Node]:
+        """Merge a crowd, and give the nodes that are left. Each split has doubled the crowd that is allowed."""
+        if sum(node.parent is not None for node in nodes) <= 12 * 2**self.splits:
+            return nodes
+        groups: dict[tuple[int, ...], list[Node]] = defaultdict(list)
+        left = []
+        for node in nodes:
+            if node.parent and not node.jumps and self._is_worth_merging(node, 2):
+                groups[node.mode, *node.history[: self.splits + 1]].append(node)
+            else:
+                left.append(node)
+        for group in groups.values():
+            if len(group) == 1:
+                left += group
+            else:
+                self._merge(group, is_window=False)
+        return left
+
+    def _close(self, slot: Slot) -> None:
+        members = self.slots.pop(slot)
+        step, window = slot
+        # Runs that come back within one window would be merged with ever earlier times, over and over.
+        if any(self.regions[m.root].slots.get(step) == window for m in members if m.root in self.regions):
+            self.window //= 2
+        if region := self._gather(members):
+            self.regions[region].slots[step] = window
+
+    def _gather(self, members: list[Node]) -> Root | None:
+        for member in members:
+            member.has_switched = False
+        if len(members) > 2:
+            return self._merge(members, is_window=True)
+        self._schedule(members)
+        return None
+
+    def _merge(self, nodes: list[Node], is_window: bool) -> Root | None:
+        """Land the nodes in an earlier region where they fit, and the rest in a new one."""
+        first = nodes[0]
+        self.task.spend(len(self.regions))
+        depth = 1 if is_window else self.splits + 1
+        earlier = [
+            region
+            for region in self.regions
+            if region.node.mode == first.mode and region.node.history[:depth] == first.history[:depth]
+        ]
+        for host in reversed(earlier[-2:]):
+            landings = []
+            for node in nodes:
+                if (landing := fit(self.dynamics, node, host)) is None:
+                    break
+                landings.append(landing)
+            else:
+                for node, landing in zip(nodes, landings, strict=True):
+                    node.landing = landing
+                host.guests += nodes
+                return None
+        learnt = np.array(self.learnt[first.mode]).reshape(-1, self.dynamics.size)
+        region = merge(self.dynamics, nodes, None if first.jumps else learnt, _ROOM)
+        self.regions[region] = record = _Record(is_window)
+        for root in dict.fromkeys(node.root for node in nodes):
+            record.slots |= self.regions[root].slots if root in self.regions else {}
+        self._schedule([region.node])
+        return region
+
+    def _sharpened(self, region: Root, direction: Array) -> None:
+        self.learnt[region.node.mode].append(direction)
+        self._schedule(region.guests)
+        region.guests = []
+
+    def _split(self, blamed: Root) -> None:
+        """Dissolve a region and all that descend from it, and merge each half of its members instead."""
+        is_window, gone = self.regions[blamed].is_window, {blamed: None}
+        for region in self.regions:
+            if any(member.root in gone for member in region.members):
+                gone[region] = None
+        self.task.spend(100 + 5 * len(self.regions))
+        waiting = [node for nodes in (*self.agenda.values(), *self.slots.values()) for node in nodes]
+        for region in gone:
+            del self.regions[region]
+            waiting += region.guests + (region.members if region is not blamed else [])
+        for region in self.regions:
+            region.guests = [guest for guest in region.guests if guest.root not in gone]
+        self.agenda.clear()
+        self.slots.clear()
+        self._schedule([node for node in waiting if node.root not in gone])
+        if is_window:
+            members = sorted(blamed.members, key=lambda member: member.time)
+            self._gather(members[: len(members) // 2])
+            self._gather(members[len(members) // 2 :])
+        else:
+            self.splits += 1
+            self._schedule(blamed.members)
+
+
+def _latest(nodes: list[Node]) -> int:
+    return max(node.time for node in nodes)
