@@ -54,8 +54,8 @@ def _spacer(model: Model, solver: _Clocked) -> str:
 def _layer(model: Model, depth: int) -> str:
     """The state after `depth` changes, how it came about, and a flag that holds only if it is unsafe.
 
-    A jump without resets changes only the mode, so it adds no layer, which z3 finds far easier. Each layer ends
-    with room for as many such jumps as can be made without entering a mode twice.
+    A jump without resets changes only the mode, so it adds no layer, which z3 finds far easier. Each layer
+    ends with room for as many such jumps as can be made without entering a mode twice.
     """
     size, modes = len(model.states), range(len(model.modes))
     free = [jump for jump in model.jumps if jump.keeps_state and jump.source != jump.target]

@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.report.facts import margin_facts
     from exactfalsify.report.text import margin_lines
 
-    model = options.load_model(args)
+    model = options.load_with_unsafe_set(args)
     folder = bracket.writable_folder(args, "margin")
     with progress_line() as progress:
         result = margin(

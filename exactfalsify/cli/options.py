@@ -183,3 +183,15 @@ def load_model(args: argparse.Namespace, path: str | None = None) -> Model:
 
     file = args.model if path is None else path
     return load(file, horizon=args.horizon, parameters=by_name(args.set), limits=limits(args))
+
+
+def load_with_unsafe_set(args: argparse.Namespace) -> Model:
+    """As `load_model`, for the commands that ask whether the model is safe."""
+    from exactfalsify.api.session import require_unsafe_set
+
+    model = load_model(args)
+    try:
+        require_unsafe_set(model)
+    except InputError as error:
+        raise InputError(f"{args.model}: {error}") from None
+    return model

@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.report.facts import result_facts
     from exactfalsify.report.text import result_lines
 
-    model = options.load_model(args)
+    model = options.load_with_unsafe_set(args)
     output = f"{Path(args.model).stem}.cert.json" if args.output is None else args.output
     require_writable(output, referenced_files(args.model))
     with progress_line() as progress:

@@ -15,11 +15,13 @@ from exactfalsify.report.text import at_most, runs_text, table
 VERDICTS = ("error", "unsafe", "unknown", "safe_up_to", "safe")
 """From the gravest; a batch's verdict is the first that any of its jobs has."""
 
+_SAMPLED = "sampled: about the rounded discrete-time model; nothing is claimed between samples"
 _COLUMNS = (
     "verdict",
     "input_gain",
     "horizon",
     "steps",
+    "sampled",
     "algorithm",
     "reused",
     "seconds",
@@ -44,13 +46,14 @@ def _meaning(outcome: Outcome) -> str:
 def summary_lines(outcomes: Sequence[Outcome]) -> list[str]:
     rows = [("verdict", "model", "seconds", "detail")]
     for outcome in outcomes:
-        notes = [_meaning(outcome), *["already certified"] * outcome.reused]
+        notes = [_meaning(outcome), *["sampled"] * outcome.sampled, *["already certified"] * outcome.reused]
         notes += [counted(len(outcome.warnings), "warning")] * bool(outcome.warnings)
         name, seconds = visible(outcome.job.name), f"{outcome.seconds:7.2f}"
         rows.append((outcome.verdict.upper(), name, seconds, "; ".join(notes)))
     counts = Counter(outcome.verdict for outcome in outcomes)
     totals = ", ".join(f"{counts[verdict]} {verdict}" for verdict in reversed(VERDICTS) if counts[verdict])
-    return [*table(rows), "", f"{counted(len(outcomes), 'job')}: {totals}"]
+    caveat = [_SAMPLED] * any(outcome.sampled for outcome in outcomes)
+    return [*table(rows), "", f"{counted(len(outcomes), 'job')}: {totals}", *caveat]
 
 
 def outcome_facts(outcome: Outcome) -> Facts:
@@ -61,6 +64,7 @@ def outcome_facts(outcome: Outcome) -> Facts:
         "input_gain": rational(outcome.input_gain),
         "horizon": outcome.horizon,
         "steps": outcome.steps,
+        "sampled": outcome.sampled,
         "algorithm": outcome.algorithm or None,
         "reused": outcome.reused,
         "seconds": round(outcome.seconds, 3),
@@ -103,7 +107,11 @@ def summary_junit(outcomes: Sequence[Outcome]) -> str:
             message = visible(f"{outcome.verdict}: {_meaning(outcome)}")
             ElementTree.SubElement(case, tag, type=outcome.verdict, message=message)
         lines = [f"certificate: {outcome.job.certificate}"] * (outcome.input_gain is not None)
-        if lines := lines + [f"warning: {warning}" for warning in outcome.warnings]:
+        if (
+            lines := lines
+            + [_SAMPLED] * outcome.sampled
+            + [f"warning: {warning}" for warning in outcome.warnings]
+        ):
             ElementTree.SubElement(case, "system-out").text = "\n".join(map(visible, lines))
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

@@ -38,6 +38,11 @@ def _number(value: Fraction) -> str:
     return f"{exact} (about {to_decimal(value)})" if "/" in exact else exact
 
 
+def _end(value: Fraction) -> str:
+    exact = to_readable(value)
+    return exact if len(exact) <= _LONGEST_EXACT // 2 else f"~{to_decimal(value)}"
+
+
 def _details(pairs: Sequence[tuple[str, str]]) -> list[str]:
     return [f"  {label:<12} {text}" for label, text in pairs if text]
 
@@ -51,7 +56,7 @@ def _inputs(model: Model, gain: Fraction) -> str:
         return "none"
     scaled = model.at_gain(gain).inputs
     ranges = ", ".join(
-        f"{name_text(u.name)} in [{at_least(u.low)}, {at_most(u.high)}]" for u in scaled[:_MOST_INPUTS]
+        f"{name_text(u.name)} in [{_end(u.low)}, {_end(u.high)}]" for u in scaled[:_MOST_INPUTS]
     )
     more = f", ... ({len(scaled)} in all)" if len(scaled) > _MOST_INPUTS else ""
     how = "as written (gain 1)" if gain == 1 else f"scaled about their centres by gain {_number(gain)}"

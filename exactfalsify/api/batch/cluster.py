@@ -18,6 +18,8 @@ _FIRST_WORKER_SECONDS = 120
 
 
 def _connect(address: str) -> Any:
+    if not address.strip():
+        raise InputError("--scheduler: the address is empty; give one such as tcp://HOST:8786")
     try:
         from distributed import Client
     except ImportError as error:

@@ -51,6 +51,7 @@ class Outcome:
     input_gain: Fraction | None = None
     horizon: int | None = None
     steps: int | None = None
+    sampled: bool = False
     algorithm: str = ""
     reused: bool = False
     seconds: float = 0.0

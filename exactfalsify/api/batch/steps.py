@@ -24,12 +24,12 @@ class Prepared:
     seconds: float
 
 
-def _certified(job: Job, found: Certificate) -> Outcome | None:
+def _certified(job: Job, model: Model, found: Certificate) -> Outcome | None:
     """What a checked certificate says of the model as written: nothing, if it is a run beyond gain 1."""
     if found.kind == "unsafe" and found.input_gain > 1:
         return None
     verdict = "safe_up_to" if found.kind == "safe" and found.input_gain < 1 else found.kind
-    return Outcome(job, verdict, found.input_gain, found.horizon, found.steps)
+    return Outcome(job, verdict, found.input_gain, found.horizon, found.steps, model.sampling is not None)
 
 
 def prepare(job: Job, settings: Settings) -> Prepared | Outcome:
@@ -37,7 +37,7 @@ def prepare(job: Job, settings: Settings) -> Prepared | Outcome:
     start = time.perf_counter()
     model = load(job.model, horizon=settings.horizon, parameters=job.parameters, limits=settings.limits)
     try:
-        earlier = _certified(job, check(job.certificate, model=model, limits=settings.limits))
+        earlier = _certified(job, model, check(job.certificate, model=model, limits=settings.limits))
     except CertificateError:
         earlier = None
     if earlier is not None and earlier.settled:
@@ -60,7 +60,7 @@ def search(model: Model, settings: Settings) -> Result:
 def finish(prepared: Prepared, result: Result) -> Outcome:
     """Keep the better of the new certificate and the earlier one. The verdict is read off the certificate."""
     job, earlier = prepared.job, prepared.earlier
-    new = None if result.certificate is None else _certified(job, result.certificate)
+    new = None if result.certificate is None else _certified(job, prepared.model, result.certificate)
     gains = [(entry and entry.input_gain) or 0 for entry in (new, earlier)]
     if new is not None and (new.settled or gains[0] >= gains[1]):
         result.save(job.certificate)
