@@ -40,30 +40,34 @@ class Cover:
         self.first, self.obstacle, self.is_finished = 0, "", False
         self._closed: list[_Closed] = []
         self._goal: Goal | None = None
-        self._is_walking = False
+        self._open_walk: Walk | None = None
         self._rung = self._misses = 0
+        # Without a horizon, a gap that keeps shrinking is one that closes in the limit, and no rung will do.
+        self._rungs = 3 if self.horizon is None else len(_EXTRA_PLACES)
 
     def advance(self, until: int) -> Trace | None:
-        """Deal with the times before `until`, but for a last range that is still open. Returns the first run."""
-        while not self.is_finished and self.first < until:
-            if not (self._is_walking and self._goal and self._accept(self._walk(self._goal, until), until)):
-                stretch = self.target.longest(self.first, until, self._goal)
-                self._goal, self._is_walking = stretch.goal, False
-                if stretch.end == until:
-                    self._try_to_finish(stretch)
-                    break
-                if stretch.end > self.first:
-                    self._close(stretch.goal, stretch.end - 1)
-                elif (run := self._unblock(stretch, until)) is not None:
-                    return run
-            if self._is_walking:
+        """Deal with the times before `until`, but for a last range that stays open. Returns the first run."""
+        if (walk := self._open_walk) is not None and walk.time < until:
+            self._open_walk = None
+            if walk.last == self.horizon:
+                walk.go(self.first, until)
+            self._accept(walk if walk.last == self.horizon else self._walk(walk.goal, until), until)
+        while not self.is_finished and self.first < until and self._open_walk is None:
+            stretch = self.target.longest(self.first, until, self._goal)
+            self._goal = stretch.goal
+            if stretch.end == until:
+                self._try_to_finish(stretch)
                 break
+            if stretch.end > self.first:
+                self._close(stretch.goal, stretch.end - 1)
+            elif (run := self._unblock(stretch, until)) is not None:
+                return run
         return None
 
     def _close(self, goal: Goal, last: int | None, plan: ChainRange | None = None) -> None:
         self._closed.append(_Closed(goal, self.first, last, plan))
         self.is_finished = last == self.horizon
-        self.first, self._goal, self._is_walking = (last or 0) + 1, None, False
+        self.first, self._goal = (last or 0) + 1, None
 
     def _try_to_finish(self, stretch: Stretch) -> None:
         """Any single row may rule out the tail, even one that is not clear earlier."""
@@ -102,7 +106,7 @@ class Cover:
                 if (run := run_of_length(target, time, target.rows)) is not None:
                     return run
             goals = [walk.goal for walk in walks if not walk.is_certain]
-            if not goals or self._rung + 1 == len(_EXTRA_PLACES) or self.obstacle:
+            if not goals or self._rung + 1 == self._rungs or self.obstacle:
                 self._miss(is_tight)
                 return None
             self._rung += 1
@@ -174,7 +178,7 @@ class Cover:
             self._closed.pop()
             self.first = first
         if last == until - 1 and last != self.horizon:
-            self._goal, self._is_walking = goal, True
+            self._goal, self._open_walk = goal, walk
         else:
             self._close(goal, last, replace(walk.plan, last=last))
         return True

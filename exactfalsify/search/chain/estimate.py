@@ -20,6 +20,9 @@ from exactfalsify.search.task import NotApplicable, Task
 _PATIENCE = 8192
 """How many steps are followed when nothing bounds the tail."""
 
+_MOST_FINE_ENTRIES = 5_000_000
+"""A longer chain is followed only until its tail is known to seven digits."""
+
 _HUGE_GAIN = 1e12
 
 
@@ -66,7 +69,7 @@ def _greatest_slack(goal: Goal) -> float:
             return math.inf
         size, growth, earlier = abs(peak) + abs(goal.tighten(0)), peak - earlier, peak
         above = -math.inf if _is_whole(setting, until) else sizing.beyond(goal, until) - peak
-        if above <= 1e-11 * size + 1e-280 or (above <= 1e-5 * size and growth <= 1e-9 * size):
+        if above <= (1e-11 if until * setting.plant.width < _MOST_FINE_ENTRIES else 1e-7) * size + 1e-280:
             if keeps_to_rows(setting, run := goal.extreme(time)) is False:
                 break
             return goal.slack(run)[0]
@@ -183,13 +186,18 @@ class _Gains:
         return False
 
     def confirmed(self) -> float:
-        """The least gain, if the run that needs it keeps to the invariant and the `when` rows."""
-        if self.least.gain < math.inf and self.target.setting.has_rows:
-            target = self.at_gain(self.least.gain * (1 + 1e-6))
-            sketch = target.longest(self.least.time, self.least.time + 1).sketch
-            if sketch is None or keeps_to_rows(target.setting, sketch) is False:
+        """The least gain, if floats see a run there that keeps to the invariant and the `when` rows."""
+        gain, time = self.least.gain, self.least.time
+        if gain == 0 or (gain < math.inf and self.target.setting.has_rows):
+            target = self.at_gain(gain * (1 + 1e-6) or 1e-9)
+            sketch = target.longest(time, time + 1).sketch
+            if (
+                sketch is None
+                or not target.is_unsafe(sketch)
+                or keeps_to_rows(target.setting, sketch) is False
+            ):
                 raise _CannotTell
-        return self.least.gain
+        return gain
 
 
 def critical_gain(task: Task) -> float | None:

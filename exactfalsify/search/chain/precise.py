@@ -13,7 +13,7 @@ from exactfalsify.search.chain.goal import Goal
 from exactfalsify.search.chain.polytope import combine
 from exactfalsify.search.chain.sizing import link_time
 from exactfalsify.search.chain.target import Target
-from exactfalsify.search.chain.witness import replayed, run_of_length
+from exactfalsify.search.chain.witness import first_state, replayed
 
 End = Fraction | None
 
@@ -150,7 +150,7 @@ class Walk:
 
     def go(self, first: int, until: int) -> None:
         """Stop at `until`, where the tail is ruled out, or at a time from `first` on that is not clear."""
-        task, next_tail = self.goal.setting.task, 0
+        task, next_tail = self.goal.setting.task, self.time
         while self.time < until:
             if self.time >= next_tail:
                 next_tail += 1 + self.time // 64
@@ -189,6 +189,6 @@ class Walk:
                 {i: Fraction(-w, self._one) for i, w in zip(self._states, self._weights, strict=True)}
             )
             row = Row(terms, Fraction(self._offset - self._doubt, self._one), self.goal.row.strict)
-            if (found := run_of_length(target, 0, [row])) is not None:
-                return replayed(target, Trace(0, found.state, moves))
+            if (found := first_state(target, [row])) is not None:
+                return replayed(target, Trace(0, found, moves))
         return None

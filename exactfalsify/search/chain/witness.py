@@ -1,13 +1,17 @@
 """From a run in floats to an exact one. It is replayed here only if floats cannot vouch for it."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
 
+from exactfalsify.exact.lp import NumbersTooLong
 from exactfalsify.exact.rational import Vector, shorten, to_float
 from exactfalsify.model.core import Row, terms_of
-from exactfalsify.proof.kinds import Move, Trace
+from exactfalsify.proof.kinds import Move, Multipliers, Trace
+from exactfalsify.proof.path import Path
+from exactfalsify.proof.path_lp import PathProgram
 from exactfalsify.proof.replay import last_state
 from exactfalsify.search.chain.box import Box
 from exactfalsify.search.chain.goal import Sketch
@@ -16,6 +20,8 @@ from exactfalsify.search.chain.polytope import Start
 from exactfalsify.search.chain.setting import Setting
 from exactfalsify.search.chain.target import Target
 from exactfalsify.search.runs.floats import Array, FloatRows, vector_of
+
+_MOST_EXACT_STATES = 20
 
 
 def _rounded(values: Array, box: Box, digits: int) -> Array:
@@ -87,6 +93,19 @@ def run_of_length(target: Target, time: int, goal: Sequence[Row]) -> Trace | Non
     return run_along(task, target.start.given, task.model.steps * time, goal)
 
 
+def first_state(target: Target, rows: Sequence[Row]) -> Vector | None:
+    """A point of the initial set, and of the invariant, that satisfies some rows."""
+    task, start = target.setting.task, target.start
+    found: Trace | Multipliers | None = run_of_length(target, 0, rows)
+    if found is None and not start.box.is_bounded and len(task.model.states) <= _MOST_EXACT_STATES:
+        # Floats have no scale for a state without bounds.
+        program = PathProgram(task.model, Path.from_root(task.model, 0, start.rows).assuming(rows))
+        task.spend(program.cost)
+        with suppress(NumbersTooLong):
+            found = program.decide()
+    return found.state if isinstance(found, Trace) else None
+
+
 def _first_states(target: Target, point: Array, inputs: Array, digits: int) -> Iterator[Vector]:
     """Points of the initial set from which these inputs may lead to the unsafe set."""
     start = target.start
@@ -99,12 +118,11 @@ def _first_states(target: Target, point: Array, inputs: Array, digits: int) -> I
             bound = constant - 4 * (error + errors @ start.box.magnitudes)
             if not np.isfinite([bound, *weights]).all():
                 return
+            room = 0 if start.box.is_bounded else abs(bound) / 1e9
             terms = terms_of([-shorten(weight) for weight in weights.tolist()])
-            rows.append(
-                Row(terms, shorten(bound) - abs(shorten(bound)) / 10**9 * (not start.box.is_bounded), True)
-            )
-        if (found := run_of_length(target, 0, rows)) is not None:
-            yield found.state
+            rows.append(Row(terms, shorten(bound - room), strict=True))
+        if (found := first_state(target, rows)) is not None:
+            yield found
 
 
 def run_near(target: Target, sketch: Sketch) -> Trace | None:
