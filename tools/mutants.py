@@ -1,0 +1,123 @@
+"""Small faults to plant in a Python source, one at a time."""
+
+import ast
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+_OPERATORS: dict[type[ast.AST], list[type[ast.AST]]] = {
+    ast.Add: [ast.Sub], ast.Sub: [ast.Add], ast.Mult: [ast.Add], ast.FloorDiv: [ast.Mult], ast.Mod: [ast.FloorDiv], ast.Pow: [ast.Mult],
+    ast.LShift: [ast.RShift], ast.RShift: [ast.LShift], ast.BitAnd: [ast.BitOr], ast.BitOr: [ast.BitAnd],
+    ast.And: [ast.Or], ast.Or: [ast.And],
+    ast.Lt: [ast.LtE, ast.GtE], ast.LtE: [ast.Lt, ast.Gt], ast.Gt: [ast.GtE, ast.LtE], ast.GtE: [ast.Gt, ast.Lt],
+    ast.Eq: [ast.NotEq], ast.NotEq: [ast.Eq], ast.Is: [ast.IsNot], ast.IsNot: [ast.Is], ast.In: [ast.NotIn], ast.NotIn: [ast.In],
+}  # fmt: skip
+_PAIRS = ["all any", "min max", "low high", "least most", "source target", "starts ends", "filled unfilled"]
+_OPPOSITES = {a: b for pair in _PAIRS for a, b in (pair.split(), pair.split()[::-1])}
+_CHARGES = {"spend", "room", "hold", "charge_boxes", "_charge_walk"}
+_COSTS = {"cost", "entries", "longest", "longest_end", "width_in_bits"}
+
+
+@dataclass(frozen=True)
+class Mutant:
+    """`name` says what changed in which function, so that it outlives edits elsewhere."""
+
+    name: str
+    lines: range
+    tree: ast.Module
+
+
+def _is_accounting(node: ast.AST) -> bool:
+    """Whether the node only estimates a cost. A wrong estimate moves a limit, and cannot make a proof pass."""
+    match node:
+        case ast.Expr(ast.Call(ast.Attribute(attr=name) | ast.Name(name))):
+            return name in _CHARGES
+        case ast.FunctionDef(name):
+            return name in _CHARGES | {"size"}
+        case ast.Assign([target]) | ast.AugAssign(target):
+            return all(
+                name.id in _COSTS for name in ast.walk(target) if isinstance(name, ast.Name)
+            ) and not isinstance(target, ast.Attribute)
+    return False
+
+
+def _with(node: ast.AST, **fields: object) -> ast.AST:
+    changed = copy.copy(node)
+    vars(changed).update(fields)
+    return changed
+
+
+def _faults(node: ast.AST) -> Iterator[ast.AST]:
+    """What might have been written in the node's place."""
+    match node:
+        case ast.BinOp(left, op, right):
+            yield from (_with(node, op=other()) for other in _OPERATORS[type(op)])
+            yield from (left, right)
+        case ast.BoolOp(op, values):
+            yield from (_with(node, op=other()) for other in _OPERATORS[type(op)])
+            yield from (
+                _with(
+                    node, values=[ast.Constant(isinstance(op, ast.And)) if v is value else v for v in values]
+                )
+                for value in values
+            )
+        case ast.Compare(_, ops):
+            for at, op in enumerate(ops):
+                yield from (
+                    _with(node, ops=[*ops[:at], new(), *ops[at + 1 :]]) for new in _OPERATORS[type(op)]
+                )
+        case ast.UnaryOp(_, operand) | ast.Call(ast.Name("abs" | "reversed" | "sorted"), [operand]):
+            yield operand
+        case ast.Call(ast.Name("divide_up"), [top, bottom]):
+            yield ast.BinOp(top, ast.FloorDiv(), bottom)
+        case ast.IfExp(_, body, orelse):
+            yield from (body, orelse)
+        case ast.Constant(bool(value)):
+            yield ast.Constant(not value)
+        case ast.Constant(int(value)):
+            yield from (ast.Constant(value + 1), ast.Constant(value - 1))
+        case ast.Name(name, ast.Load()) if name in _OPPOSITES:
+            yield _with(node, id=_OPPOSITES[name])
+        case ast.Attribute(_, name, ast.Load()) if name in _OPPOSITES:
+            yield _with(node, attr=_OPPOSITES[name])
+        case ast.Attribute(row, "negated"):
+            yield row
+        case ast.AugAssign(_, op):
+            yield from (_with(node, op=other()) for other in _OPERATORS[type(op)])
+            yield ast.Pass()
+        case ast.Expr(ast.Call()) | ast.Raise() | ast.Continue() | ast.Break():
+            yield ast.Pass()
+        case ast.If():
+            yield from (_with(node, test=ast.Constant(value)) for value in (True, False))
+        case ast.For(iter=entries) | ast.comprehension(iter=entries):
+            for part in ("1:", ":-1"):
+                yield _with(node, iter=ast.parse(f"[*({ast.unparse(entries)})][{part}]", mode="eval").body)
+
+
+def _header(node: ast.AST) -> str:
+    return ast.unparse(ast.fix_missing_locations(node)).strip().partition("\n")[0]
+
+
+def _variants(node: ast.AST, scope: str, lines: range) -> Iterator[tuple[str, range, ast.AST]]:
+    """Copies of the node with one fault somewhere inside, each with its name and the lines of its statement."""
+    if _is_accounting(node) or isinstance(node, ast.JoinedStr | ast.arg):
+        return
+    if isinstance(node, ast.FunctionDef):
+        scope = f"{scope}.{node.name}"
+    if isinstance(node, ast.stmt):
+        lines = range(node.lineno, (node.end_lineno or node.lineno) + 1)
+    for fault in _faults(node):
+        yield f"{scope}: {_header(node)}  ->  {_header(fault)}", lines, fault
+    for field, value in ast.iter_fields(node):
+        children = value if isinstance(value, list) else [value]
+        for at, child in enumerate(children):
+            if isinstance(child, ast.AST) and field not in ("annotation", "returns", "decorator_list"):
+                for name, where, new in _variants(child, scope, lines):
+                    replaced = [*children[:at], new, *children[at + 1 :]] if isinstance(value, list) else new
+                    yield name, where, _with(node, **{field: replaced})
+
+
+def mutants(module: str, source: str) -> Iterator[Mutant]:
+    for name, lines, tree in _variants(ast.parse(source), module, range(0)):
+        if isinstance(tree, ast.Module):
+            yield Mutant(name, lines, ast.fix_missing_locations(tree))
