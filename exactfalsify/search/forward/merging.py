@@ -125,7 +125,7 @@ def merge(dynamics: Dynamics, members: list[Node], directions: Array | None, roo
     readings = hull(member.readings for member in members)
     timing = dynamics.clocks.rows(readings)
     floats = dynamics.slacks(timing)
-    root = Root(timing, -floats.states, floats.offset, members=members)
+    root = Root(list(timing), -floats.states, floats.offset, members=members)
     for member in members:
         member.landing = Landing(root, [Cut(((member.count, 1),))] * len(timing))
 

@@ -77,9 +77,13 @@ class Condensed:
             floats = self.floats[move]
             values[place + 1, : self.states] = floats.map @ values[place] + floats.offset
         plain, relative = np.zeros(len(self.rows)), np.zeros(len(self.rows))
+        # A state that has just cancelled, as a countdown does at 0, is as uncertain as it was before.
+        sizes = np.abs(values)
+        sizes[1:] = np.maximum(sizes[1:], sizes[:-1])
         for rows, places, numbers in self._batches.values():
             plain[numbers] = (rows.bounds - values[places] @ rows.matrix.T).ravel()
-            relative[numbers] = rows.relative_slack(values[places]).ravel()
+            terms = sizes[places] @ np.abs(rows.matrix).T + np.abs(rows.bounds) + 1e-300
+            relative[numbers] = plain[numbers] / terms.ravel()
         return plain, relative
 
     def gradients(self, numbers: Sequence[int]) -> Array:

@@ -58,6 +58,7 @@ class _Repair:
         norms = np.abs(gradients).sum(axis=1)
         size = np.abs(self.at_centre[numbers]) / np.maximum(np.abs(slack[numbers]), 1e-300)
         free = (norms > 1e-14 * size) | ((norms > 0) & (np.abs(slack[numbers]) < 1e-6))
+        free |= gradients[:, np.isinf(self.high - self.low)].any(axis=1)
         self.hopeless |= bool((slack[numbers][~free] < -1e-6).any())
         self.numbers += numbers[free].tolist()
         self.matrix = np.vstack([self.matrix, gradients[free] / norms[free, None]])
