@@ -50,7 +50,7 @@ def _complement(whole: Span, filled: list[Span], meter: Meter) -> list[Span]:
             for low, high in ((middle, part[axis][1]), (part[axis][0], middle)):
                 meeting = [s for s in spans if s[axis][0] < high and low < s[axis][1]]
                 pending.append(([*part[:axis], (low, high), *part[axis + 1 :]], meeting))
-    return gaps
+    return sorted(gaps, key=lambda gap: [a == 0 for a, _ in gap[-1:]])  # `_tree` groups neighbours
 
 
 def read_cells(value: Any, size: int, meter: Meter) -> Cells:
