@@ -116,14 +116,14 @@ def test_an_outdated_certificate_is_set_aside():
 
 
 @pytest.mark.parametrize(("deaths", "verdict"), [(1, "safe"), (2, "error")])
-def test_a_killed_worker_loses_nothing(start, variant, folder, deaths, verdict):
+def test_a_killed_worker_loses_nothing(start, variant, deaths, verdict):
     os.mkfifo("pipe.toml")
     batch = start("batch", "halving.toml", "pipe.toml", variant("last.toml"), "-o", "out", "--jobs", "1")
-    for _ in range(deaths):
+    for death in range(1, deaths + 1):
         with open("pipe.toml", "w"):
+            os.remove("pipe.toml")
+            os.mkfifo("pipe.toml") if death < deaths else variant("pipe.toml")
             _kill_worker(batch)
-    if deaths == 1:
-        (folder / "pipe.toml").write_text((folder / "halving.toml").read_text())
     assert batch.communicate()[1] == ""
     assert [row["verdict"] for row in _rows()] == ["safe", verdict, "safe"]
 

@@ -1,4 +1,4 @@
-"""`batch --scheduler`, with a real scheduler and two workers, each a process that listens only on loopback."""
+"""`batch --scheduler`, with a real scheduler and two workers, each a process on loopback."""
 
 import socket
 import subprocess

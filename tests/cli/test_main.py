@@ -21,7 +21,7 @@ FLAGS = {
     "batch": "MODEL -o --output --jobs --sweep --scheduler --horizon --set --algorithm --max-level --order"
     " --timeout --limit --json",
     "check": "CERT --model --horizon --set --expect --limit --json",
-    "report": "CERT -o --output --variables --limit",
+    "report": "CERT -o --output --limit",
     "plot": "CERT -o --output --view --variables --limit",
     "replay": "CERT --csv --exact --limit",
     "export": "CERT|MODEL --smtlib --horn --horizon --set --limit",
@@ -82,7 +82,7 @@ def test_version(cli):
         ("halving.toml", "try `exactfalsify verify halving.toml`"),
         ("verify", "required: MODEL"),
         ("verify missing.toml", "missing.toml: there is no such file"),
-        ("verify .", "folder"),
+        ("verify .", "cannot be read"),
         ("verify halving.toml --time 3", "unexpected arguments: --time 3"),
         ("verify halving.toml --timeout 0", "positive number of seconds"),
         ("verify halving.toml --timeout nan", "positive number of seconds"),

@@ -127,7 +127,7 @@ def test_check_compares_with_the_model_file(cli):
     check = "check", "halving.cert.json", "--model", "halving.toml"
     assert cli(*check, "--set", "limit=4", "--horizon", 7, "--expect", "safe").status == 0
     ran = cli(*check, "--horizon", 7)
-    assert (ran.status, ran.out) == (3, "") and "unsafe set 'overshoot' differs" in ran.err
+    assert (ran.status, ran.out) == (3, "") and "another model: unsafe set" in ran.err
     assert "the horizon is 7" in cli(*check, "--set", "limit=4").err
 
 
