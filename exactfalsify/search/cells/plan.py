@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from exactfalsify.exact.rational import ONE
+from exactfalsify.exact.rational import ONE, ZERO, clear_denominators
 from exactfalsify.model.core import Row, StateSet
 from exactfalsify.proof.kinds import Multipliers, Trace
 from exactfalsify.proof.path import Path
@@ -56,19 +57,25 @@ class Avoidance(Pool):
 
 
 class Landing(Pool):
-    """The cells in which runs along the path end."""
+    """The cells in which runs along the path end. `facets` are all its cuts without rows, if they are few."""
 
     def __init__(self, task: Task, path: Path, source: Source, target: Grid) -> None:
         super().__init__(task, path, source, target)
-        self.complete = self.add_facets()
+        self.facets = tuple(self.cuts) if self.add_facets() else ()
         for number in self.live:
-            row = path.rows[number]
             if path.places[number] == len(path.moves):
-                coefficients = dict(row.terms)
-                self.add([coefficients.get(axis, 0) for axis in range(self.states)], ((number, ONE),))
+                self.add(self._dense(path.rows[number]), ((number, ONE),))
             self.add((), ((number, ONE),))
         self._doubts: tuple[Stage, Table] | None = None
         self._probes = self._confirmed = self._skipped = 0
+
+    def _dense(self, row: Row) -> list[Fraction]:
+        return [dict(row.terms).get(axis, ZERO) for axis in range(self.states)]
+
+    def at_end(self, row: Row) -> Cut:
+        """The cut that says only that the last state satisfies a row."""
+        direction, scale = clear_denominators(self._dense(row))
+        return self.cut(Path(self.path.mode).assuming([row]), tuple(direction), ((0, Fraction(scale)),))
 
     @cached_property
     def breaches(self) -> list[Cut]:
@@ -81,8 +88,8 @@ class Landing(Pool):
 
     def _doubtful(self, stage: Stage, starts: Boxes, parents: Indices) -> Indices:
         """The positions of the hits that may be false, since a row can bind or facets are missing."""
-        if not self.complete or not self.live:
-            return np.arange(0 if self.complete else len(parents))
+        if not self.facets or not self.live:
+            return np.arange(0 if self.facets else len(parents))
         if self._doubts is None or self._doubts[0] is not stage:
             self._doubts = stage, self.table_of(self.breaches, stage)
         return np.flatnonzero((self._doubts[1].scores(starts) >= 0).any(axis=0)[parents])

@@ -107,15 +107,9 @@ class Pool:
             ]
             if any(variable >= self.states for variable, _ in row.terms):
                 live[row, -1 - place] = number
-            elif not any(_implied(row, box) for box in known) or (not place and self._states_face(row)):
+            elif not any(_implied(row, box) for box in known):
                 live.setdefault((row, times[place]), number)
         return list(live.values())
-
-    def _states_face(self, row: Row) -> bool:
-        """A face that no row states is only as good as the rows that imply it."""
-        return (
-            not isinstance(self.source, Grid) and len(row.terms) > 1 and any(f.because for f in self.source)
-        )
 
     def cut(self, path: Path, direction: Integers, multipliers: Multipliers) -> Cut:
         """A cut of this path, or of another with the same moves, in units of the cells of level 0."""
@@ -210,7 +204,7 @@ class Pool:
         if self.target and end is not None:
             path = path.assuming(self.target.rows_of(end, stage.level))
         program = PathProgram(stage.model, path)
-        self.task.spend(2 * program.cost)
+        self.task.spend(program.cost)
         if isinstance(outcome := program.decide(), Trace):
             return outcome
         direction = [ZERO] * self.states
