@@ -23,7 +23,7 @@ _PATIENCE = 8192
 _MOST_FINE_ENTRIES = 5_000_000
 """A longer chain is followed only until its tail is known to seven digits."""
 
-_HUGE_GAIN = 1e12
+_TINY_GAIN, _HUGE_GAIN = 1e-5, 1e12
 
 
 class _CannotTell(Exception):
@@ -138,7 +138,7 @@ class _Gains:
             pushes = (goal.pushes(time + 1)[0] * self.radii)[1:, :-1]
             rows.append(-np.concatenate([[constant], weights * sizes, pushes.ravel()]))
         start = FloatRows.of(target.start.rows, size)
-        high = np.concatenate([[_HUGE_GAIN], np.full(size, np.inf), np.ones(len(rows[0]) - size - 1)])
+        high = np.concatenate([[1 / _TINY_GAIN], np.full(size, np.inf), np.ones(len(rows[0]) - size - 1)])
         program, norms = Program(np.append(0.0, -high[1:]), high), []
         for matrix in (np.array(rows), np.column_stack([-start.bounds, start.matrix * sizes])):
             norms.append(np.maximum(np.abs(matrix).max(axis=1), 1e-300))
@@ -146,7 +146,7 @@ class _Gains:
         self.task.spend(500 + 3 * program.cost)
         if (solution := program.maximise(np.append(1.0, np.zeros(len(high) - 1)))) is None:
             raise _CannotTell
-        if solution.value >= _HUGE_GAIN:
+        if solution.value * _TINY_GAIN > 0.999:
             return 0.0, None
         duals = np.maximum(solution.duals[: len(rows)], 0) / norms[0]
         shown = target.goal(short_multipliers(duals / duals.max(), 15)) if duals.any() else None
@@ -189,7 +189,7 @@ class _Gains:
         """The least gain, if floats see a run there that keeps to the invariant and the `when` rows."""
         gain, time = self.least.gain, self.least.time
         if gain == 0 or (gain < math.inf and self.target.setting.has_rows):
-            target = self.at_gain(gain * (1 + 1e-6) or 1e-9)
+            target = self.at_gain(gain * (1 + 1e-6) or _TINY_GAIN)
             sketch = target.longest(time, time + 1).sketch
             if (
                 sketch is None

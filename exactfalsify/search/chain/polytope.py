@@ -1,7 +1,7 @@
 """A set given by rows: its box, whether it is empty, and its support in a direction."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -19,6 +19,9 @@ from exactfalsify.search.task import Task
 
 if TYPE_CHECKING:
     from exactfalsify.search.runs.program import Program
+
+_FEW_STATES = 8
+"""Up to here an exact program costs little more than one in floats."""
 
 _MOST_EXACT_STATES = 30
 
@@ -56,8 +59,19 @@ class _Coupled:
             for i in self.positions
         ]
         self.floats = FloatRows.of(self.rows, len(states))
-        self.sizes = sizes
-        self.norms = np.abs(self.floats.matrix * sizes).max(axis=1)
+        self.sizes = self._balanced(sizes)
+        self.norms = np.abs(self.floats.matrix * self.sizes).max(axis=1)
+
+    def _balanced(self, known: Array) -> Array:
+        """A state of unknown size gets the one that makes its terms like the others in its rows."""
+        table, known = np.column_stack([self.floats.matrix, self.floats.bounds]), np.append(known, 1.0)
+        filled = table != 0
+        logs, sizes = np.log2(np.where(filled, np.abs(table), 1.0)), np.log2(np.where(known > 0, known, 1.0))
+        for _ in range(0 if known.all() else 30):
+            rows = ((logs + sizes) * filled).sum(axis=1) / filled.sum(axis=1)
+            wanted = ((rows[:, None] - logs) * filled).sum(axis=0) / np.maximum(filled.sum(axis=0), 1)
+            sizes = np.where(known > 0, sizes, wanted - wanted[-1])
+        return np.exp2(np.round(sizes[:-1]))
 
     @cached_property
     def inequalities(self) -> list[lp.Inequality]:
@@ -109,7 +123,8 @@ class _Coupled:
         largest = max(map(abs, direction))
         if not largest:
             return ()
-        proposal = self.propose(task, np.array([to_float(value / largest) for value in direction]))
+        floats = np.array([to_float(value / largest) for value in direction])
+        proposal = self.propose(task, floats) if len(self.states) > _FEW_STATES else None
         found = self._solved(task, proposal[1], direction) if proposal else None
         if found is None and len(self.states) <= _MOST_EXACT_STATES:
             task.spend(lp.cost(len(self.rows), len(self.states)))
@@ -123,7 +138,7 @@ class _Coupled:
     def contradiction(self, task: Task) -> Multipliers | None:
         """Multipliers that may add the rows up to something absurd."""
         size = len(self.states)
-        if size <= 8:
+        if size <= _FEW_STATES:
             return self._decided(task)
         program = self._new_program(with_slack=True)
         task.spend(3 * program.cost)
@@ -168,7 +183,7 @@ class Polytope:
 
     def _sizes(self, states: list[int]) -> Array:
         ends = [[abs(side[i].value) for side in (self.low, self.high) if i in side] for i in states]
-        return np.array([to_float(max(given, default=ZERO)) or 1.0 for given in ends])
+        return np.array([to_float(max(given, default=ZERO)) for given in ends])
 
     def _contradiction(self, task: Task) -> Multipliers | None:
         proposals: list[Multipliers] = [((i, ONE),) for i, row in enumerate(self.rows) if not row.terms]
@@ -208,11 +223,17 @@ class Start(Polytope):
     """An initial set, with the box that the checker derives from its rows and `implied`."""
 
     def __init__(self, task: Task, position: int) -> None:
-        self.given = task.model.initial[position]
-        super().__init__(task, self.given.rows)
+        super().__init__(task, task.model.initial[position].rows)
         self.implied = self._imply(task) if self.coupled else ()
         sides = ({state: side.value for state, side in given.items()} for given in (self.low, self.high))
         self.box = Box.of(len(task.model.states), *sides)
+        if self.coupled:
+            self.coupled = _Coupled(self.rows, self.coupled.states, self._sizes(self.coupled.states))
+        self.stated = replace(
+            task.model.initial[position],
+            rows=(*self.rows, *(combine(self.rows, given) for given in self.implied)),
+        )
+        """The same set with its implied bounds written out, which gives each state a scale."""
         self.is_box = not self.coupled and not any(row.strict for row in self.rows)
 
     def _imply(self, task: Task) -> tuple[Multipliers, ...]:

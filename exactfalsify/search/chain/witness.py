@@ -90,7 +90,7 @@ def run_of_length(target: Target, time: int, goal: Sequence[Row]) -> Trace | Non
     from exactfalsify.search.runs.repair import run_along
 
     task = target.setting.task
-    return run_along(task, target.start.given, task.model.steps * time, goal)
+    return run_along(task, target.start.stated, task.model.steps * time, goal)
 
 
 def first_state(target: Target, rows: Sequence[Row]) -> Vector | None:
