@@ -88,10 +88,9 @@ class Typesetter:
             sign = operator("−" if value < 0 else "+") if pieces else _MINUS * (value < 0)
             pieces.append(f"{sign}{shown}" if pieces else f"<mrow>{sign}{shown}</mrow>")
 
-        # Inputs come last, and are kept in view.
-        shown, hidden = affine.terms, len(affine.terms) - self.most_terms
-        for position, (variable, value) in enumerate(shown):
-            if hidden < 2 or not 0 < position - self.most_terms + 2 <= hidden:
+        hidden = len(affine.terms) - self.most_terms
+        for position, (variable, value) in enumerate(affine.terms):
+            if hidden < 2 or position < self.most_terms - 1 or position == len(affine.terms) - 1:
                 factor = (
                     "" if abs(value) == 1 else f'{self.number(abs(value))}<mspace width="0.17em"></mspace>'
                 )

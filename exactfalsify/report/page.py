@@ -21,6 +21,7 @@ from exactfalsify.version import __version__
 
 # The page needs nothing from elsewhere and runs no script, so the browser is told to allow neither.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_GAIN = "The gain scales each input's interval about its centre."
 
 
 def _number(value: Fraction) -> str:
@@ -69,10 +70,10 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
         )
     if model.inputs and is_safe:
         written = " That includes part of the intervals as written." * (gain < 1)
-        yield f"<b>Larger inputs.</b> Nothing is claimed beyond input gain {_number(gain)}.{written}"
+        yield f"<b>Larger inputs.</b> Nothing is claimed beyond input gain {_number(gain)}.{written} {_GAIN}"
     elif model.inputs and gain > 0:
         written = " The model as written, at gain 1, may be safe." * (gain > 1)
-        yield f"<b>Smaller inputs.</b> Nothing is claimed below input gain {_number(gain)}.{written}"
+        yield f"<b>Smaller inputs.</b> Nothing is claimed below input gain {_number(gain)}.{written} {_GAIN}"
     if not is_safe:
         yield "<b>Other runs.</b> This run need not be the shortest or the worst."
     elif model.horizon is not None:
@@ -87,8 +88,8 @@ def _warnings(certificate: Certificate) -> str:
         )
     return markup.section(
         "Warnings",
-        "<p>None. A limited search found no empty set, no mode that is never entered, no jump that never fires"
-        " and no sign that all runs get stuck. This search is no part of the proof.</p>",
+        "<p>None. A limited search found no empty set, no mode that is never entered, no jump that never"
+        " fires and no sign that all runs get stuck. This search is no part of the proof.</p>",
     )
 
 
@@ -127,7 +128,7 @@ def _recheck(certificate: Certificate, file: str, limits: Mapping[str, int]) -> 
 def page(certificate: Certificate, file: str, limits: Mapping[str, int]) -> str:
     """The report on a certificate that was read from a file of this name, and checked with these limits."""
     plots, model = Plots(certificate), certificate.model
-    proof, course, title = plots.proof, plots.course, model.name or "Unnamed model"
+    proof, course, title = plots.proof, plots.course, model.name or file
     parts = [
         "<!DOCTYPE html>",
         '<html lang="en"><head><meta charset="utf-8">',

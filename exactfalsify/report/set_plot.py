@@ -81,11 +81,11 @@ class _Picture:
             include(self._shape(initial.rows, initial.mode).extents())
         for region in self.regions:
             include(self._shape(region.where, region.mode).extents())
-        sets = [entry.rows for entry in (*self.model.unsafe, *self.model.initial)]
-        holes = [hole for region in self.regions for hole in region.holes if not self.is_shadow]
+        sets = [(entry.rows, None) for entry in (*self.model.unsafe, *self.model.initial)]
+        holes = [(hole + r.where, r.mode) for r in self.regions for hole in r.holes if not self.is_shadow]
         core = Window.around(values)
-        for rows in sets[:_MOST_GLIMPSES] + holes[:_MOST_GLIMPSES]:
-            include(self._shape(rows).glimpse(core).T.tolist())
+        for rows, where in (*sets[:_MOST_GLIMPSES], *holes[:_MOST_GLIMPSES]):
+            include(self._shape(rows, where).glimpse(core).T.tolist())
         core = Window.around(values)
         for mode in self.model.modes[:_MOST_GLIMPSES]:
             near = zip(self._shape(mode.invariant).extents(), core.low, core.span, strict=True)
