@@ -127,7 +127,7 @@ def run(args: argparse.Namespace) -> Findings:
             (file := Path(folder, "automaton.json")).write_text(json.dumps(automaton))
 
             def attempt(engine: str, cap: float) -> Timed:
-                command = [python, "-I", ROOT / "benchmarks" / "hylaa_driver.py", engine, file]
+                command = (python, "-I", ROOT / "benchmarks" / "hylaa_driver.py", engine, file)
                 ended = run_process(command, cap + START_UP_SECONDS)
                 failure = "timeout" if ended.seconds > cap else "crashed"
                 return Timed(

@@ -70,13 +70,12 @@ def plot_times(
 def plot_decided(figure: Figure, panels: Mapping[str, Mapping[str, Sequence[float]]]) -> None:
     """In each panel, how many runs each series has decided by each time."""
     figure.set_size_inches(4.2 * len(panels), 3.8)
-    for axes, (title, series) in zip(
-        figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
-    ):
+    labels = list(dict.fromkeys(label for series in panels.values() for label in series))
+    for at, (title, series) in enumerate(panels.items(), 1):
+        axes = figure.add_subplot(1, len(panels), at)
         for label, seconds in series.items():
-            axes.step(
-                sorted(seconds), range(1, len(seconds) + 1), ".-", where="post", label=label, markersize=3
-            )
+            counts, colour = range(1, len(seconds) + 1), f"C{labels.index(label)}"
+            axes.step(sorted(seconds), counts, ".-", where="post", label=label, color=colour, markersize=3)
         axes.set(title=title, xscale="log", xlabel="seconds", ylabel="runs decided", ylim=(0, None))
         axes.tick_params(which="minor", labelbottom=False)
         axes.grid(alpha=0.3)

@@ -31,7 +31,8 @@ def _structure(states: int, horizon: int, share: float, seed: int) -> dict[str, 
     draws = (
         np.random.default_rng(seed).uniform((1, 0.001, -1, -1), (400, 0.01, 1, 1), (states // 2, 4)).round(4)
     )
-    flow, output = {}, []
+    flow: dict[str, str] = {}
+    output = []
     for at, (stiffness, damping, force, weight) in enumerate(draws):
         position, speed = f"x{2 * at + 1}", f"x{2 * at + 2}"
         flow |= {

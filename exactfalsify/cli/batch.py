@@ -81,7 +81,7 @@ def _plan(args: argparse.Namespace, summaries: list[Path]) -> list[Job]:
     sweeps = {name: _swept(name, text, args) for name, text in args.sweep}
     jobs = plan(args.models, Path(args.output), dict(args.set), sweeps)
     existing = [path for path in summaries + [job.certificate for job in jobs] if os.path.lexists(path)]
-    inputs = {}
+    inputs: dict[str, Path] = {}
     for model in {job.model for job in jobs} if existing else ():
         inputs |= {os.path.realpath(file): file for file in referenced_files(model) if os.path.isfile(file)}
     for path in summaries + existing:

@@ -4,9 +4,11 @@ from fractions import Fraction
 from pathlib import Path
 
 from exactfalsify.api.certificates import Certificate
+from exactfalsify.api.reach import Reach
 from exactfalsify.api.results import Bound, Margin, Result
 from exactfalsify.exact.rational import to_text
 from exactfalsify.model.core import Model
+from exactfalsify.proof.kinds import Cells
 from exactfalsify.report.text import sampling_text
 
 Facts = dict[str, object]
@@ -68,6 +70,29 @@ def margin_facts(margin: Margin, model: Model, folder: Path) -> Facts:
 def bound_facts(bound: Bound, model: Model, folder: Path) -> Facts:
     ends = {"reached": rational(bound.reached), "never_exceeded": rational(bound.never_exceeded)}
     return {"expression": bound.expression, **ends, **_bracket_facts(bound, model, folder)}
+
+
+def _cells_facts(cells: Cells | None) -> Facts | None:
+    if cells is None:
+        return None
+    origin, width = ([to_text(value) for value in vector] for vector in (cells.origin, cells.width))
+    return {"origin": origin, "width": width, "counts": cells.counts, "boxes": cells.boxes}
+
+
+def reach_facts(reach: Reach, certificate: Path | None, plot: Path | None) -> Facts:
+    return {
+        "level": reach.level,
+        "inner_volume": rational(reach.inner_volume),
+        "outer_volume": rational(reach.outer_volume),
+        "horizon": reach.model.horizon,
+        "sampling": sampling_facts(reach.model),
+        "reason": reach.reason or None,
+        "certificate": None if certificate is None else str(certificate),
+        "plot": None if plot is None else str(plot),
+        "modes": [mode.name for mode in reach.model.modes],
+        "inner": [_cells_facts(cells) for cells in reach.inner],
+        "outer": [_cells_facts(cells) for cells in reach.outer],
+    }
 
 
 def check_facts(certificate: Certificate) -> Facts:

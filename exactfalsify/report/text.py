@@ -5,6 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from exactfalsify.api.certificates import Certificate
+from exactfalsify.api.reach import Reach
 from exactfalsify.api.results import Bound, Margin, Result
 from exactfalsify.exact.rational import round_down, round_up, to_decimal, to_readable
 from exactfalsify.model.core import Model
@@ -102,6 +103,7 @@ def check_lines(certificate: Certificate, path: str, model_path: str | None) -> 
     details = [
         ("inputs", _inputs(model, certificate.input_gain)),
         ("sampling", sampling_text(model)),
+        ("note", "" if model.unsafe else "this model has no unsafe set, so the claim alone says nothing"),
         ("certificate", f"{path}; every obligation holds"),
         ("model", about),
         ("SHA-256", certificate.model_sha256),
@@ -211,3 +213,23 @@ def bound_lines(bound: Bound, model: Model, folder: Path) -> list[str]:
         first = f"UNKNOWN  nothing is certified about {bound.expression}"
     inputs = _details([("inputs", _inputs(model, Fraction(1)))])
     return [first, *inputs, *_bracket_details(bound, model, folder, f"it {stays}", reaches)]
+
+
+def reach_lines(reach: Reach, certificate: Path | None, plot: Path | None) -> list[str]:
+    """The outcome of `reach`, with the files that were written."""
+    if reach.outer_volume is None:
+        return [f"UNKNOWN  no cells are shown to hold every run: {reach.reason}"]
+    inner, outer = (sum(cells.filled for cells in side if cells) for side in (reach.inner, reach.outer))
+    volumes = f"between {at_most(reach.inner_volume)} and {at_least(reach.outer_volume)}"
+    modes = ", summed over the modes" if len(reach.model.modes) > 1 else ""
+    details = [
+        ("inner", f"{counted(inner, 'cell')} at level {reach.level}, all of whose points are reachable"),
+        ("outer", f"{counted(outer, 'cell')}, which no run leaves; accepted by the checker"),
+        ("inputs", _inputs(reach.model, Fraction(1))),
+        ("runs", runs_text(reach.model.horizon)),
+        ("sampling", sampling_text(reach.model)),
+        ("stopped", reach.reason),
+        ("certificate", str(certificate or "")),
+        ("plot", str(plot or "")),
+    ]
+    return [f"REACH  the reach set's volume is {volumes}{modes}", *_details(details)]

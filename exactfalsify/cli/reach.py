@@ -1,0 +1,64 @@
+"""`exactfalsify reach`: cells inside the reach set, and cells that cover it."""
+
+import argparse
+
+from exactfalsify.cli import options
+from exactfalsify.cli.console import progress_line, say, say_json
+from exactfalsify.cli.outputs import require_writable
+from exactfalsify.cli.verify import EXIT_STATUS
+from exactfalsify.errors import InputError
+
+
+def add_parser(subparsers: options.Subparsers) -> None:
+    parser = options.add_command(
+        subparsers,
+        "reach",
+        run,
+        "enclose the reach set between inner and outer cells; no unsafe set is needed",
+        "exactfalsify reach plant.toml --max-level 7 --plot reach.png",
+        "Every point of an inner cell is reachable, and no point outside the outer cells is.\n"
+        "exit: 0 the outer cells are certified; 30 they are not; 2 bad input",
+    )
+    options.add_model(parser)
+    parser.add_argument("-o", "--output", metavar="CERT", help="write the certificate of the outer cells")
+    parser.add_argument("--plot", metavar="FILE", help="draw both sets into a PNG, SVG or PDF file")
+    parser.add_argument("--variables", nargs="+", metavar="STATE", help="the two states that --plot draws")
+    options.add_max_level(parser)
+    options.add_timeout(parser, "give the finest level that is complete")
+    options.add_limit(parser)
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from exactfalsify.api.reach import reach
+    from exactfalsify.model.load import referenced_files
+    from exactfalsify.report.facts import reach_facts
+    from exactfalsify.report.text import reach_lines
+
+    model = options.load_model(args)
+    for path in {args.output, args.plot} - {None}:
+        require_writable(path, referenced_files(args.model))
+    if args.plot is not None:
+        from exactfalsify.report import canvas, reach_plot
+
+        canvas.format_of(args.plot)
+        canvas.state_numbers(model, args.variables or ())
+    if args.variables and (args.plot is None or len(args.variables) != min(2, len(model.states))):
+        raise InputError("--variables names the two states that --plot draws")
+    with progress_line() as progress:
+        result = reach(
+            model,
+            max_level=args.max_level,
+            timeout=args.timeout,
+            limits=options.limits(args),
+            progress=progress,
+        )
+    saved = drawn = None
+    if result.certificate is not None:
+        saved = None if args.output is None else result.certificate.save(args.output)
+        drawn = None if args.plot is None else reach_plot.save_reach_plot(result, args.plot, args.variables)
+    if args.json:
+        say_json(reach_facts(result, saved, drawn))
+    else:
+        say(reach_lines(result, saved, drawn))
+    return EXIT_STATUS["unknown"] if result.certificate is None else 0

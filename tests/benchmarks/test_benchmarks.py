@@ -1,0 +1,79 @@
+"""The benchmarks ask the right questions, and notice a wrong answer."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from benchmarks import hylaa_comparison, paper, z3_driver
+from benchmarks.__main__ import main
+from benchmarks.comparison import best_of
+from benchmarks.measure import Timed
+from exactfalsify.model.load import load
+
+CASES = Path(__file__).parents[1] / "cases"
+
+
+@pytest.fixture
+def benchmark_run(tmp_path, monkeypatch):
+    """Run a benchmark; give its exit status and its table's rows."""
+    monkeypatch.setattr("gc.freeze", lambda: None)
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["benchmarks", *map(str, words), "-o", str(tmp_path / "out")])
+        status = main()
+        assert (tmp_path / "out.png").stat().st_size
+        lines = (tmp_path / "out.md").read_text().splitlines()[2:]
+        return status, [line[2:-2].split(" | ") for line in lines if line.startswith("|")]
+
+    return run
+
+
+def test_a_verdict_against_expected_csv_fails_the_run(benchmark_run, tmp_path):
+    shutil.copy(CASES / "edges" / "touching.toml", tmp_path)
+    (tmp_path / "expected.csv").write_text("case,verdict\ntouching.toml,safe\n")
+    status, (row,) = benchmark_run("cases", tmp_path)
+    assert (status, row[1]) == (1, "unsafe")
+
+
+def test_paper(benchmark_run):
+    status, rows = benchmark_run("paper", "--count", 2, "--algorithms", "auto")
+    assert status == 0 and [row[0] for row in rows] == ["cubes", "boxes", "half-spaces"]
+    assert all(int(row[3]) + int(row[4]) == 2 for row in rows)
+
+
+def test_half_spaces_are_seeded_and_miss_the_initial_box(tmp_path):
+    paths = paper._EXPERIMENTS[2].write_models(tmp_path, 0, 20)
+    first = [path.read_text() for path in paths]
+    assert first == [path.read_text() for path in paper._EXPERIMENTS[2].write_models(tmp_path, 0, 20)]
+    for model in map(load, paths):
+        (row,) = model.unsafe[0].rows
+        assert -sum(abs(a) for _, a in row.terms) * model.initial[0].rows[0].bound > row.bound
+
+
+@pytest.mark.parametrize(
+    ("engine", "case", "verdict"),
+    [
+        ("unrolling", "edges/jump_chain", "unsafe"),
+        ("unrolling", "edges/last_step", "safe"),
+        ("unrolling", "paper/switched_alternating", "unsafe"),
+        ("spacer", "edges/last_step", "safe"),
+    ],
+)
+def test_z3_is_asked_the_same_question(capsys, engine, case, verdict):
+    z3_driver.main(engine, str(CASES / f"{case}.toml"), "60")
+    assert json.loads(capsys.readouterr().out)["verdict"] == verdict
+
+
+def test_the_best_engine_is_the_quickest_that_decides():
+    runs = {"a": Timed("unknown", "a", 1), "b": Timed("safe", "b", 5), "c": Timed("safe", "c", 3)}
+    assert best_of("abc", lambda engine, _: runs[engine], 10) == runs["c"]
+    assert not best_of("abc", lambda engine, _: runs[engine], 2).decided
+
+
+def test_hylaa_gets_the_flow_and_a_clock_off_the_tick():
+    mode = hylaa_comparison._automaton(CASES / "scale" / "platoon_high.toml")["modes"][0]
+    assert mode["flow"][0] == [[(1, 1.0)], 0.0] and mode["flow"][9] == [[], 1.0]
+    assert mode["invariant"] == [[[(9, 1.0)], pytest.approx(4.999)]]
