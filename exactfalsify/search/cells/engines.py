@@ -1,6 +1,7 @@
 """The four engines that fill cells. docs/cells.md describes them."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import wraps
 
 from exactfalsify.exact.lp import NumbersTooLong
@@ -15,6 +16,10 @@ from exactfalsify.search.cells.parents import route_to
 from exactfalsify.search.cells.proof import finding_of
 from exactfalsify.search.cells.strides import strides_of
 from exactfalsify.search.task import Engine, Finding, GaveUp, Task
+
+
+_NEARLY_ONE = Fraction(999, 1000)
+"""Beyond this gain, filling at gain 1 looks for runs too: no level finds one that needs the whole input."""
 
 
 def _on_a_grid(engine: Engine) -> Engine:
@@ -54,12 +59,12 @@ def _by_levels(task: Task, schedule: Schedule, route: Router = route_to) -> Iter
         raise too_coarse(task)
     filler, kept = Filler(task, grids, strides, schedule, route), None
     for level in levels_of(task, strides.first_level(grids)):
-        outcome = filler.settle(level, strides.gain(grids, level), kept)
+        outcome = filler.settle(level, gain := strides.gain(grids, level), kept)
         if outcome:
             yield _finding(outcome)
         if isinstance(outcome, Trace):
             return
-        if (kept := outcome) and (upgraded := filler.settle(level, ONE, kept, runs=False)):
+        if (kept := outcome) and (upgraded := filler.settle(level, ONE, kept, runs=gain > _NEARLY_ONE)):
             yield _finding(upgraded)
             return
     if kept is None:

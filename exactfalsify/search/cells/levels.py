@@ -107,7 +107,7 @@ class Filler:
             if horizon is not None and route.steps > horizon and not self.timed:
                 self.timed = True
             elif side is None:
-                return self._later_run(fill, hits) if runs and _LATER_TRIES else None
+                return self._later_run(fill, hits) if runs else None
             elif not self._grows(hit, side, route, level):
                 break
         return None
