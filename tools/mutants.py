@@ -6,16 +6,33 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 _OPERATORS: dict[type[ast.AST], list[type[ast.AST]]] = {
-    ast.Add: [ast.Sub], ast.Sub: [ast.Add], ast.Mult: [ast.Add], ast.FloorDiv: [ast.Mult], ast.Mod: [ast.FloorDiv], ast.Pow: [ast.Mult],
-    ast.LShift: [ast.RShift], ast.RShift: [ast.LShift], ast.BitAnd: [ast.BitOr], ast.BitOr: [ast.BitAnd],
-    ast.And: [ast.Or], ast.Or: [ast.And],
-    ast.Lt: [ast.LtE, ast.GtE], ast.LtE: [ast.Lt, ast.Gt], ast.Gt: [ast.GtE, ast.LtE], ast.GtE: [ast.Gt, ast.Lt],
-    ast.Eq: [ast.NotEq], ast.NotEq: [ast.Eq], ast.Is: [ast.IsNot], ast.IsNot: [ast.Is], ast.In: [ast.NotIn], ast.NotIn: [ast.In],
-}  # fmt: skip
+    ast.Add: [ast.Sub],
+    ast.Sub: [ast.Add],
+    ast.Mult: [ast.Add],
+    ast.FloorDiv: [ast.Mult],
+    ast.Mod: [ast.FloorDiv],
+    ast.Pow: [ast.Mult],
+    ast.LShift: [ast.RShift],
+    ast.RShift: [ast.LShift],
+    ast.BitAnd: [ast.BitOr],
+    ast.BitOr: [ast.BitAnd],
+    ast.And: [ast.Or],
+    ast.Or: [ast.And],
+    ast.Lt: [ast.LtE, ast.GtE],
+    ast.LtE: [ast.Lt, ast.Gt],
+    ast.Gt: [ast.GtE, ast.LtE],
+    ast.GtE: [ast.Gt, ast.Lt],
+    ast.Eq: [ast.NotEq],
+    ast.NotEq: [ast.Eq],
+    ast.Is: [ast.IsNot],
+    ast.IsNot: [ast.Is],
+    ast.In: [ast.NotIn],
+    ast.NotIn: [ast.In],
+}
 _PAIRS = ["all any", "min max", "low high", "least most", "source target", "starts ends", "filled unfilled"]
 _OPPOSITES = {a: b for pair in _PAIRS for a, b in (pair.split(), pair.split()[::-1])}
-_CHARGES = {"spend", "room", "hold", "charge_boxes", "_charge_walk"}
-_COSTS = {"cost", "entries", "longest", "longest_end", "width_in_bits"}
+_CHARGES = {"spend", "room", "hold", "_charge_move", "_charge_walk"}
+_COSTS = {"cost", "entries", "longest", "longest_end"}
 
 
 @dataclass(frozen=True)
@@ -28,7 +45,7 @@ class Mutant:
 
 
 def _is_accounting(node: ast.AST) -> bool:
-    """Whether the node only estimates a cost. A wrong estimate moves a limit, and cannot make a proof pass."""
+    """Whether the node only estimates a cost. A wrong estimate moves a limit and makes no proof pass."""
     match node:
         case ast.Expr(ast.Call(ast.Attribute(attr=name) | ast.Name(name))):
             return name in _CHARGES
@@ -99,7 +116,7 @@ def _header(node: ast.AST) -> str:
 
 
 def _variants(node: ast.AST, scope: str, lines: range) -> Iterator[tuple[str, range, ast.AST]]:
-    """Copies of the node with one fault somewhere inside, each with its name and the lines of its statement."""
+    """Copies of the node with one fault inside, each with its name and the lines of its statement."""
     if _is_accounting(node) or isinstance(node, ast.JoinedStr | ast.arg):
         return
     if isinstance(node, ast.FunctionDef):

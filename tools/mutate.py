@@ -1,4 +1,4 @@
-"""Mutation testing of the checker: `python -m tools.mutate [TEXT...]` tries the mutants whose names hold a TEXT.
+"""Mutation testing of the checker: `python -m tools.mutate [TEXT...]` tries all, or those named by a TEXT.
 
 The tests are collected once. Each mutant runs in a forked process, against the tests that reach its lines,
 until one fails. It exits with 1 if a survivor is not explained in tools/harmless_mutants.toml.

@@ -1,17 +1,22 @@
 """Sets of filled cells, and the test that no run ends in an unfilled one."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby
+from operator import xor
 from typing import Any
 
-from .cuts import Path, charge_boxes, pull_back
-from .linear import CONSTANT, Box, Form, Row
+from .cuts import Path, pull_back
+from .linear import CONSTANT, Box, Row, scores
 from .model import Model
 from .reading import array, bits, fields, integers, natural, number
 from .refusals import Malformed, Meter
 
 Span = list[tuple[int, int]]
 """A box of cells: on each axis, its first index and one past its last."""
+
+_BLOCK = 2048
+"""How many end boxes are dealt with at once, as the bits of one integer."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ def _divide(part: Span, spans: list[Span]) -> tuple[int, int] | None:
 
 
 def _complement(whole: Span, filled: list[Span], meter: Meter) -> list[Span]:
-    """The cells of `whole` in no filled span, as the leaves of a k-d tree, in order."""
+    """The cells of `whole` in no filled span, as the leaves of a k-d tree."""
     gaps: list[Span] = []
     pending = [(whole, filled)]
     while pending:
@@ -50,7 +55,7 @@ def _complement(whole: Span, filled: list[Span], meter: Meter) -> list[Span]:
             for low, high in ((middle, part[axis][1]), (part[axis][0], middle)):
                 meeting = [s for s in spans if s[axis][0] < high and low < s[axis][1]]
                 pending.append(([*part[:axis], (low, high), *part[axis + 1 :]], meeting))
-    return sorted(gaps, key=lambda gap: [a == 0 for a, _ in gap[-1:]])  # `_tree` groups neighbours
+    return gaps
 
 
 def read_cells(value: Any, size: int, meter: Meter) -> Cells:
@@ -85,28 +90,24 @@ def read_cells(value: Any, size: int, meter: Meter) -> Cells:
     return Cells(rows, [box(span) for span in spans], [box(gap) for gap in _complement(whole, spans, meter)])
 
 
-def _scores(form: Form, boxes: list[Box], strict: bool, meter: Meter) -> list[int] | None:
-    """Four times each box's supremum, less one if it is not attained and one if the cut is strict.
-
-    So a start's score plus an end's is negative exactly when the cut rules out that pair.
-    """
-    charge_boxes(form, boxes, meter)
-    scores = []
-    for box in boxes:
-        top = box.supremum(form)
-        if top is None:
-            return None
-        scores.append(4 * top - strict - (not box.attains(form)))
-    return scores
-
-
-def _tree(columns: list[list[int]], count: int) -> list[tuple[int, ...]]:
-    """A binary heap over the boxes. Node i has children 2i and 2i + 1, and their maximum for each cut."""
-    leaves = [tuple(column[box] for column in columns) for box in range(count)]
-    nodes = leaves + leaves
-    for node in range(count - 1, 0, -1):
-        nodes[node] = tuple(map(max, nodes[2 * node], nodes[2 * node + 1]))
-    return nodes
+def _each_pair_ruled_out(
+    cuts: list[tuple[list[int], list[int]]], starts: int, block: range, meter: Meter
+) -> bool:
+    """Each cut gives a score to each start and each end. It rules out the pairs whose sum is negative."""
+    everything = (1 << len(block)) - 1
+    meter.room(2 * starts, len(block))
+    left = dict.fromkeys(range(starts), everything)  # for each start, the ends that are not ruled out yet
+    for at_starts, at_ends in cuts:
+        ranked = sorted((at_ends[end], 1 << bit) for bit, end in enumerate(block))
+        ascending = [score for score, _ in ranked]
+        meter.spend(20 * len(block) + 8 * len(left), bits(ascending) // 4)
+        beyond = list(accumulate((flag for _, flag in ranked), xor, initial=everything))
+        left = {
+            start: rest
+            for start, ends in left.items()
+            if (rest := ends & beyond[bisect_left(ascending, -at_starts[start])])
+        }
+    return not left
 
 
 def separated(model: Model, path: Path, starts: list[Box], ends: list[Box], cuts: Any) -> bool:
@@ -115,37 +116,24 @@ def separated(model: Model, path: Path, starts: list[Box], ends: list[Box], cuts
     cuts = [fields(cut, "a cut between cells", "direction", "rows") for cut in array(cuts, "cuts")]
     if not starts or not ends:
         return True
-    start_columns: list[list[int]] = []
-    end_columns: list[list[int]] = []
-    longest, longest_end = 0, max(box.bits for box in starts + ends)
+    scored: list[tuple[list[int], list[int]]] = []
+    longest = 0
     for given, multipliers in cuts:
         numerators, scale = integers((number(d, meter) for d in array(given, "direction", size)), meter)
         if scale != 1:
             raise Malformed("a direction must be whole numbers")
         direction = dict(enumerate(numerators))
         form, factor, strict = pull_back(model, path, multipliers, direction)
-        length = bits([factor, *form.values()]) + bits(numerators) + starts[0].bits + ends[0].bits
-        meter.spend(4 * size, length, length)
-        longest = max(longest, length + longest_end)
-        meter.room(2 * (len(start_columns) + 2) * (len(starts) + len(ends) + size), longest)
+        longest = max(
+            longest, bits([factor, *form.values()]) + bits(numerators) + starts[0].bits + ends[0].bits
+        )
+        meter.spend(4 * size, longest, longest)
+        meter.room((len(scored) + 1) * (len(starts) + len(ends) + size), longest)
+        # All starts share one scale, and so do all ends. Each form takes on the other's.
         form = {variable: value * ends[0].scale for variable, value in form.items()}
         end_form = {variable: -value * factor * starts[0].scale for variable, value in direction.items()}
-        at_starts, at_ends = _scores(form, starts, strict, meter), _scores(end_form, ends, False, meter)
+        at_starts, at_ends = scores(form, strict, starts, meter), scores(end_form, False, ends, meter)
         if at_starts is not None and at_ends is not None:
-            start_columns.append(at_starts)
-            end_columns.append(at_ends)
-
-    start_tree, end_tree = _tree(start_columns, len(starts)), _tree(end_columns, len(ends))
-    pending = [(1, 1)]
-    while pending:
-        start, end = pending.pop()
-        meter.spend(10 + len(start_columns), longest)
-        if any(a + b < 0 for a, b in zip(start_tree[start], end_tree[end], strict=True)):
-            continue
-        if start < len(starts) and (start <= end or end >= len(ends)):
-            pending += [(2 * start, end), (2 * start + 1, end)]
-        elif end < len(ends):
-            pending += [(start, 2 * end), (start, 2 * end + 1)]
-        else:
-            return False
-    return True
+            scored.append((at_starts, at_ends))
+    blocks = (range(len(ends))[first : first + _BLOCK] for first in range(0, len(ends), _BLOCK))
+    return all(_each_pair_ruled_out(scored, len(starts), block, meter) for block in blocks)

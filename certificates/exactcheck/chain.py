@@ -1,12 +1,11 @@
 """The `chain` proof, for one mode and one step: pull a combination of unsafe rows back in fixed point."""
 
 from dataclasses import dataclass
-from operator import mul
 from typing import Any
 
-from .cuts import charge_boxes, read_multipliers
+from .cuts import read_multipliers
 from .envelope import divide_up, envelope
-from .linear import CONSTANT, Box, Form, Row, add_multiple, bounding_box
+from .linear import CONSTANT, Box, Form, Row, add_multiple, bounding_box, not_ruled_out, value_of
 from .model import Model
 from .reading import array, bits, fields, natural, one_each
 from .refusals import Failed, Meter, require
@@ -77,9 +76,9 @@ class Chain:
     def _reach(self) -> tuple[Box, int]:
         """A box that holds each state of the range's runs, and `Σ |x_j|` over the rounded states."""
         span, step, meter = self.span, self.step, self.model.meter
-        length = step.bits + self.box.bits + self.model.inputs.bits
-        meter.spend(10 * step.size + 500, length + span.precision, length)
-        meter.room(3 * step.size, length + span.precision)
+        longest = step.bits + self.box.bits + self.model.inputs.bits
+        meter.spend(10 * step.size + 500, longest + span.precision, longest)
+        meter.room(3 * step.size, longest + span.precision)
         one = 1 << span.precision
         held = {state for state in self.states if self._is_held(state)}
         constants = {state: self._magnitude(state) for state in held & self.read}
@@ -108,46 +107,41 @@ class Chain:
         """Whether `weights·x + constant + extra(x)` is negative on the box, the constant being rounded up."""
         form = dict(zip([*self.states, CONSTANT], [*weights, constant], strict=True))
         if extra.form:
-            length = bits([self.span.goal.scale, *form.values()]) + self.span.precision
-            self.model.meter.spend(2 * (len(form) + len(extra.form)), length, extra.bits)
-            self.model.meter.room(len(form) + len(extra.form), length + extra.bits)
+            longest = bits([self.span.goal.scale, *form.values()]) + self.span.precision
+            self.model.meter.spend(2 * (len(form) + len(extra.form)), longest, extra.bits)
+            self.model.meter.room(len(form) + len(extra.form), longest + extra.bits)
             form = {variable: value * extra.scale for variable, value in form.items()}
             add_multiple(form, self.span.goal.scale << self.span.precision, extra.form)
-        charge_boxes(form, [box], self.model.meter)
-        return box.refutes(form, self.span.goal.strict or extra.strict)
+        return not not_ruled_out(form, self.span.goal.strict or extra.strict, [box], self.model.meter)
 
     def check(self, place: str) -> None:
-        """Keeps `2^precision · goal(x_t) <= weights·x_(t-k) + constant / unit` true for all t >= k."""
+        """After k links, `2^precision · goal.form(x_t) <= weights·x_(t-k) + constant / unit` for t >= k."""
         span, step, inputs, meter = self.span, self.step, self.model.inputs, self.model.meter
-        meter.within("work", meter.work + span.length * (len(self.states) + 100))
+        meter.within("work", meter.work + 100 * span.length)
         reach, rounding = self._reach()
-        columns: dict[int, tuple[list[int], list[int]]] = {
-            v: ([], []) for v in [*self.states, *inputs.low, CONSTANT]
-        }
+        # The columns of A, B and c, over the positions in `self.states`.
+        columns: dict[int, Form] = {variable: {} for variable in [*self.states, *inputs.low, CONSTANT]}
         for position, state in enumerate(self.states):
             for variable, value in step.update[state].items():
-                columns[variable][0].append(position)
-                columns[variable][1].append(value)
-        size, unit = len(self.states), step.scale * inputs.scale
-        cost = sum(len(values) + 5 for _, values in columns.values())
-        meter.room(size, span.precision + span.goal.bits)
-        weights = [
-            span.goal.form[state] << span.precision if state in span.goal.form else 0 for state in self.states
-        ]
+                columns[variable][position] = value
+        cost = sum(len(column) + 5 for column in columns.values())
+        meter.room(len(columns), span.precision + span.goal.bits)
+        unit = step.scale * inputs.scale
+        weights = [span.goal.form.get(state, 0) << span.precision for state in self.states]
         constant = (span.goal.form.get(CONSTANT, 0) << span.precision) * unit
         for time in range(span.length):
             if time >= span.first:
                 extra = _combine(span.initial.get(str(time), []), self.rows, meter)
                 clear = self._rules_out(self.box, weights, divide_up(constant, unit), extra)
                 require(clear, "link", f"{place} is not ruled out at time {time}")
-            length = bits([constant, rounding, *weights])
-            meter.spend(cost + 100, length, step.bits + inputs.bits)
-            meter.room(3 * len(columns), length + step.bits)
-            sums = [sum(map(mul, values, map(weights.__getitem__, at))) for at, values in columns.values()]
-            for variable, value in zip(inputs.low, sums[size:-1], strict=True):
+            longest = bits([constant, rounding, *weights])
+            meter.spend(cost + 100, longest, step.bits + inputs.bits)
+            meter.room(3 * len(columns), longest + step.bits)
+            for variable in inputs.low:
+                value = value_of(columns[variable], weights)
                 constant += value * (inputs.high if value > 0 else inputs.low)[variable]
-            constant += sums[-1] * inputs.scale + rounding * unit
-            weights = [value // step.scale for value in sums[:size]]
+            constant += value_of(columns[CONSTANT], weights) * inputs.scale + rounding * unit
+            weights = [value_of(columns[state], weights) // step.scale for state in self.states]
         if span.last is None or span.length <= span.last:
             clear = self._rules_out(reach, weights, divide_up(constant, unit), Row({}, 1, False))
             require(clear, "tail", f"{place} is not ruled out from time {span.length} on")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .linear import CONSTANT, Box, Form, Row, add_multiple
+from .linear import CONSTANT, Form, Row, add_multiple
 from .model import Model, Transition
 from .reading import array, bits, index, integers, number
 from .refusals import Meter, require
@@ -74,8 +74,8 @@ def pull_back(model: Model, path: Path, multipliers: Any, direction: Form) -> tu
     first = len(path.moves) if direction else max(at_place, default=0)  # after it, the sum is 0
 
     named = [path.rows[position] for position, _ in weights]
-    given = bits([scale, *(weight for _, weight in weights)]) + bits(direction.values())
-    _charge_walk(model, path.moves[:first], named, len(direction), given)
+    longest = bits([scale, *(weight for _, weight in weights)]) + bits(direction.values())
+    _charge_walk(model, path.moves[:first], named, len(direction), longest)
 
     total = {variable: scale * coefficient for variable, coefficient in direction.items()}
     grown = 1  # the product of the denominators cleared so far
@@ -95,9 +95,3 @@ def pull_back(model: Model, path: Path, multipliers: Any, direction: Form) -> tu
     form = {variable: coefficient * inputs.scale for variable, coefficient in total.items()}
     add_multiple(form, from_inputs, {CONSTANT: 1})
     return form, scale * grown * inputs.scale, any(row.strict for row in named)
-
-
-def charge_boxes(form: Form, boxes: list[Box], meter: Meter) -> None:
-    """Charge for taking the supremum of a form over each box."""
-    longest = max((box.bits for box in boxes), default=0)
-    meter.spend(len(boxes) * (10 + 2 * len(form)), bits(form.values()), longest)

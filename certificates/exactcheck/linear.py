@@ -16,7 +16,10 @@ Form = dict[int, int]
 
 
 def value_of(form: Form, values: Sequence[int]) -> int:
-    return sum(coefficient * values[variable] for variable, coefficient in form.items())
+    total = 0
+    for variable, coefficient in form.items():
+        total += coefficient * values[variable]
+    return total
 
 
 def add_multiple(total: Form, factor: int, form: Form) -> None:
@@ -70,14 +73,30 @@ class Box:
                 total += coefficient * end
         return total
 
-    def attains(self, form: Form) -> bool:
-        """Whether some point of the box reaches the supremum."""
-        return self.open_above.isdisjoint(variable for variable, value in form.items() if value > 0)
 
-    def refutes(self, form: Form, strict: bool) -> bool:
-        """Whether no point of the box has `form >= 0`, or `form > 0` when strict."""
-        top = self.supremum(form)
-        return top is not None and (top < 0 or (top == 0 and (strict or not self.attains(form))))
+def scores(form: Form, strict: bool, boxes: list[Box], meter: Meter) -> list[int] | None:
+    """For each box, four times the supremum, less one if `strict`, less one if it is not attained.
+
+    A score is negative exactly when no point of the box has `form >= 0`, or `form > 0` if strict. Scores of
+    two boxes on one scale can be added, if at most one is strict. None if some supremum is infinite.
+    """
+    longest, longest_end = bits(form.values()), max((box.bits for box in boxes), default=0)
+    meter.spend((len(boxes) + 1) * (10 + 2 * len(form)), longest, longest_end)
+    meter.room(len(boxes), longest + longest_end)
+    rising = {variable for variable, coefficient in form.items() if coefficient > 0}
+    result = []
+    for box in boxes:
+        top = box.supremum(form)
+        if top is None:
+            return None
+        result.append(4 * top - strict - (not rising.isdisjoint(box.open_above)))
+    return result
+
+
+def not_ruled_out(form: Form, strict: bool, boxes: list[Box], meter: Meter) -> list[Box]:
+    """The boxes in which `form >= 0`, or `form > 0` if strict, may hold."""
+    found = scores(form, strict, boxes, meter)
+    return boxes if found is None else [box for box, score in zip(boxes, found, strict=True) if score >= 0]
 
 
 def box_of(low: dict[int, Ratio], high: dict[int, Ratio], meter: Meter) -> Box:

@@ -20,7 +20,8 @@ class Transition:
     rows: list[Row]
     update: dict[int, Form]
     scale: int
-    size: int
+    size: int  # of the update, counting each variable once more
+    entries: int  # of its matrix A
     bits: int
 
     def new_value(self, variable: int) -> Form:
@@ -59,9 +60,9 @@ class Model:
             (least, most), scale = integers((number(end, meter) for end in ends), meter)
             if least > most:
                 raise Malformed("an input's interval is empty")
-            length = bits([least, most, scale]) + bits(gain.as_integer_ratio())
-            meter.spend(10, length, length)
-            meter.hold(length)
+            longest = bits([least, most, scale]) + bits(gain.as_integer_ratio())
+            meter.spend(10, longest, longest)
+            meter.hold(longest)
             centre, radius = (least + most) * gain.denominator, (most - least) * gain.numerator
             low[variable] = (centre - radius, 2 * scale * gain.denominator)
             high[variable] = (centre + radius, 2 * scale * gain.denominator)
@@ -132,5 +133,8 @@ class Model:
         supply = iter(flat)
         update = {i: {v: value for v in form if (value := next(supply))} for i, form in ratios.items()}
         source, target, size = self.mode(start), self.mode(end), len(flat) + len(self.variables)
+        entries = sum(0 <= variable < len(self.states) for form in update.values() for variable in form)
         guard = self.rows(rows, step)
-        return Transition(name, step, source, target, guard, update, scale, size, bits([scale, *flat]))
+        return Transition(
+            name, step, source, target, guard, update, scale, size, entries, bits([scale, *flat])
+        )

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .cells import Cells, read_cells, separated
-from .cuts import Path, charge_boxes, pull_back
-from .linear import Box, Row, bounding_box
+from .cuts import Path, pull_back
+from .linear import Row, bounding_box, not_ruled_out
 from .model import Model
 from .reading import array, fields, index, mapping, natural, one_each
 from .refusals import Malformed, require
@@ -138,11 +138,10 @@ class Tree:
             cases = one_each(cases, len(hole), obligation, f"{self.place}: cases")
             paths = (path.assuming([row.negated], meter, at_start=True) for row in hole)
             return all(self._refuted(p, c, obligation, depth + 1) for p, c in zip(paths, cases, strict=True))
-        left: list[Box] = self.boxes
+        left = self.boxes
         for multipliers in array(proof, "a refutation"):
             form, _, strict = pull_back(self.model, path, multipliers, {})
-            charge_boxes(form, left, meter)
-            left = [box for box in left if not box.refutes(form, strict)]
+            left = not_ruled_out(form, strict, left, meter)
         return not left
 
 

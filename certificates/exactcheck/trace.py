@@ -6,7 +6,7 @@ from typing import Any
 from .linear import Row, value_of
 from .model import Model, Transition
 from .reading import array, bits, fields, index, integers, mapping, number
-from .refusals import require
+from .refusals import Meter, require
 
 
 def _holds(model: Model, rows: list[Row], values: list[int]) -> bool:
@@ -28,6 +28,13 @@ def _read_move(model: Model, move: Any, place: str) -> tuple[Transition, list[in
         low, high = box.low[variable] * scale, box.high[variable] * scale
         require(low <= value * box.scale <= high, "input", f"{place}: an input is outside the claimed gain")
     return model.steps[index(position, len(model.steps), "move", "step")], inputs, scale
+
+
+def _charge_move(transition: Transition, state: list[int], inputs: list[int], meter: Meter) -> None:
+    short, long = transition.bits + 2 * bits(inputs), bits(state)
+    meter.spend(200 + 6 * transition.size + 20 * len(state), short, short)
+    meter.spend(transition.entries + 2 * len(state) + len(inputs), long, short)
+    meter.room(3 * len(state) + len(inputs), long + short)
 
 
 def _after(
@@ -62,12 +69,7 @@ def check_trace(model: Model, proof: Any) -> int:
         place = f"move {position}"
         transition, inputs, input_scale = _read_move(model, move, place)
         require(transition.source == mode, "move", f"{place}: {transition.name} leaves another mode")
-        length = bits([scale, *state]) + bits([input_scale, *inputs])
-        meter.spend(
-            transition.size + 5 * len(state) + 5, length, transition.bits + bits([input_scale, *inputs])
-        )
-        meter.spend(200)
-        meter.room(3 * len(state), length + transition.bits)
+        _charge_move(transition, [*state, scale], [*inputs, input_scale], meter)
         if transition.rows:
             values = [x * input_scale for x in state] + [u * scale for u in (*inputs, input_scale)]
             enabled = _holds(model, transition.rows, values)

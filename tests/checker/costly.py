@@ -145,10 +145,8 @@ def many_cuts_between_many_boxes():
 
 
 def many_pairs_of_boxes():
-    """The boxes are shuffled, so that no cut rules out a group of them at once."""
-    boxes = [[[at], [at + 1]] for at in range(0, 16_000, 2)]
-    tree = [branches(), lands(0, *[by(0)] * 3, cuts=[cut("1"), cut("-1")])]
-    return gridded(1, 16_000, [boxes[at * 3089 % 8000] for at in range(8000)], *tree)
+    boxes = [[[at], [at + 1]] for at in range(0, 60_000, 2)]
+    return gridded(1, 60_000, boxes, branches(), lands(0, *[by(0)] * 3, cuts=[cut("1"), cut("-1")]))
 
 
 def endless_chain():

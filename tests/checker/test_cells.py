@@ -1,4 +1,4 @@
-"""The descent over start boxes and unfilled boxes, against trying every pair."""
+"""Landing in cells: many boxes at once, against trying one pair at a time."""
 
 import random
 from itertools import product
@@ -12,6 +12,7 @@ from tests.checker.build import (
     cut,
     expires,
     grid,
+    judged,
     lands,
     model,
     region,
@@ -54,3 +55,14 @@ def random_landing(chance):
 def test_random_landings_are_judged_as_by_trying_every_pair(seed):
     chance = random.Random(seed)
     assert {compared(random_landing(chance)) for _ in range(30)} == {"accepted", "lands"}
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [(0, "lands"), (4094, "lands"), (4096, "lands"), (4097, "accepted"), (4198, "lands")],
+)
+def test_none_of_thousands_of_unfilled_boxes_is_passed_over(cell, expected):
+    odd_cells = grid("0", "1", [4200], *([[at], [at + 1]] for at in range(1, 4200, 2)))
+    tree = [lands(0, by(2), by(2), cuts=[cut("1"), cut("-1")])]
+    proof = regions([tree], region("", branches(), cells=odd_cells))
+    assert judged(model([], [f"x >= {cell}, x <= {cell}"], []), proof) == expected
