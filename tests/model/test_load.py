@@ -4,6 +4,7 @@ from fractions import Fraction as F
 
 import pytest
 
+from exactfalsify.errors import InputError
 from exactfalsify.model.core import Affine, Row
 from exactfalsify.model.load import load
 
@@ -183,3 +184,26 @@ def test_a_path_that_is_no_file(tmp_path, refusal):
     assert "there is no such file" in refusal(load, tmp_path / "none.toml")
     assert "cannot be read" in refusal(load, tmp_path)
     assert "expected the path" in refusal(load, {})
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [None, True, 1.5, "", "x", "\ud800", [], [[]], [[[1]]], [None], {}, {"file": 1}, {"file": "\0"}],
+    ids=ascii,
+)
+def test_a_value_of_the_wrong_kind_never_gives_a_traceback(load_text, wrong):
+    def variants(value):
+        yield wrong
+        if isinstance(value, dict):
+            yield from ({**value, key: other} for key in value for other in variants(value[key]))
+        elif isinstance(value, list):
+            yield from ([other, *value[1:]] for other in variants(value[0]))
+
+    messages = []
+    for document in variants(tomllib.loads(CLEAN)):
+        try:
+            load_text(json.dumps(document), "plant.json")
+        except InputError as error:
+            messages.append(str(error))
+    assert messages
+    assert all(message.isprintable() and "plant.json: " in message for message in messages)
