@@ -13,6 +13,7 @@ from tests.checker.build import (
     jump,
     lands,
     model,
+    multipliers,
     region,
     regions,
     returns,
@@ -108,6 +109,22 @@ CYCLE = certificate(
 
 CHAIN = certificate(halving("x >= 21/10"), chain(span(4, envelope={"x": "3"})))
 
+# A parameter, a clock and a polytope: the first range ends before the clock passes 2.
+RANGES = certificate(
+    model(
+        [step(x="1/2 x + 1/4 p + u", p="p", t="t + 1")],
+        ["x >= 0, p >= 0, x + p <= 4, t >= 0, t <= 0"],
+        ["t >= 2, x >= 7/2"],
+        states="x p t",
+        inputs={"u": ("-1/2", "1/2")},
+    ),
+    chain(
+        span(2, last=1),
+        span(6, unsafe=[1], squarings=1, envelope={"x": "5"}, initial=[[2, multipliers((2, "1/4"))]]),
+        implied=[multipliers(0, 2), multipliers(1, 2)],
+    ),
+)
+
 EXAMPLES = {
     "trace": TRACE,
     "polyhedron": POLYHEDRON,
@@ -117,4 +134,5 @@ EXAMPLES = {
     "horizon": HORIZON,
     "cycle": CYCLE,
     "chain": CHAIN,
+    "ranges": RANGES,
 }

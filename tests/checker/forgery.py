@@ -20,8 +20,7 @@ PROOFS_PER_MODEL = 10
 
 
 def originals():
-    samples = [json.loads(path.read_bytes()) for path in sorted(SAMPLES.glob("*.json"))]
-    return [*EXAMPLES.values(), *(sample for sample in samples if sample not in EXAMPLES.values())]
+    return [*EXAMPLES.values(), *(json.loads(path.read_bytes()) for path in sorted(SAMPLES.glob("*.json")))]
 
 
 def places(value, prefix=""):

@@ -15,7 +15,14 @@ from tests.checker.forgery import SAMPLES, altered
 
 SCHEMA = Draft202012Validator(json.loads((SAMPLES.parent / "certificate.schema.json").read_bytes()))
 FORMAT = (SAMPLES.parent / "FORMAT.md").read_text(encoding="utf-8")
-FROZEN = {}
+FROZEN = {
+    "cells": ("safe", "1", None, "a950d57df274466f"),
+    "chain": ("safe", "1", None, "8b5132b991ff21c3"),
+    "holes": ("safe", "1", None, "a358a065d1ae5c8f"),
+    "horizon": ("safe", "1", 6, "6708481d4faa06a1"),
+    "polyhedra": ("safe", "1", None, "d917d2a72a855a52"),
+    "trace": ("unsafe", "1", None, "60196e9d8214276a"),
+}
 
 
 def test_no_sample_is_missing():
