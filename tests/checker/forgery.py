@@ -95,7 +95,13 @@ def forgeries(chance, pool):
 def compared(document):
     """The checker's outcome, which must agree with the second checker's."""
     result = outcome(document, work=WORK)
-    if result not in ("malformed", "over a limit") and reference.accepts(document) != (result == "accepted"):
+    if result in ("malformed", "over a limit"):
+        return result
+    try:
+        second = reference.accepts(document)
+    except (ValueError, TypeError, LookupError):  # bad syntax, past the place at which the checker stopped
+        second = False
+    if second != (result == "accepted"):
         raise AssertionError(f"the checkers disagree ({result}) on {json.dumps(document)}")
     return result
 
