@@ -145,3 +145,11 @@ def test_ctrl_c_keeps_what_is_done(start):
         ("safe", ""),
         ("unknown", "the batch was interrupted"),
     ]
+
+
+def test_no_worker_outlives_a_killed_batch(start):
+    os.mkfifo("pipe.toml")
+    batch = start("batch", "pipe.toml", "-o", "out")
+    with open("pipe.toml", "w"):
+        batch.kill()
+        assert batch.communicate()[0] == ""  # this waits for the worker too, which shares the batch's output

@@ -5,7 +5,9 @@ A `ProcessPoolExecutor` would not do: when one of its workers dies, it fails eve
 
 import contextlib
 import multiprocessing
+import os
 import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Generator, Sequence
@@ -19,7 +21,14 @@ from exactfalsify.errors import InputError
 _GRACE_SECONDS = 120
 
 
+def _exit_with_parent() -> None:
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(0)
+
+
 def _serve(pipe: Connection, settings: Settings) -> None:
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, OSError):
         while True:
             pipe.send(settle(pipe.recv(), settings))
