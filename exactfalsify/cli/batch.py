@@ -5,12 +5,13 @@ from __future__ import annotations
 import argparse
 import contextlib
 import os
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from exactfalsify.cli import options
-from exactfalsify.cli.console import on_terminal, say, say_json, warn
+from exactfalsify.cli.console import on_terminal, say, say_json, terminal_columns, warn
 from exactfalsify.cli.outputs import require_writable
 from exactfalsify.cli.verify import EXIT_STATUS
 from exactfalsify.errors import InputError
@@ -90,10 +91,19 @@ def _plan(args: argparse.Namespace, summaries: list[Path]) -> list[Job]:
     return jobs
 
 
-def _outcomes(jobs: list[Job], args: argparse.Namespace) -> list[Outcome]:
-    """An outcome for each job, in order. Ctrl-C keeps those that are done."""
+def _with_progress_bar(outcomes: Iterable[Outcome], total: int) -> Iterable[Outcome]:
+    if not on_terminal():
+        return outcomes
     from tqdm import tqdm
 
+    bar: Iterable[Outcome] = tqdm(
+        outcomes, total=total, unit="job", leave=False, ncols=terminal_columns() - 1, nrows=2
+    )
+    return bar
+
+
+def _outcomes(jobs: list[Job], args: argparse.Namespace) -> list[Outcome]:
+    """An outcome for each job, in order. Ctrl-C keeps those that are done."""
     from exactfalsify.api.batch.jobs import Outcome, Settings
 
     settings = Settings(
@@ -110,7 +120,7 @@ def _outcomes(jobs: list[Job], args: argparse.Namespace) -> list[Outcome]:
         stream = run_on_dask(jobs, settings, args.scheduler, args.jobs)
     done = {job.certificate: Outcome(job, "unknown", message="the batch was interrupted") for job in jobs}
     with contextlib.suppress(KeyboardInterrupt), contextlib.closing(stream):
-        for outcome in tqdm(stream, total=len(jobs), unit="job", leave=False, disable=not on_terminal()):
+        for outcome in _with_progress_bar(stream, len(jobs)):
             done[outcome.job.certificate] = outcome
     return list(done.values())
 

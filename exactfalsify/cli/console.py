@@ -57,6 +57,11 @@ def on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
 
 
+def terminal_columns() -> int:
+    """The width of the terminal that shows progress. Some, such as a container's, report none."""
+    return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+
+
 @contextlib.contextmanager
 def progress_line() -> Iterator[Callable[[str], None] | None]:
     """A function that shows a line of progress and is wiped at the end; `None` when there is no terminal."""
@@ -69,8 +74,7 @@ def progress_line() -> Iterator[Callable[[str], None] | None]:
         nonlocal shown
         if (now := time.monotonic()) - shown >= _SECONDS_BETWEEN_UPDATES:
             shown = now
-            columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            line = f"{now - start:5.1f} s  {visible(text)}"[: columns - 1]
+            line = f"{now - start:5.1f} s  {visible(text)}"[: terminal_columns() - 1]
             _write(sys.stderr, f"\r{line}\x1b[K")
 
     try:

@@ -60,6 +60,8 @@ def _inputs(model: Model, gain: Fraction) -> str:
         f"{name_text(u.name)} in [{_end(u.low)}, {_end(u.high)}]" for u in scaled[:_MOST_INPUTS]
     )
     more = f", ... ({len(scaled)} in all)" if len(scaled) > _MOST_INPUTS else ""
+    if len(scaled) > 1 and len({(u.low, u.high) for u in scaled}) == 1:
+        ranges, more = f"all {len(scaled)} in [{_end(scaled[0].low)}, {_end(scaled[0].high)}]", ""
     how = "as written (gain 1)" if gain == 1 else f"scaled about their centres by gain {_number(gain)}"
     return f"{how}: {ranges}{more}"
 
@@ -117,14 +119,16 @@ def _seconds(result: Result | Margin | Bound) -> str:
 
 def _advice(result: Result, model: Model, algorithm: str, max_level: int | None) -> str:
     options = ["--algorithm auto"] * (algorithm != "auto")
-    options += ["a longer --timeout" if max_level is None else "a higher --max-level or a longer --timeout"]
+    options += ["a higher --max-level"] * (max_level is not None)
+    options += ["a longer --timeout"] * ("time limit" in result.reason)
+    options += ["a higher --limit memory=N"] * ("memory" in result.reason)
     if model.horizon is None:
         options.append("--horizon N, to ask about N steps only")
     elif result.certificate is None:
         options.append("a shorter --horizon")
     if any(u.radius for u in model.inputs):
         options.append("`exactfalsify margin`, to find the largest safe gain")
-    return "; ".join(options)
+    return "; ".join(options or ["`exactfalsify bound`, to see how near the runs come"])
 
 
 def result_lines(

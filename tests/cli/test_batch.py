@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import pty
 import signal
 from fractions import Fraction
 from pathlib import Path
@@ -153,3 +154,13 @@ def test_no_worker_outlives_a_killed_batch(start):
     with open("pipe.toml", "w"):
         batch.kill()
         assert batch.communicate()[0] == ""  # this waits for the worker too, which shares the batch's output
+
+
+def test_progress_bar_on_a_terminal_that_reports_no_size(start):
+    screen, terminal = pty.openpty()
+    batch = start("batch", "halving.toml", "-o", "out", stderr=terminal, env={**os.environ, "TERM": "xterm"})
+    assert batch.communicate()[0].startswith("verdict")
+    os.set_blocking(screen, False)
+    assert b"0/1" in os.read(screen, 4096)
+    os.close(screen)
+    os.close(terminal)

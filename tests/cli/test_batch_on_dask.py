@@ -42,7 +42,7 @@ def loopback_only(monkeypatch):
 
 @pytest.fixture
 def dask(tmp_path_factory):
-    """The scheduler's address and the workers. They run in a folder that holds no model."""
+    """The scheduler's address, and it and the workers. They run in a folder that holds no model."""
     nodes, elsewhere = [], tmp_path_factory.mktemp("dask")
 
     def node(*arguments):
@@ -56,15 +56,15 @@ def dask(tmp_path_factory):
         address = node().stdout.readline().strip()
         workers = [node(address), node(address)]
         assert all(worker.stdout.readline().startswith("tcp://127.0.0.1:") for worker in workers)
-        yield address, workers
+        yield address, nodes
     finally:
         for process in reversed(nodes):
             with process:
                 process.kill()
 
 
-def test_batch_on_two_workers_and_then_on_one(cli, variant, dask):
-    address, workers = dask
+def test_batch_on_two_workers_then_one_then_none(cli, variant, dask):
+    address, (scheduler, worker, _) = dask
     words = "batch", "halving.toml", variant("bad.toml", ("x/2", "x*x")), "-o", "out", "--scheduler", address
     results = cli(*words, "--sweep", "limit=1,3,4", "--json").facts["results"]
     assert [result["verdict"] for result in results] == ["unsafe", "safe", "safe", "error", "error", "error"]
@@ -75,9 +75,15 @@ def test_batch_on_two_workers_and_then_on_one(cli, variant, dask):
     for outcome in cluster.run_on_dask(jobs, Settings(), address, None):
         outcomes.append(outcome)
         if not outcome.reused:
-            workers[0].kill()
+            worker.kill()
     assert [outcome.verdict for outcome in outcomes] == ["safe"] * 12
     assert sum(outcome.reused for outcome in outcomes) == 2
+
+    jobs = plan(["halving.toml", "undecided.toml", variant("last.toml")], Path("out"), {}, {})
+    stream = cluster.run_on_dask(jobs, Settings(), address, 1)
+    assert next(stream).verdict == "safe"
+    scheduler.kill()
+    assert [outcome.verdict for outcome in stream] == ["error", "error"]
 
 
 def test_no_verdict_rests_on_a_workers_word():

@@ -57,7 +57,7 @@ def test_unknown_says_what_was_tried_and_spares_an_older_certificate(cli, folder
     (folder / "undecided.cert.json").write_text("older")
     ran = cli("verify", "undecided.toml", "--timeout", 0.3)
     assert ran.status == 30 and ran.out.startswith("UNKNOWN  nothing is certified: the time limit of 0.3 s")
-    assert "  tried " in ran.out and "--horizon N" in ran.out
+    assert "  tried " in ran.out and "a longer --timeout" in ran.out and "--horizon N" in ran.out
     assert "from an earlier run" in ran.err and (folder / "undecided.cert.json").read_text() == "older"
 
 
