@@ -117,6 +117,8 @@ def _outcomes(jobs: list[Job], args: argparse.Namespace) -> list[Outcome]:
     else:
         from exactfalsify.api.batch.cluster import run_on_dask
 
+        # Dask logs a lost connection with tracebacks, and the summary already says which jobs it cost.
+        os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
         stream = run_on_dask(jobs, settings, args.scheduler, args.jobs)
     done = {job.certificate: Outcome(job, "unknown", message="the batch was interrupted") for job in jobs}
     with contextlib.suppress(KeyboardInterrupt), contextlib.closing(stream):
