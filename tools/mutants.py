@@ -115,26 +115,33 @@ def _header(node: ast.AST) -> str:
     return ast.unparse(ast.fix_missing_locations(node)).strip().partition("\n")[0]
 
 
-def _variants(node: ast.AST, scope: str, lines: range) -> Iterator[tuple[str, range, ast.AST]]:
+def _variants(
+    node: ast.AST, parent: ast.AST, scope: str, lines: range
+) -> Iterator[tuple[str, range, ast.AST]]:
     """Copies of the node with one fault inside, each with its name and the lines of its statement."""
     if _is_accounting(node) or isinstance(node, ast.JoinedStr | ast.arg):
+        return
+    if isinstance(node, ast.keyword) and node.arg == "strict":  # a test reads each `zip` in the source itself
         return
     if isinstance(node, ast.FunctionDef):
         scope = f"{scope}.{node.name}"
     if isinstance(node, ast.stmt):
         lines = range(node.lineno, (node.end_lineno or node.lineno) + 1)
     for fault in _faults(node):
-        yield f"{scope}: {_header(node)}  ->  {_header(fault)}", lines, fault
+        context = (
+            f"  in  {_header(parent)}" if isinstance(node, ast.Constant | ast.Name | ast.Attribute) else ""
+        )
+        yield f"{scope}: {_header(node)}  ->  {_header(fault)}{context}", lines, fault
     for field, value in ast.iter_fields(node):
         children = value if isinstance(value, list) else [value]
         for at, child in enumerate(children):
             if isinstance(child, ast.AST) and field not in ("annotation", "returns", "decorator_list"):
-                for name, where, new in _variants(child, scope, lines):
+                for name, where, new in _variants(child, node, scope, lines):
                     replaced = [*children[:at], new, *children[at + 1 :]] if isinstance(value, list) else new
                     yield name, where, _with(node, **{field: replaced})
 
 
 def mutants(module: str, source: str) -> Iterator[Mutant]:
-    for name, lines, tree in _variants(ast.parse(source), module, range(0)):
+    for name, lines, tree in _variants(ast.parse(source), ast.Pass(), module, range(0)):
         if isinstance(tree, ast.Module):
             yield Mutant(name, lines, ast.fix_missing_locations(tree))

@@ -4,6 +4,7 @@ The tests are collected once. Each mutant runs in a forked process, against the 
 until one fails. It exits with 1 if a survivor is not explained in tools/harmless_mutants.toml.
 """
 
+import ast
 import importlib
 import os
 import resource
@@ -28,7 +29,7 @@ LEFT_OUT = "not TestUnderCaps and not test_standalone and not oracle and not tes
 
 
 def _passes(item: pytest.Item) -> bool:
-    return not any(report.failed for report in runtestprotocol(item, log=False, nextitem=item.parent))
+    return not any(report.failed for report in runtestprotocol(item, log=False))
 
 
 def _plant(path: Path, mutant: Mutant) -> None:
@@ -91,6 +92,9 @@ class Plugin:
         importlib.import_module("exactcheck.cli")
         for item in session.items:
             self._measure(item)
+        unchanged = Mutant("", range(0), ast.parse((PACKAGE / "check.py").read_bytes()))
+        if not _survives(PACKAGE / "check.py", unchanged, session.items, sum(self.seconds.values())):
+            pytest.exit("the tests fail when the unchanged source is planted, so every mutant would die", 2)
         listed = tomllib.loads((ROOT / "tools" / "harmless_mutants.toml").read_text(encoding="utf-8"))
         harmless = {name for group in listed["group"] for name in group["mutants"]}
         counts: Counter[str] = Counter()
