@@ -10,18 +10,16 @@ from exactfalsify.search.backward.engine import require_small
 from exactfalsify.search.backward.holes import Holes
 from exactfalsify.search.backward.proof import proof_of
 from exactfalsify.search.runs.floats import Array
-from exactfalsify.search.runs.swarm import extents
+from exactfalsify.search.runs.sample import sample
 from exactfalsify.search.task import Finding, GaveUp, Task
 
 
 def _ends(task: Task) -> Array:
     """The greatest `x` and `−x` seen in any mode; infinite where a longer simulation goes much further."""
-    short, long = (
-        np.vstack([high.max(axis=0), -low.min(axis=0)])
-        for low, high in (extents(task, 32, steps) for steps in (60, 180))
-    )
-    if not np.isfinite(long).all():
+    clouds = [sample(task, steps).points for steps in (25, 75)]
+    if not len(clouds[0]):
         raise GaveUp("no run could be simulated")
+    short, long = (np.vstack([points.max(axis=0), -points.min(axis=0)]) for points in clouds)
     return np.where(long - short > 0.9 * short.sum(axis=0), np.inf, long)
 
 

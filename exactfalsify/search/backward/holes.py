@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
 from exactfalsify.model.core import Row
 from exactfalsify.proof.kinds import Move, Trace
-from exactfalsify.search.backward.preimages import IntegerMove, halfspaces_of, meet
+from exactfalsify.search.backward.preimages import IntegerMove, halfspaces_of, meet, product_cost
 from exactfalsify.search.task import GaveUp, Task
 
 _MOST_BITS = 6000
@@ -100,7 +100,7 @@ class Holes:
         if isinstance(starts, Disjoint):
             return Covered(starts, None, rows)
         known, timeless = self.uncovered[new.mode], self.model.horizon is None
-        self.task.spend(40 + len(known) * len(starts.cone.rays))
+        self.task.spend(40 + len(known) * (2 + product_cost(starts.halfspaces[-1]) / 2))
         for hole in reversed(known):
             if (timeless or hole.steps <= new.steps) and all(map(starts.implies, hole.rows)):
                 return Covered(starts, hole, rows)

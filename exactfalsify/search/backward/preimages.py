@@ -35,6 +35,12 @@ def row_of(halfspace: Halfspace) -> Row:
     return Row(tuple((i, Fraction(-a)) for i, a in enumerate(left) if a), Fraction(bound), halfspace.strict)
 
 
+def product_cost(halfspace: Halfspace) -> float:
+    """About how many microseconds it takes to combine this half-space with a ray: a gcd is quadratic."""
+    words = max(map(int.bit_length, halfspace.form)) / 900
+    return len(halfspace.form) * (0.4 + words + words * words)
+
+
 def meet(
     start: Polyhedron | Disjoint, halfspaces: Sequence[Halfspace], spend: Callable[[float], None]
 ) -> Polyhedron | Disjoint:
@@ -45,7 +51,7 @@ def meet(
         rays = len(start.cone.rays)
         if rays > 600:
             raise GaveUp("the pre-images have too many vertices")
-        spend(8 + rays * (1 + rays / 20) * (1 + halfspace.form[-1].bit_length() / 500))
+        spend(8 + rays * rays / 60 + (rays + 2) * product_cost(halfspace) / 2)
         start = start.meet((halfspace,))
     return start
 
@@ -105,7 +111,7 @@ class IntegerMove:
                 raise GaveUp("eliminating the inputs gives too many rows")
             self._spend(len(halfspaces) ** 2)
             halfspaces = eliminate(halfspaces, self.states, done + 2)
-        self._spend(30 + 5 * len(halfspaces))
+        self._spend(30 + sum(4 * product_cost(halfspace) for halfspace in halfspaces))
         return meet(self._enabled, halfspaces, self._spend)
 
     def inputs_into(self, state: Vector, goal: Sequence[Halfspace]) -> Vector:

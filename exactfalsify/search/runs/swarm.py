@@ -37,6 +37,7 @@ class Swarm:
         self.states, self.random = len(model.states), np.random.default_rng(seed)
         self.moves = [FloatMove.of(model, move) for move in model.transitions]
         self.invariants = [FloatRows.of(mode.invariant, self.states) for mode in model.modes]
+        self._edges = [self._edges_in(mode) for mode in range(len(model.modes))]
         self.unsafe = [FloatRows.of(unsafe.rows, self.states) for unsafe in model.unsafe]
         self.centre = vector_of([u.centre for u in model.inputs])
         self.radius = vector_of([u.radius for u in model.inputs])
@@ -44,8 +45,16 @@ class Swarm:
         self.high = np.full((len(model.modes), self.states), -np.inf)
         self.steps = self.last_growth = 0
         self._history: list[tuple[Indices, Indices, Indices]] = []
+        plain = [move.source if move.keeps_state else -1 for move in model.transitions]
+        self._plain_sources = np.array(plain + [-1] * len(model.initial))
         self._aims = self._pulled_back()
         self._scatter = self.random.standard_normal((size // 2, self.states))
+
+    def _edges_in(self, mode: int) -> FloatRows:
+        rows = [row for move in self.model.leaving(mode) for row in move.rows] + [
+            *self.model.modes[mode].invariant
+        ]
+        return FloatRows.of([row for row in rows if all(v < self.states for v, _ in row.terms)], self.states)
 
     def _pulled_back(self) -> Array:
         """The ways into the unsafe sets and guards, as seen from more and more steps before."""
@@ -103,6 +112,19 @@ class Swarm:
         near = (left <= rows.bounds + self.looseness * np.ptp(left, axis=0)).all(axis=1)
         return near | rows.hold(values)  # type: ignore[no-any-return]
 
+    def _onto_guard(self, cloud: Cloud, move: FloatMove, corners: Array) -> Array:
+        """The multiple of each corner that ends on the edge of a later move, where extreme runs often pass."""
+        rows = self._edges[move.transition.target]
+        if not len(rows.bounds):
+            return np.full((len(corners), 1), np.inf)
+        picks = self.random.integers(len(rows.bounds), size=len(corners))
+        pulled = rows.matrix[picks] @ move.map
+        at_centre = (pulled[:, : self.states] * cloud.points).sum(axis=1) + pulled[
+            :, self.states :
+        ] @ self.centre
+        slope = (pulled[:, self.states :] * corners) @ self.radius
+        return ((rows.bounds[picks] - rows.matrix[picks] @ move.offset - at_centre) / slope)[:, None]  # type: ignore[no-any-return]
+
     def _successors(self, cloud: Cloud, move: FloatMove, directions: Array) -> tuple[Array, Indices]:
         """Each state with inputs at a corner and inside, and the best state and inputs for each direction."""
         count, inputs = len(cloud.points), len(self.centre)
@@ -114,6 +136,9 @@ class Swarm:
             best = np.where(enabled[:, None], scores, -np.inf).argmax(axis=0)
             corners = self.random.choice((-1.0, 1.0), (count, inputs))
             inner = self.random.uniform(-1, 1, (count, inputs))
+            inner = np.where(
+                (onto := self._onto_guard(cloud, move, corners)) ** 2 <= 1, onto * corners, inner
+            )
             signs = np.vstack([np.sign(pulled[:, self.states :]), corners, -corners, inner])
             parents = np.concatenate([best, parents, parents, parents])
         values = np.hstack([cloud.points[parents], self.centre + signs * self.radius])
@@ -142,6 +167,15 @@ class Swarm:
             (directions @ points.T).argmax(axis=1),
             self.random.integers(len(points), size=self.size // 4),
         ]
+        at_centre = np.hstack([points, np.tile(self.centre, (len(points), 1))])
+        for move in self.moves:
+            if move.transition.source == mode and len(move.rows.bounds):
+                enabled = np.flatnonzero(self._allowed(move.rows, at_centre))
+                self.task.spend(60 + len(enabled) * len(directions) * (self.states + 8) / 5000)
+                if 0 < len(enabled) < len(points):
+                    chosen.append(
+                        enabled[(directions @ move.map[:, : self.states] @ points[enabled].T).argmax(axis=1)]
+                    )
         for position, unsafe in enumerate(self.model.unsafe):
             if unsafe.mode in (None, mode):
                 chosen.append(np.argsort(self.misses(points, position), kind="stable")[: 1 + self.size // 32])
@@ -158,12 +192,18 @@ class Swarm:
         for number, cloud in clouds:
             directions = self._directions(cloud.points) if by_steps else self._aims
             for position, move in enumerate(self.moves):
-                if move.transition.source == cloud.mode and move.transition.is_step == by_steps:
-                    points, parents = self._successors(cloud, move, directions)
-                    if len(points):
-                        origins, moves = np.full(len(points), number), np.full(len(points), position)
-                        part = Cloud(move.transition.target, points, origins, parents, moves)
-                        parts.setdefault(part.mode, []).append(part)
+                transition = move.transition
+                if transition.source != cloud.mode or transition.is_step != by_steps:
+                    continue
+                points, parents = self._successors(cloud, move, directions)
+                if transition.keeps_state:  # going straight back by a plain jump gives nothing new
+                    back = self._plain_sources[cloud.moves[parents]] == transition.target
+                    new = ~back | (cloud.origins[parents] < 0)
+                    points, parents = points[new], parents[new]
+                if len(points):
+                    origins, moves = np.full(len(points), number), np.full(len(points), position)
+                    part = Cloud(transition.target, points, origins, parents, moves)
+                    parts.setdefault(part.mode, []).append(part)
         return [self._keep(mode, found) for mode, found in parts.items()]
 
     def clouds(self, most_steps: int) -> Iterator[tuple[int, Cloud]]:
@@ -196,11 +236,3 @@ class Swarm:
                 return self.model.initial[move], moves[::-1]
             moves.append(self.moves[move].transition)
             cloud, state = origin, parent
-
-
-def extents(task: Task, size: int, most_steps: int) -> tuple[Array, Array]:
-    """For each mode, the least and the greatest value of each state that a swarm sees."""
-    swarm = Swarm(task, size)
-    for _ in swarm.clouds(most_steps):
-        pass
-    return swarm.low, swarm.high

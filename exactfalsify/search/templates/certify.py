@@ -1,5 +1,6 @@
 """From bounds and cuts in floats to a proof: exact multipliers first, then exact bounds that they keep."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -13,12 +14,15 @@ from exactfalsify.proof.emptiness import row_before
 from exactfalsify.search.runs.floats import Array
 from exactfalsify.search.templates.fixpoint import Fixpoint
 from exactfalsify.search.templates.locations import Edge, Layout
+from exactfalsify.search.templates.programs import Cuts
 
 Weights = dict[int, Fraction]
-"""Multipliers by row of an edge: the source's directions come first, bounded or not, and then the edge's rows."""
+"""Multipliers by row of an edge: the source's directions count from 0, and the edge's rows from `_OWN`."""
+
+_OWN = 10**6
 
 
-class Unproved(Exception):
+class _Unproved(Exception):
     """What the floats proposed does not hold exactly."""
 
 
@@ -39,18 +43,18 @@ def _snapped(value: float, room: float) -> Fraction:
     return simplest_decimal(exact - noise, exact + noise)
 
 
-class Certifier:
+class _Certifier:
     """With `room`, rounded multipliers do; without, a bound may be attained, and exact programs give them."""
 
     def __init__(self, fixpoint: Fixpoint, bounds: Array, room: float) -> None:
         self.fixpoint, self.floats, self.room = fixpoint, bounds, room
         self.graph, self.model, self.spend = fixpoint.graph, fixpoint.graph.model, fixpoint.graph.task.spend
-        self.width, self.states = bounds.shape[1], len(self.model.states)
-        self.terms = fixpoint.directions.terms[: self.width]
+        self.states = len(self.model.states)
+        self.terms = [template.terms for template in fixpoint.templates]
         self.spend(40 * bounds.size)
         self.bounds = {
             location: {i: _snapped(row[i], room) for i in np.flatnonzero(row < np.inf).tolist()}
-            for location, row in enumerate(bounds)
+            for location, row in enumerate(bounds[part] for part in fixpoint.parts)
             if row[0] > -np.inf
         }
         self.strict = {location: set[int]() for location in self.bounds}
@@ -61,12 +65,16 @@ class Certifier:
         return {} if edge.source is None else self.bounds[edge.source]
 
     def _row(self, edge: Edge, number: int) -> Row:
-        if number >= self.width or edge.source is None:
-            return edge.rows[number - self.width]
-        return Row(self.terms[number], self.bounds[edge.source][number], number in self.strict[edge.source])
+        if number >= _OWN or edge.source is None:
+            return edge.rows[number - _OWN]
+        return Row(
+            self.terms[edge.source][number],
+            self.bounds[edge.source][number],
+            number in self.strict[edge.source],
+        )
 
     def _all_rows(self, edge: Edge) -> list[int]:
-        return [*self._own(edge), *range(self.width, self.width + len(edge.rows))]
+        return [*self._own(edge), *range(_OWN, _OWN + len(edge.rows))]
 
     def _dense(self, terms: Terms) -> tuple[Fraction, ...]:
         values = dict(terms)
@@ -77,7 +85,7 @@ class Certifier:
         for variable, u in enumerate(self.model.inputs, self.states):
             rows += [Row(((variable, ONE),), u.high), Row(((variable, -ONE),), -u.low)]
         if len(self.model.variables) > 40:
-            raise Unproved
+            raise _Unproved
         self.spend(2 * lp.cost(len(rows), len(self.model.variables)))
         return [lp.Inequality(self._dense(row.terms), row.bound, row.strict) for row in rows]
 
@@ -87,7 +95,7 @@ class Certifier:
         self.spend(30 + 4 * len(weights) * self.states)
         for number, weight in weights.items():
             row = self._row(edge, number)
-            constant += weight * row.bound if number >= self.width else 0
+            constant += weight * row.bound if number >= _OWN else 0
             for variable, value in row.terms:
                 left[variable] = left.get(variable, ZERO) - weight * value
         weights = dict(weights)
@@ -99,27 +107,32 @@ class Certifier:
                 axis = 2 * variable + (value < 0)
                 if not self.room or axis not in self._own(edge):
                     return None
-                weights[axis] = weights.get(axis, ZERO) + value / self.terms[axis][0][1]
+                weights[axis] = weights.get(axis, ZERO) + value / self._row(edge, axis).terms[0][1]
         return _Cut(weights, constant)
+
+    def _proposed(self, edge: Edge, cuts: Cuts, position: int) -> Weights:
+        weights = {}
+        for first, duals in ((0, cuts.on_bounds[position]), (_OWN, cuts.on_rows[position])):
+            weights |= {first + i: shorten(duals[i], 12) for i in np.flatnonzero(duals).tolist()}
+        return {i: weight for i, weight in weights.items() if i >= _OWN or i in self._own(edge)}
 
     def _by_single_rows(self, edge: Edge, goal: Row) -> Weights:
         """For each state of the goal, the tightest row of the edge that bounds it alone."""
         best: dict[int, tuple[Fraction, int, Fraction]] = {}
         wanted = dict(goal.terms)
-        for number, row in enumerate(edge.rows, self.width):
+        for number, row in enumerate(edge.rows, _OWN):
             if len(row.terms) == 1 and (weight := wanted.get(row.terms[0][0], ZERO) / row.terms[0][1]) > 0:
                 option = weight * row.bound, number, weight
                 best[row.terms[0][0]] = min(best.get(row.terms[0][0], option), option)
         return {number: weight for _, number, weight in best.values()}
 
-    def _exact_cut(self, edge: Edge, direction: int, duals: Array) -> _Cut:
-        goal = Row(self.terms[direction], ZERO)
+    def _exact_cut(self, edge: Edge, direction: int) -> _Cut:
+        goal = Row(self.terms[edge.target or 0][direction], ZERO)
         goal = goal if edge.move is None else row_before(goal, edge.move)
-        support = [i for i in np.flatnonzero(duals).tolist() if i >= self.width or i in self._own(edge)]
-        if edge.source is None and all(len(edge.rows[i - self.width].terms) == 1 for i in support):
+        proposed = self._proposed(edge, self.fixpoint.policy[edge], direction)
+        support = list(proposed)
+        if edge.source is None and all(len(edge.rows[i - _OWN].terms) == 1 for i in support):
             proposed = self._by_single_rows(edge, goal)
-        else:
-            proposed = {i: shorten(duals[i], 12) for i in support}
         if (cut := self._cut(edge, goal, proposed)) is not None:
             return cut
         for numbers in (support, self._all_rows(edge)):
@@ -128,12 +141,12 @@ class Certifier:
                 weights = {numbers[i]: value for i, value in optimum.multipliers if i < len(numbers)}
                 if (cut := self._cut(edge, goal, weights)) is not None:
                     return cut
-        raise Unproved
+        raise _Unproved
 
     def _value(self, edge: Edge, cut: _Cut) -> Fraction:
         self.spend(5 + 4 * len(cut.weights))
         own = self._own(edge)
-        return sum((weight * own[i] for i, weight in cut.weights.items() if i < self.width), cut.constant)
+        return sum((weight * own[i] for i, weight in cut.weights.items() if i < _OWN), cut.constant)
 
     def _raise_bounds(self) -> None:
         """Sweep until no cut exceeds its bound. A short value is taken as it is, so that copies stay equal."""
@@ -149,7 +162,7 @@ class Certifier:
                         raised = True
             if not raised:
                 return
-        raise Unproved
+        raise _Unproved
 
     def _find_strict_bounds(self) -> None:
         """The largest set of bounds that no edge attains if none of them is attained before it."""
@@ -173,22 +186,20 @@ class Certifier:
     def _refutation(self, edge: Edge) -> Weights:
         source = self.fixpoint.source(edge, self.floats)
         program = self.fixpoint.program(edge)
-        cuts = program.closure(source) or program.room(source)
-        duals = np.concatenate([cuts.on_bounds[0], cuts.on_rows[0]])
-        support = [i for i in np.flatnonzero(duals).tolist() if i >= self.width or i in self._own(edge)]
-        cut = self._cut(edge, Row((), ZERO), {i: shorten(duals[i], 12) for i in support})
+        proposed = self._proposed(edge, program.closure(source) or program.room(source), 0)
+        support, cut = list(proposed), self._cut(edge, Row((), ZERO), proposed)
         if cut is not None and self._value(edge, cut) < 0:
             return cut.weights
         for numbers in (support, self._all_rows(edge)):
             outcome = lp.decide(self._inequalities(edge, numbers), len(self.model.variables))
             if isinstance(outcome, lp.Infeasible):
                 return {numbers[i]: value for i, value in outcome.multipliers if i < len(numbers)}
-        raise Unproved
+        raise _Unproved
 
     def _numbered(self, edge: Edge, weights: Weights) -> kinds.Refutation:
         """As a certificate numbers the rows: directions without a bound are left out."""
         own = {direction: position for position, direction in enumerate(self._own(edge))}
-        pairs = ((own[i] if i < self.width else i - self.width + len(own), w) for i, w in weights.items())
+        pairs = ((own[i] if i < _OWN else i - _OWN + len(own), w) for i, w in weights.items())
         return (tuple(sorted(pairs)),)
 
     def _nodes(self, layout: Layout) -> list[kinds.Node]:
@@ -199,7 +210,7 @@ class Certifier:
             elif edge not in self.cuts or edge.target is None:
                 nodes.append(kinds.Empty(self._numbered(edge, self._refutation(edge))))
             else:
-                broken, sides = self.width + len(edge.rows), len(self.graph.locations[edge.target].sides)
+                broken, sides = _OWN + len(edge.rows), len(self.graph.locations[edge.target].sides)
                 weights = [cut.weights for cut in self.cuts[edge].values()]
                 weights += [{broken - sides + i: ONE} for i in range(sides)]
                 inside = tuple(self._numbered(edge, {**each, broken: ONE}) for each in weights)
@@ -209,23 +220,35 @@ class Certifier:
     def _region(self, number: int) -> kinds.Region:
         location, strict = self.graph.locations[number], self.strict[number]
         clear = tuple(self._numbered(edge, self._refutation(edge)) for edge in self.graph.hazards[number])
-        below = [node for layout in self.graph.moving[number] for node in self._nodes(layout)]
-        rows = tuple(Row(self.terms[i], bound, i in strict) for i, bound in self.bounds[number].items())
+        below = self._nodes(self.graph.moving[number])
+        rows = tuple(
+            Row(self.terms[number][i], bound, i in strict) for i, bound in self.bounds[number].items()
+        )
         return kinds.Region(location.mode, (kinds.Branches(clear), *below), rows + location.sides)
 
     def proof(self) -> kinds.Regions:
-        """Raises `Unproved`."""
+        """Raises `_Unproved`."""
         try:
             for edge in self.fixpoint.open:
-                cuts = self.fixpoint.policy[edge]
-                duals = np.hstack([cuts.on_bounds, cuts.on_rows])
-                self.cuts[edge] = {
-                    i: self._exact_cut(edge, i, duals[i]) for i in self.bounds[edge.target or 0]
-                }
+                self.cuts[edge] = {i: self._exact_cut(edge, i) for i in self.bounds[edge.target or 0]}
             self._raise_bounds()
             if not self.room:
                 self._find_strict_bounds()
             regions = tuple(map(self._region, self.bounds))
             return kinds.Regions(tuple(tuple(self._nodes(layout)) for layout in self.graph.initial), regions)
         except lp.NumbersTooLong as error:
-            raise Unproved from error
+            raise _Unproved from error
+
+
+def certified(fixpoint: Fixpoint, bounds: Array) -> kinds.Regions | None:
+    """A proof with room to spare if there is any; else as the bounds stand, since an unsafe set may touch them."""
+    for edge in fixpoint.hazards:
+        source = fixpoint.source(edge, bounds)
+        if fixpoint.is_open(edge, bounds) and fixpoint.program(edge).depth(source).at(source)[0] > 1e-7:
+            return None
+    for room in (1e-7, 1e-10, 0):
+        proposed = fixpoint.least(room)
+        if proposed is not None and (not room or fixpoint.is_safe(proposed)):
+            with suppress(_Unproved):
+                return _Certifier(fixpoint, proposed, room).proof()
+    return None

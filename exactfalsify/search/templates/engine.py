@@ -1,121 +1,151 @@
 """The `templates` engine: polyhedral regions that hold for all time. It proves safety, and finds no runs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
-from exactfalsify.model.core import Row
+from exactfalsify.model.core import Model, Row
 from exactfalsify.proof.kinds import Regions
-from exactfalsify.search.runs.floats import Array
-from exactfalsify.search.runs.swarm import extents
+from exactfalsify.search.runs.floats import Array, FloatRows
+from exactfalsify.search.runs.sample import REMEMBERED, Sample, sample
 from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
-from exactfalsify.search.templates.certify import Certifier, Unproved
-from exactfalsify.search.templates.directions import Directions
+from exactfalsify.search.templates.certify import certified
+from exactfalsify.search.templates.directions import Template, named_directions
 from exactfalsify.search.templates.fixpoint import Fixpoint
-from exactfalsify.search.templates.locations import Graph, hyperplanes
+from exactfalsify.search.templates.locations import Graph, clocks, hyperplanes, ticks
+from exactfalsify.search.templates.refine import Refinement
 
 _MOST_STATES = 60
-_MOST_BOUNDS = 1500
-_MOST_DIRECTIONS = 800
+_MOST_BOUNDS = 20_000
+_MOST_DIRECTIONS = 1000
+
+Sampler = Callable[[int], Sample]
 
 
-def _scales(task: Task) -> list[Fraction]:
+def _scales(points: Array) -> list[Fraction]:
     """A power of two near each state's magnitude, so that the units of a model do not matter."""
-    ends = np.abs(np.vstack(extents(task, 16, 25)))
-    sizes = np.where(np.isfinite(ends), ends, 0).max(axis=0)
+    sizes = np.abs(points).max(axis=0, initial=0)
     return [Fraction(2) ** round(math.log2(size)) if size > 1e-100 else Fraction(1) for size in sizes]
 
 
-def _certified(fixpoint: Fixpoint, bounds: Array) -> Regions | None:
-    """With room to spare if there is any; else as the bounds stand, since the unsafe set may touch them."""
-    rooms = [
-        fixpoint.program(e).room(bounds[e.source]).at(bounds[e.source])[0]
-        for e in fixpoint.hazards
-        if bounds[e.source][0] > -np.inf
-    ]
-    if max(rooms, default=0) > 1e-7 and not fixpoint.is_safe(bounds):
-        return None
-    for room in (1e-7, 1e-10, 0):
-        proposed = fixpoint.least(room)
-        if proposed is not None and (not room or fixpoint.is_safe(proposed)):
-            try:
-                return Certifier(fixpoint, proposed, room).proof()
-            except Unproved:
-                continue
-    return None
+def _points_in(graph: Graph, seen: Sample, scales: Array) -> list[Array]:
+    found = []
+    for location in graph.locations:
+        graph.task.spend(60 + seen.points.size / 50)
+        recent = seen.recent[:, REMEMBERED - len(location.recent) :]
+        points = seen.points[(seen.modes == location.mode) & (recent == location.recent).all(axis=1)]
+        found.append(points[FloatRows.of(location.sides, len(scales)).hold(points)] / scales)
+    return found
 
 
-def _refinements(task: Task, scales: list[Fraction], planes: list[list[Row]]) -> Iterator[Regions | None]:
-    """One attempt after another on the same locations, each with more directions."""
-    graph, directions = Graph(task, planes), Directions(task, scales)
+def _round_about(fixpoint: Fixpoint, points: list[Array], room: float) -> Array:
+    """The points' bounds plus an ellipsoid of their shape, on which no direction is redundant."""
+    parts = []
+    for matrix, own in zip(fixpoint.matrices, points, strict=True):
+        fixpoint.graph.task.spend(50 + len(matrix) * len(own) / 150)
+        values = own @ matrix.T
+        parts.append(
+            values.max(axis=0) + room * values.std(axis=0) if len(own) else np.full(len(matrix), -np.inf)
+        )
+    return np.concatenate(parts)
+
+
+def _widened(bounds: Array, old: Fixpoint, new: Fixpoint) -> Array:
+    """The same regions, with no bound in the new directions."""
+    parts = []
+    for location, (part, matrix) in enumerate(zip(old.parts, new.matrices, strict=True)):
+        filler = np.inf if old.is_reached(location, bounds) else -np.inf
+        parts += [bounds[part], np.full(len(matrix) - len(bounds[part]), filler)]
+    return np.concatenate(parts)
+
+
+def _refine(fixpoint: Fixpoint, bounds: Array | None, points: list[Array], attempt: int) -> int:
+    """While some state has no bound, a guessed one stands in, and keeping it is wished for too."""
+    wanted, states = max(8 * min(len(points), 4), fixpoint.parts[-1].stop // 2), points[0].shape[1]
+    guess = _round_about(fixpoint, [own if len(own) else np.vstack(points) for own in points], 2 + attempt)
+    known = np.full(len(guess), np.inf) if bounds is None else bounds
+    axes = np.concatenate([np.arange(len(matrix)) < 2 * states for matrix in fixpoint.matrices])
+    missing = axes & (known == np.inf) & np.isfinite(guess)
+    refinement = Refinement(fixpoint, np.where(missing, guess, known), points)
+    refinement.avoid_hazards()
+    refinement.keep(missing)
+    added = refinement.add_directions(wanted, (0.03 if missing.any() else 0.01) / 1.5**attempt + 1e-7)
+    if attempt == 1 and states <= 4 and missing.any():
+        for template in fixpoint.templates:
+            template.add_pairs()
+    return added
+
+
+def _attempts(
+    task: Task, sampler: Sampler, planes: list[list[Row]] | None, memory: int
+) -> Iterator[Regions | None]:
+    """One attempt after another on the same locations, each with more directions. No planes means by clocks."""
+    if planes is None:
+        seen = sampler(600)
+        planes = [ticks(task.model, seen.points[seen.modes == mode]) for mode in range(len(task.model.modes))]
+    graph, scales, named = Graph(task, planes, memory), _scales(sampler(20).points), named_directions(task)
+    task.spend(len(graph.locations) * 30 * (2 * len(scales) + len(named)))
+    templates = [Template(scales, named) for _ in graph.locations]
+    fixpoint, idle, unbounded = Fixpoint(graph, templates), 0, True
     bounds: Array | None = None
-    for attempt in range(30):
-        width = len(directions.terms)
-        if width > _MOST_DIRECTIONS or width * len(graph.locations) > _MOST_BOUNDS:
+    for attempt in range(40):
+        total, widest = fixpoint.parts[-1].stop, max(map(len, fixpoint.matrices))
+        if total > _MOST_BOUNDS or widest > _MOST_DIRECTIONS or idle > 4:
             return
-        task.report(f"{len(graph.locations)} regions with {width} rows")
-        fixpoint, early = Fixpoint(graph, directions), None
-        if bounds is None or (bounds == np.inf).any():
-            bounds, early = fixpoint.ascend(_widened(bounds, width))
-        else:
-            bounds = _widened(bounds, width)
+        task.report(f"{len(graph.locations)} regions with {total} rows")
+        steps = 600 if attempt > 3 or len(templates) > 20 else 100 if attempt else 20
+        points = _points_in(graph, sampler(steps), templates[0].float_scales)
+        if unbounded or idle or attempt % 3 == 2:  # from above alone, the bounds can stick at a high fixpoint
+            bounds = fixpoint.ascend(_round_about(fixpoint, points, 1 if unbounded else 0.05), bounds)
         if bounds is not None:
             bounds = fixpoint.descend(bounds)
-            yield _certified(fixpoint, bounds)
-        wanted, gap = max(6, width // 3), 0.05 / 2**attempt + 1e-7
-        bounded = bounds is not None and (bounds < np.inf).all()
-        for guide in (bounds, None if bounded else early):
-            if guide is not None:
-                fixpoint.needed_directions(guide, wanted, gap / 10)
-        directions.add_pull_backs(wanted // 2 if bounded else 2 * wanted, gap)
-        if attempt == 1 and len(scales) <= 4 and not bounded:
-            directions.add_pairs()
-        if len(directions.terms) == width and attempt > 1:
-            return
+        yield None if bounds is None else certified(fixpoint, bounds)
+        unbounded = bounds is None or bool((bounds == np.inf).any())
+        idle = 0 if _refine(fixpoint, bounds, points, attempt) else idle + 1
+        old, fixpoint = fixpoint, Fixpoint(graph, templates)
+        bounds = None if bounds is None else _widened(bounds, old, fixpoint)
 
 
-def _widened(bounds: Array | None, width: int) -> Array | None:
-    """The same regions, with no bound in the new directions."""
-    if bounds is None:
-        return None
-    new = np.where(bounds[:, :1] == -np.inf, -np.inf, np.inf)
-    return np.hstack([bounds, np.repeat(new, width - bounds.shape[1], axis=1)])
+def _divisions(model: Model) -> Iterator[tuple[list[list[Row]] | None, int]]:
+    """By the values of clocks; not at all; by the last few moves; by guards and unsafe rows."""
+    whole: list[list[Row]] = [[] for _ in model.modes]
+    if clocks(model):
+        yield None, 0
+    yield whole, 0
+    choices = sum(not move.keeps_state for move in model.transitions)
+    for memory in range(1, REMEMBERED + 1):
+        if choices > 1 and choices**memory <= 32:
+            yield whole, memory
+        if memory == 2 and (planes := [hyperplanes(model, mode) for mode in range(len(whole))]) != whole:
+            yield planes, 0
 
 
 def search(task: Task) -> Iterator[Finding]:
-    """One region for each mode, and several divided by guards and by unsafe rows, share the work equally."""
-    model = task.model
-    if len(model.states) > _MOST_STATES:
+    """Several ways to divide the modes into regions share the work."""
+    if len(task.model.states) > _MOST_STATES:
         raise NotApplicable(f"it takes at most {_MOST_STATES} states")
-    scales, modes = _scales(task), range(len(model.modes))
-    divisions = [
-        [[] for _ in modes],
-        *([hyperplanes(model, m, unsafe) for m in modes] for unsafe in (False, True)),
-    ]
+    sampler = cache(lambda steps: sample(task, steps))
     work: dict[int, float] = {}
 
     def counted(key: int) -> Task:
         def spend(amount: float) -> None:
-            work[key] += amount * (1 + key**2)
+            work[key] += amount * (1 + key) ** 2
             task.spend(amount)
 
-        work[key] = 30_000.0 * key
+        work[key] = 100_000.0 * key**2
         return replace(task, spend=spend)
 
-    attempts = {
-        key: _refinements(counted(key), scales, planes)
-        for key, planes in enumerate(divisions)
-        if planes not in divisions[:key]
-    }
-    while attempts:
-        key = min(attempts, key=work.__getitem__)
+    running = {key: _attempts(counted(key), sampler, *way) for key, way in enumerate(_divisions(task.model))}
+    while running:
+        key = min(running, key=work.__getitem__)
         try:
-            proof = next(attempts[key])
+            proof = next(running[key])
         except StopIteration:
-            del attempts[key]
+            del running[key]
             continue
         if proof is not None:
             yield Finding(proof)
