@@ -7,7 +7,14 @@ from exactfalsify.proof.kinds import ChainRange, Trace
 from exactfalsify.search.chain.envelope import Envelope
 from exactfalsify.search.chain.goal import Goal
 from exactfalsify.search.chain.precise import Walk
-from exactfalsify.search.chain.sizing import Sizing, envelope_time, link_time, places_for
+from exactfalsify.search.chain.sizing import (
+    PATIENCE,
+    WORK_PER_MICROSECOND,
+    Sizing,
+    envelope_time,
+    link_time,
+    places_for,
+)
 from exactfalsify.search.chain.target import Stretch, Target
 from exactfalsify.search.chain.witness import run_near, run_of_length
 from exactfalsify.search.task import GaveUp
@@ -41,7 +48,8 @@ class Cover:
         self._closed: list[_Closed] = []
         self._goal: Goal | None = None
         self._open_walk: Walk | None = None
-        self._rung = self._misses = 0
+        self._rung = self._misses = self._missed = 0
+        self._checking = 0.0
         # Without a horizon, a gap that keeps shrinking is one that closes in the limit, and no rung will do.
         self._rungs = 3 if self.horizon is None else len(_EXTRA_PLACES)
 
@@ -61,13 +69,19 @@ class Cover:
             if stretch.end > self.first:
                 self._close(stretch.goal, stretch.end - 1)
             elif (run := self._unblock(stretch, until)) is not None:
-                return run
+                return self._earlier(run)
         return None
 
     def _close(self, goal: Goal, last: int | None, plan: ChainRange | None = None) -> None:
         self._closed.append(_Closed(goal, self.first, last, plan))
         self.is_finished = last == self.horizon
         self.first, self._goal = (last or 0) + 1, None
+        self._checking += 0 if plan else self.first * link_time(goal, 0)
+        if self._checking > self.task.limits.work / WORK_PER_MICROSECOND and not self.is_finished:
+            self._give_up(f"the {len(self._closed)} ranges up to step {last} would pass the `work` limit")
+
+    def _give_up(self, why: str) -> None:
+        self.obstacle, self.is_finished = self.obstacle or why, True
 
     def _try_to_finish(self, stretch: Stretch) -> None:
         """Any single row may rule out the tail, even one that is not clear earlier."""
@@ -84,6 +98,8 @@ class Cover:
                 return
         if whole:
             self._close(stretch.goal, self.horizon)
+        elif self.horizon is None and end >= PATIENCE and self.sizing.is_stalled(stretch.goal, first, end):
+            self._give_up(self.why_open(end))
 
     def _unblock(self, stretch: Stretch, until: int) -> Trace | None:
         """No goal is clear in floats at time `first`: find a run, or a goal that is clear at more places."""
@@ -123,17 +139,28 @@ class Cover:
 
     def _miss(self, is_tight: bool) -> None:
         """No proof can cover this time. A later one may still have a run, and is tried ever less densely."""
-        if is_tight:
-            why = "the runs come too near the unsafe set for a rounded chain to tell"
-        else:
-            why = "only an invariant or a `when` row may keep the runs safe, and a chain cannot use these"
-        self.obstacle = self.obstacle or f"at step {self.first}, {why}"
+        if not self.obstacle:
+            why = "a rounded chain cannot tell whether a run is unsafe"
+            self.obstacle = self._no_envelope() or f"at step {self.first}, {why}"
+        if not is_tight and self.target.setting.has_rows:
+            self.obstacle = (
+                "only the invariant or a `when` row may keep the runs safe, and a chain ignores these"
+            )
         self._misses += 1
+        self._goal, self._missed = None, self.first
         self.first += math.ceil(1.3 ** max(self._misses - 10, 0))
-        self._goal = None
-        self.is_finished = self._misses >= _MOST_MISSES or self.first > (
-            math.inf if self.horizon is None else self.horizon
-        )
+        is_past = self.horizon is not None and self._missed >= self.horizon
+        self.first = self.first if self.horizon is None else min(self.first, self.horizon)
+        self.is_finished = is_past or self._misses >= _MOST_MISSES
+
+    def _earlier(self, run: Trace) -> Trace:
+        """Look back, by halves, among the times that were skipped since the last miss."""
+        missed = self._missed
+        while self._misses and run.steps - missed > 1 and self.target.setting.has_rows:
+            middle = (missed + run.steps) // 2
+            found = run_of_length(self.target, middle, self.target.rows)
+            run, missed = (found, missed) if found else (run, middle)
+        return run
 
     def _cheapest(self, goal: Goal, last: int | None, until: int) -> Envelope | None:
         def time(envelope: Envelope) -> float:
@@ -192,13 +219,18 @@ class Cover:
                 plan = self.sizing.plan(goal, closed.first, end, closed.last)
             if plan is None:
                 raise GaveUp(
-                    self.no_envelope(goal)
+                    self._no_envelope(goal)
                     or "the chain would need more places than the `digits` limit allows"
                 )
             plans.append(plan)
         return tuple(plans)
 
-    def no_envelope(self, goal: Goal | None = None) -> str:
+    def why_open(self, until: int) -> str:
+        """Why there is no verdict, if the open range reaches `until` and goes no further."""
+        why = self.obstacle or self._no_envelope() or "the chain's tail is not ruled out by then"
+        return f"it found no unsafe run of up to {until - 1} steps, and {why}"
+
+    def _no_envelope(self, goal: Goal | None = None) -> str:
         """Why the states of a goal, by default the open one, have no bound."""
         goal = goal or self._goal
         if goal is None:

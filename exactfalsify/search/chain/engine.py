@@ -23,13 +23,7 @@ def _earliest_run(setting: Setting, covers: list[Cover]) -> Trace | None:
         if run is not None or all(cover.is_finished for cover in covers):
             break
     else:
-        cover = next(cover for cover in covers if not cover.is_finished)
-        why = (
-            cover.obstacle
-            or cover.no_envelope()
-            or "the chain may grow no longer, and its tail is not ruled out"
-        )
-        raise GaveUp(f"it found no unsafe run of up to {until - 1} steps, and {why}")
+        raise GaveUp(next(cover for cover in covers if not cover.is_finished).why_open(until))
     if run is None and (obstacle := next((cover.obstacle for cover in covers if cover.obstacle), "")):
         raise GaveUp(obstacle)
     return run

@@ -22,7 +22,7 @@ from exactfalsify.search.runs.floats import Array
 _MOST_SQUARINGS = 26
 _SIMULATED_REPEATS = 32
 
-_ROOM = 0.07
+_ROOM = 0.002
 """The checker's roundings may raise its bound by much less than this many bits."""
 
 
@@ -175,8 +175,8 @@ class Envelopes:
                 share = np.array([(given[:, 0] / total[:, 0]).max(), 1.0])
                 sizes, room = np.log2(total @ share) + top, np.log2(given @ share) + top
                 if (tightness := (sizes - room).max()) < 36:
-                    places = stage.places_for(sizes, room) + 12 + math.log2(1 + squarings)
-                    products, digits = stage.products + 3 * power.entries, 4 + math.ceil(tightness * 0.302)
+                    places = stage.places_for(sizes, room) + 17 + math.log2(1 + squarings)
+                    products, digits = stage.products + 3 * power.entries, 6 + math.ceil(tightness * 0.302)
                     self._closed[squarings] = self._envelope(
                         squarings, places, sizes, stage.growth, products, digits
                     )
@@ -190,7 +190,7 @@ class Envelopes:
         for _ in range(simulated):
             grown = np.maximum(sizes, stage.advanced(power, sizes))
             sizes, places, factor = grown, max(places, stage.places_for(sizes, grown)), (grown - sizes).max()
-        places += 10 + math.log2(1 + squarings + repeats)
+        places += 15 + math.log2(1 + squarings + repeats)
         sizes = sizes + factor * (repeats - simulated)
         growth = stage.growth + repeats * max(power.norm, 0)
         products = stage.products + repeats * (3 * power.entries + 20 * len(sizes) + 50)

@@ -11,14 +11,11 @@ from exactfalsify.exact.rational import ZERO, shorten
 from exactfalsify.model.core import Affine, Row
 from exactfalsify.search.chain.goal import Goal
 from exactfalsify.search.chain.setting import Setting
-from exactfalsify.search.chain.sizing import Sizing
+from exactfalsify.search.chain.sizing import PATIENCE, Sizing
 from exactfalsify.search.chain.target import Target, short_multipliers
 from exactfalsify.search.chain.witness import keeps_to_rows
 from exactfalsify.search.runs.floats import Array, FloatRows, vector_of
 from exactfalsify.search.task import NotApplicable, Task
-
-_PATIENCE = 8192
-"""How many steps are followed when nothing bounds the tail."""
 
 _MOST_FINE_ENTRIES = 5_000_000
 """A longer chain is followed only until its tail is known to seven digits."""
@@ -73,7 +70,7 @@ def _greatest_slack(goal: Goal) -> float:
             if keeps_to_rows(setting, run := goal.extreme(time)) is False:
                 break
             return goal.slack(run)[0]
-        if until >= _PATIENCE and sizing.is_hopeless(goal, until) and setting.task.model.horizon is None:
+        if until >= PATIENCE and sizing.is_hopeless(goal, until) and setting.task.model.horizon is None:
             if growth > size / 20 and not setting.has_rows:
                 return math.inf
             break
@@ -180,7 +177,7 @@ class _Gains:
         goals = target.singles + [target.goal(goal.multipliers) for goal in found[-8:]]
         if any(sizing.beyond(goal, until) < 0 for goal in goals):
             return True
-        is_endless = until >= _PATIENCE and self.task.model.horizon is None
+        is_endless = until >= PATIENCE and self.task.model.horizon is None
         if is_endless and all(sizing.is_hopeless(goal, until) for goal in goals):
             raise _CannotTell
         return False

@@ -44,7 +44,7 @@ def matrix_from(rows: NDArray[Any], columns: NDArray[Any], values: Array, shape:
 
 def product_cost(matrix: Matrix) -> float:
     """About how many microseconds a product with a vector takes."""
-    return 1.2 + matrix.size / 4000 if isinstance(matrix, np.ndarray) else 6 + float(matrix.nnz) / 600
+    return 0.7 + matrix.size / 6000 if isinstance(matrix, np.ndarray) else 4 + float(matrix.nnz) / 800
 
 
 def twin_of(values: Array) -> Array:

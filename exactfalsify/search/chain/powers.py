@@ -57,7 +57,7 @@ class Power:
             return None
         for _ in range(2):  # elimination loses the small entries, and sums of positive terms restore them
             total = matrix @ total + given
-        solves = (total > 0) & (np.abs(total - matrix @ total - given) <= given / 256)
+        solves = (total > 0) & (np.abs(total - matrix @ total - given) <= given / 8192)
         return total if solves.all() else None
 
 

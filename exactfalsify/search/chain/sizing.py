@@ -12,6 +12,12 @@ from exactfalsify.search.chain.goal import Goal
 from exactfalsify.search.chain.polytope import Start
 from exactfalsify.search.chain.setting import Part, Setting
 
+PATIENCE = 8192
+"""How many steps are followed before asking whether following more can help."""
+
+WORK_PER_MICROSECOND = 10
+"""About how many units of the `work` limit the checker uses in a microsecond."""
+
 _LENGTHS_TRIED = 200
 
 
@@ -26,7 +32,7 @@ class Tail:
 def link_time(goal: Goal, precision: float) -> float:
     """About how many microseconds the checker takes for one link."""
     bits, other_bits = precision + goal.denominator.bit_length(), goal.setting.plant.scale.bit_length()
-    return 8 + (goal.part.entries + 8 * len(goal.part.states)) * product_time(bits, other_bits)
+    return 5 + (goal.part.entries + 8 * len(goal.part.states)) * product_time(bits, other_bits)
 
 
 def envelope_time(products: int, precision: float) -> float:
@@ -75,6 +81,16 @@ class Sizing:
         tails, envelopes = self._tails(goal, length), self.envelopes(goal)
         return bool(envelopes.unbounded or envelopes.diverges or (tails and min(tails) == math.inf))
 
+    def is_stalled(self, goal: Goal, first: int, end: int) -> bool:
+        """Whether the tail has stopped shrinking, and the slack rises far too slowly to turn positive."""
+        if 2 * first > end:
+            return False
+        early, late = (float(half.max()) for half in np.array_split(goal.bounds(first, end), 2))
+        if 10_000 * (late - early) > -late:
+            return False
+        tail, before = self.beyond(goal, end), self.beyond(goal, end // 2)
+        return self.is_hopeless(goal, end) or abs(tail - before) < 1e-6 * tail
+
     def _tail(self, goal: Goal, envelope: Envelope, longest: int) -> Tail | None:
         """The shortest of some lengths at which the tail is ruled out."""
         box = self.envelopes(goal).reach_box(envelope)
@@ -101,7 +117,7 @@ class Sizing:
         whole = last is not None and end > last
         best, chosen = math.inf, None
         # Without links to the end, squarings must not cost more than a longer look at the chain might save.
-        allowance = 5 * self.setting.task.limits.work if whole else 3000 + end * link_time(goal, 150)
+        allowance = self.setting.task.limits.work if whole else 3000 + end * link_time(goal, 150)
         for envelope in self.worthwhile(goal, last, lambda: min(best, allowance)):
             tail = self._tail(goal, envelope, end - whole)
             if tail is not None or whole:
