@@ -13,7 +13,6 @@ from exactfalsify.report.plots import Plots
 from exactfalsify.report.run_table import move_name
 
 _MOST_COLUMNS = 6
-_LINES_AT_EACH_END = 10
 
 _CAPTIONS = {
     "run": "The run, step by step. Its last state is unsafe.",
@@ -72,18 +71,16 @@ def run_section(model: Model, trace: Trace, course: Course) -> str:
 
     def line(at: int) -> list[str]:
         mode = [markup.name(model.modes[course.modes[at]].name)] * has_modes
-        values = [f"{course.states[at, state]:.6g}" for state in states]
+        values = [to_decimal(course.ends[at][state]) for state in states]
         move = trace.moves[at] if at < len(trace.moves) else None
         given = [to_decimal(value) for value in move.inputs[: len(inputs)]] if move else []
         ending = [move_name(move) if move else "<strong>unsafe</strong>", *(given or [""] * len(inputs))]
         return [str(course.times[at]), *mode, *values, *ending]
 
-    if count <= 3 * _LINES_AT_EACH_END:
-        rows = [line(at) for at in range(count)]
-    else:
-        rows = [*map(line, range(_LINES_AT_EACH_END)), ["⋮"] * len(head)]
-        rows += map(line, range(count - _LINES_AT_EACH_END, count))
-    is_whole = len(rows) == count and len(states) + len(inputs) == len(model.variables)
+    rows = [line(at) for at in course.ends]
+    if len(rows) < count:
+        rows.insert(len(rows) // 2, ["⋮"] * len(head))
+    is_whole = len(course.ends) == count and len(states) + len(inputs) == len(model.variables)
     advice = (
         f"Each line holds a state and the move that leaves it, rounded{'' if is_whole else ' and abridged'}."
         " <code>exactfalsify replay --exact</code> gives the whole run exactly."

@@ -83,9 +83,10 @@ class _Picture:
             include(self._shape(region.where, region.mode).extents())
         sets = [(entry.rows, None) for entry in (*self.model.unsafe, *self.model.initial)]
         holes = [(hole + r.where, r.mode) for r in self.regions for hole in r.holes if not self.is_shadow]
-        core = Window.around(values)
-        for rows, where in (*sets[:_MOST_GLIMPSES], *holes[:_MOST_GLIMPSES]):
-            include(self._shape(rows, where).glimpse(core).T.tolist())
+        for group in (sets, holes):
+            core = Window.around(values)
+            for rows, where in group[:_MOST_GLIMPSES]:
+                include(self._shape(rows, where).glimpse(core).T.tolist())
         core = Window.around(values)
         for mode in self.model.modes[:_MOST_GLIMPSES]:
             near = zip(self._shape(mode.invariant).extents(), core.low, core.span, strict=True)

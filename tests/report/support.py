@@ -43,6 +43,6 @@ def saved(folder, document, name="plant.cert.json"):
 
 
 def solved(script):
-    """The lines that z3 prints for a script."""
+    """The lines that z3 prints for a script. A bound on its work keeps Spacer from running for ever."""
     context = z3.Context()
-    return z3.Z3_eval_smtlib2_string(context.ref(), script).splitlines()
+    return z3.Z3_eval_smtlib2_string(context.ref(), f"(set-option :rlimit 5000000)\n{script}").splitlines()

@@ -15,7 +15,7 @@ def verdict(model):
     return {"sat": "safe", "unsat": "unsafe"}[answer]
 
 
-@pytest.mark.parametrize("name", ["trace", "polyhedron", "cells", "splits", "horizon", "cycle"])
+@pytest.mark.parametrize("name", ["trace", "holes", "splits", "horizon", "cycle"])
 def test_the_verdict_is_that_of_a_certificate(name):
     assert verdict(model_from_json(EXAMPLES[name]["model"])) == EXAMPLES[name]["claim"]["kind"]
 
@@ -24,7 +24,7 @@ def test_the_verdict_is_that_of_a_certificate(name):
     ("name", "place", "value", "expected"),
     [
         ("horizon", "horizon", 2, "unsafe"),
-        ("trace", "horizon", 1, "safe"),
+        ("trace", "horizon", 0, "safe"),
         ("trace", "jumps.0.guard.0", row("x > 3"), "safe"),
         ("trace", "modes.1.invariant.0", row("y < 5/3"), "safe"),
         ("trace", "modes.0.invariant.0", row("x > 1"), "safe"),

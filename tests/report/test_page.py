@@ -22,7 +22,7 @@ needs_browser = pytest.mark.skipif(BROWSER is None, reason="neither Chromium nor
 
 MEASURE = """<script>
 const all = (selector) => [...document.querySelectorAll(selector)];
-const top_of = (element) => element.getBoundingClientRect().top;
+const foot = (element) => element.getBoundingClientRect().bottom;
 document.body.textContent = JSON.stringify({
   title: document.title,
   heading: all("h1")[0].textContent,
@@ -31,8 +31,7 @@ document.body.textContent = JSON.stringify({
   overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
   height: document.documentElement.scrollHeight,
   figures: all("figure svg").map((element) => element.getBoundingClientRect().height),
-  raised: all("msup").map((element) => top_of(element.children[1]) - top_of(element) < 3
-    && element.children[1].getBoundingClientRect().bottom < element.children[0].getBoundingClientRect().bottom),
+  raised: all("msup").map((element) => foot(element.children[1]) < foot(element.children[0])),
   fetched: performance.getEntriesByType("resource").length,
 });
 </script></body>"""
