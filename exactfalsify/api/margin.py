@@ -52,7 +52,7 @@ class _Gains(Bracket):
         if self.low is None and marks[0] > 0:
             return Fraction(1, 2) if marks[0] > Fraction(1, 2) else ZERO
         if self.high is None and marks[-1] < _LARGEST_GAIN and len(hard) < 3:
-            return min(max(ONE, marks[-1] * max(2, min(marks[-1], Fraction(100)))), _LARGEST_GAIN)
+            return min(max(ONE, marks[-1] * max(2 * ONE, min(marks[-1], Fraction(100)))), _LARGEST_GAIN)
         return None
 
 

@@ -12,7 +12,7 @@ Integers = tuple[int, ...]
 
 
 def inner(first: Sequence[int], second: Sequence[int]) -> int:
-    return sum(map(mul, first, second))  # type: ignore[no-any-return]
+    return sum(map(mul, first, second))
 
 
 def combination(a: int, first: Sequence[int], b: int, second: Sequence[int]) -> Integers:

@@ -42,18 +42,19 @@ def plan_for(model: Model) -> Plan:
     states, linear, bounded = len(model.states), is_linear(model), model.horizon is not None
     # `backward` imports no numerical library, and settles most small models before the others could load.
     alone = 0 if states > 6 else (0.04 if linear or states > 2 else 0.2) * SECOND
-    later = alone + (0.5 if linear or (bounded and states > 3) else 0) * SECOND
+    specialist = linear or (bounded and states > 3)
+    later = alone + (0.03 if states <= 6 else 0.5) * SECOND * specialist
     plan = []
+    if states <= 12:
+        plan.append(Entry("backward", 0, 1 if states <= 4 else 0.5 if alone else 0.1))
     if linear:
         free = not model.modes[0].invariant and not model.steps[0].rows
-        plan.append(Entry("chain", alone, 8 if free else 2))
-    if states <= 12:
-        plan.insert(0, Entry("backward", 0, 1 if states <= 4 else 0.5 if alone else 0.1))
+        plan.append(Entry("chain", alone, (8 if states > 6 else 4) if free else 2))
     if bounded:
         plan.append(Entry("forward", later if linear else alone, 1 if linear else 2 if states <= 3 else 8))
-    plan += [Entry("swarm", later, 0.5), Entry("templates", later, 1.5 if states <= 12 else 0.5)]
+    plan += [Entry("swarm", later, 0.5), Entry("templates", later, 2 if states <= 12 else 0.5)]
     if states <= 8:
-        plan.append(Entry("fenced", later + 0.06 * SECOND, 1 if states <= 3 else 0.3))
+        plan.append(Entry("fenced", later + 0.04 * SECOND, 1 if states <= 5 else 0.3))
     if not bounded:
         plan.append(Entry("forward", later + 0.1 * SECOND, 0.3))
     if states <= 6:

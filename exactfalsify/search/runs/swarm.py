@@ -229,7 +229,7 @@ class Swarm:
 
     def path_to(self, cloud: int, state: int) -> tuple[StateSet, list[Transition]]:
         """The initial set and the moves that led to a state of a cloud."""
-        moves = []
+        moves: list[Transition] = []
         while True:
             origin, parent, move = (int(links[state]) for links in self._history[cloud])
             if origin < 0:

@@ -119,9 +119,9 @@ class _Walker:
 
 def wander(model: Model) -> Wandering:
     """Simulate until every jump has fired and some run has not got stuck, or a fixed amount of work is done."""
-    if len(model.modes) == 1 and not model.jumps and not model.modes[0].invariant:
-        if any(not step.rows for step in model.steps):
-            return Wandering({0}, set(model.steps), endless=True)
+    one_free_mode = len(model.modes) == 1 and not model.jumps and not model.modes[0].invariant
+    if one_free_mode and any(not step.rows for step in model.steps):
+        return Wandering({0}, set(model.steps), endless=True)
     walker = _Walker(model)
     starts = [(s.mode or 0, state) for s in model.initial if (state := _start(model, s)) is not None]
     for attempt in range(12):

@@ -111,7 +111,7 @@ class _Certifier:
         return _Cut(weights, constant)
 
     def _proposed(self, edge: Edge, cuts: Cuts, position: int) -> Weights:
-        weights = {}
+        weights: Weights = {}
         for first, duals in ((0, cuts.on_bounds[position]), (_OWN, cuts.on_rows[position])):
             weights |= {first + i: shorten(duals[i], 12) for i in np.flatnonzero(duals).tolist()}
         return {i: weight for i, weight in weights.items() if i >= _OWN or i in self._own(edge)}

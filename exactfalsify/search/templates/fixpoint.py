@@ -72,7 +72,7 @@ class Fixpoint:
         if not room or edge.source is None:
             return values
         # Room would pile up without end round a cycle of cuts that copy a bound.
-        return values + room * ~(np.abs(cuts.on_bounds - 1) < 1e-9).any(axis=1)  # type: ignore[no-any-return]
+        return values + room * ~(np.abs(cuts.on_bounds - 1) < 1e-9).any(axis=1)
 
     def sweep(self, bounds: Array, room: float = 0) -> Array:
         """Raise the bounds by each edge in turn."""

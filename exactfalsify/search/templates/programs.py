@@ -92,7 +92,7 @@ class EdgeProgram:
             axes = bounds[: 2 * len(self._states)]
             centre = np.nan_to_num((axes[::2] - axes[1::2]) / 2, posinf=0, neginf=0)
         room = np.where(np.isfinite(bounds), bounds - self._matrix[: self._own, : len(centre)] @ centre, 0)
-        program = self._program(bounds + TIE / 100, np.append(np.where(room > TIE, room, 0), 0 * self._fixed))
+        program = self._program(bounds + TIE / 100, np.pad(room * (room > TIE), (0, len(self._fixed))))
         return self._cuts([program.maximise(np.append(np.zeros(len(self._scales)), 1))], bounds + TIE / 100)
 
     def closure(self, bounds: Array) -> Cuts | None:
