@@ -20,7 +20,7 @@ from exactfalsify.model.document import parse_document
 from exactfalsify.model.fields import one_or_more
 from exactfalsify.model.load import load
 
-# Hylaa aborts with later releases of swiglpk, and uses names that numpy 2 and scipy 1.12 removed.
+# Hylaa aborts with swiglpk 5.0.13, and was written for older releases of numpy and scipy.
 _REQUIREMENTS = ("hylaa==2.0.2", "swiglpk==5.0.8", "numpy<2", "scipy<1.12")
 
 
@@ -41,7 +41,7 @@ def _python_with_hylaa(venv: Path) -> Path:
         ):
             if subprocess.run(command, stdout=sys.stderr).returncode:
                 raise InputError(
-                    f"{venv}: Hylaa could not be installed; its old dependencies need Python 3.11"
+                    f"{venv}: Hylaa could not be installed; it is known to work with Python 3.11"
                 )
     return python
 

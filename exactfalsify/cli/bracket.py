@@ -12,7 +12,6 @@ from exactfalsify.cli.outputs import require_writable
 from exactfalsify.cli.verify import EXIT_STATUS
 
 if TYPE_CHECKING:
-
     from exactfalsify.api.results import Bound, Margin
 
 EXITS = "exit: 0 at least one side is certified; 30 neither is; 2 bad input"
