@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, ZERO, to_float
-from exactfalsify.model.core import Model
+from exactfalsify.model.core import Model, Terms
 from exactfalsify.model.describe import End, Relation, relations, set_label
 from exactfalsify.proof.kinds import Chain, Regions
 from exactfalsify.report import canvas
 from exactfalsify.report.bounds import chain_slacks, region_band
 from exactfalsify.report.links import ranges_of
 from exactfalsify.report.run_plot import quantities
+from exactfalsify.search.runs.floats import vector_of
 
 _MOST_PANELS = 4
 
@@ -70,27 +71,38 @@ def chain_figure(model: Model, proof: Chain, states: Sequence[int] | None, title
     return canvas.finish(figure, title)
 
 
+def _mark_limits(axes: Axes, model: Model, terms: Terms) -> None:
+    """Shade only values that are unsafe whatever the mode and the other states are."""
+    for unsafe in model.unsafe:
+        found = relations(unsafe.rows)
+        for own in (own for own in found if own.terms == terms):
+            if len(found) == 1 and (unsafe.mode is None or len(model.modes) == 1):
+                canvas.shade_unsafe(axes, own, "unsafe")
+                continue
+            for end in canvas.drawable(vector_of([end.value for end in (own.low, own.high) if end])):
+                name = "limit that counts only in some modes or states"
+                axes.axhline(end, color=canvas.RED, linewidth=0.9, linestyle=":", label=name)
+
+
 def band_figure(model: Model, proof: Regions, states: Sequence[int] | None, title: str) -> Figure:
-    by_set = [relations(unsafe.rows) for unsafe in model.unsafe]
-    marked = [relation for found in by_set for relation in found]
-    shown = quantities(model, marked, states)
+    shown = quantities(model, [own for unsafe in model.unsafe for own in relations(unsafe.rows)], states)
     if not shown:
         raise canvas.CannotDraw("the model has no states to draw")
     band = region_band(model, proof, [relation.terms for relation in shown])
-    low, high = (np.where(np.abs(ends) < 1e290, ends, np.nan) for ends in (band.low, band.high))
-    if np.isnan(low[:, 1:]).all() and np.isnan(high[:, 1:]).all() and np.isinf(band.high).any():
+    if np.isinf(band.high).any() and not np.isfinite([band.low[:, 1:], band.high[:, 1:]]).any():
         raise canvas.CannotDraw("this proof leaves out what is unsafe, and gives no bound over time")
     figure, stack = canvas.timelines(model, len(shown))
     marker = "." if len(band.times) <= 60 else None
-    for axes, relation, least, most in zip(stack, shown, low, high, strict=True):
-        axes.fill_between(band.times, least, most, color=canvas.SKY, linewidth=0)
-        for ends in (least, most):
+    for axes, relation, low, high in zip(stack, shown, band.low, band.high, strict=True):
+        for ends in (low, high):
+            canvas.drawable(ends[np.isfinite(ends)])
             axes.plot(band.times, ends, color=canvas.BLUE, linewidth=1, marker=marker, label="proved bound")
         axes.set_ylabel(canvas.expression_label(model, relation.terms), fontsize=9)
-        for unsafe, found in zip(model.unsafe, by_set, strict=True):
-            is_whole = len(found) == 1 and (unsafe.mode is None or len(model.modes) == 1)
-            for own in (own for own in found if own.terms == relation.terms):
-                canvas.shade_unsafe(axes, own, "unsafe" if is_whole else "one of an unsafe set's conditions")
+        _mark_limits(axes, model, relation.terms)
+        view = axes.set_ylim(axes.get_ylim())  # a side without a bound is filled up to the edge
+        axes.fill_between(
+            band.times, np.clip(low, *view), np.clip(high, *view), color=canvas.SKY, linewidth=0
+        )
     if len(band.times) <= band.times[-1]:
         title += f"\nevaluated at {len(band.times)} evenly spread times"
     figure.align_ylabels()

@@ -86,7 +86,7 @@ class _Picture:
         for group in (sets, holes):
             core = Window.around(values)
             for rows, where in group[:_MOST_GLIMPSES]:
-                include(self._shape(rows, where).glimpse(core).T.tolist())
+                include(self._shape(rows, where).glimpse(core))
         core = Window.around(values)
         for mode in self.model.modes[:_MOST_GLIMPSES]:
             near = zip(self._shape(mode.invariant).extents(), core.low, core.span, strict=True)

@@ -22,6 +22,7 @@ Plane = tuple[int, int]
 
 _UNSEEN = 1e-9
 _FINEST = 2e-4
+_FURTHEST = 1e40
 
 
 @dataclass(frozen=True)
@@ -145,19 +146,19 @@ class Shape:
             polygon = _clipped(polygon, a, b, bound)
         return polygon
 
-    def glimpse(self, window: Window) -> Array:
-        """Points that bring some of the shape into view: all of it, if that at most triples the window."""
-        for doublings in range(0, 120):
-            wider = window.grown(1.3 * 1.5**doublings if doublings < 20 else 2.0 ** (8 * doublings - 148))
-            if not (np.abs(wider.span) < 1e280).all():
-                break
+    def glimpse(self, window: Window) -> list[list[float]]:
+        """For each axis, values that bring some of the shape into view; and its ends, if they are near."""
+        factor = 1.3
+        while factor < _FURTHEST / max(1.0, *window.span.tolist()):
+            wider = window.grown(factor)
             if polygon := self.shadow(wider):
-                widest = wider.grown(2.3)
-                whole = self.shadow(widest)
-                if whole and all(0.01 < value < 0.99 for corner in whole for value in corner):
-                    return widest.placed(whole)
-                return np.asarray(wider.placed(polygon).mean(axis=0, keepdims=True))
-        return np.zeros((0, 2))
+                widest, middle = wider.grown(3), wider.placed(polygon).mean(axis=0)
+                whole = np.array(self.shadow(widest) or [(0, 0)])
+                ends = np.array([whole.min(axis=0), whole.max(axis=0)])
+                near, placed = np.abs(ends - 0.5) < 0.49, widest.low + ends * widest.span
+                return [[float(middle[axis]), *placed[near[:, axis], axis].tolist()] for axis in (0, 1)]
+            factor *= 1.5 if factor < 1e4 else 30
+        return [[], []]
 
 
 def _outline(program: Program, size: int) -> Polygon:

@@ -88,7 +88,7 @@ def test_holes_may_overlap_and_be_unbounded():
 
 def test_an_unbounded_region_is_drawn_without_its_hole():
     figure = Plots(checked(HOLES)).figure()
-    hole, region_side = colours(figure, 0, (-0.75, 0), (-1.05, 0))
+    hole, region_side = colours(figure, 0, (-0.75, 0), (-1.04, 0))
     assert (hole, region_side) == ("#ffffff", canvas.SKY)
 
 
