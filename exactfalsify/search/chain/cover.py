@@ -57,9 +57,8 @@ class Cover:
         """Deal with the times before `until`, but for a last range that stays open. Returns the first run."""
         if (walk := self._open_walk) is not None and walk.time < until:
             self._open_walk = None
-            if walk.last == self.horizon:
-                walk.go(self.first, until)
-            self._accept(walk if walk.last == self.horizon else self._walk(walk.goal, until), until)
+            walk.go(self.first, until)
+            self._accept(walk, until)
         while not self.is_finished and self.first < until and self._open_walk is None:
             stretch = self.target.longest(self.first, until, self._goal)
             self._goal = stretch.goal
@@ -107,8 +106,8 @@ class Cover:
         if sketch is not None and (run := run_near(target, sketch)) is not None:
             return run
         is_tight = sketch is None or not target.is_unsafe(sketch)
-        goals = list(dict.fromkeys([stretch.goal, *target.singles])) if is_tight else []
-        goals = [goal for goal in goals if goal is stretch.goal or self._is_near(goal)]
+        near = [goal for goal in target.singles if goal is not stretch.goal and self._is_near(goal)]
+        goals = [stretch.goal, *near] if is_tight or not target.setting.has_rows else []
         tried_program = False
         while True:
             walks = [walk for goal in goals if (walk := self._walk(goal, until)) is not None]
@@ -204,7 +203,7 @@ class Cover:
         if (first := self._first_with(goal)) < self.first:
             self._closed.pop()
             self.first = first
-        if last == until - 1 and last != self.horizon:
+        if walk.last == self.horizon and last == until - 1 != self.horizon:
             self._goal, self._open_walk = goal, walk
         else:
             self._close(goal, last, replace(walk.plan, last=last))

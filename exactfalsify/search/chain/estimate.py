@@ -20,7 +20,7 @@ from exactfalsify.search.task import NotApplicable, Task
 _MOST_FINE_ENTRIES = 5_000_000
 """A longer chain is followed only until its tail is known to seven digits."""
 
-_TINY_GAIN, _HUGE_GAIN = 1e-5, 1e12
+_HUGE_GAIN = 1e12
 
 
 class _CannotTell(Exception):
@@ -109,6 +109,7 @@ class _Gains:
         self.goals = list(self.target.singles)
         self.radii = vector_of([*(u.radius for u in task.model.inputs), ZERO])
         self.least, self._known = _Least(), 0
+        self._accuracy = 1e-9 if len(self.goals) == 1 else 1e-7
 
     def _floors(self, goal: Goal, first: int, until: int) -> Array:
         centred, spread = (
@@ -135,16 +136,14 @@ class _Gains:
             pushes = (goal.pushes(time + 1)[0] * self.radii)[1:, :-1]
             rows.append(-np.concatenate([[constant], weights * sizes, pushes.ravel()]))
         start = FloatRows.of(target.start.rows, size)
-        high = np.concatenate([[1 / _TINY_GAIN], np.full(size, np.inf), np.ones(len(rows[0]) - size - 1)])
+        high = np.concatenate([[np.inf], np.full(size, np.inf), np.ones(len(rows[0]) - size - 1)])
         program, norms = Program(np.append(0.0, -high[1:]), high), []
         for matrix in (np.array(rows), np.column_stack([-start.bounds, start.matrix * sizes])):
             norms.append(np.maximum(np.abs(matrix).max(axis=1), 1e-300))
             program.add_rows(matrix / norms[-1][:, None], np.zeros(len(matrix)))
-        self.task.spend(500 + 3 * program.cost)
+        self.task.spend(500 + 5 * program.cost)
         if (solution := program.maximise(np.append(1.0, np.zeros(len(high) - 1)))) is None:
             raise _CannotTell
-        if solution.value * _TINY_GAIN > 0.999:
-            return 0.0, None
         duals = np.maximum(solution.duals[: len(rows)], 0) / norms[0]
         shown = target.goal(short_multipliers(duals / duals.max(), 15)) if duals.any() else None
         return 1 / solution.value if solution.value * _HUGE_GAIN > 1 else math.inf, shown
@@ -153,10 +152,15 @@ class _Gains:
         """Take in the times before `until`, the most promising first."""
         first, self._known = self._known, until
         floors = np.max([self._floors(goal, first, until) for goal in self.goals], axis=0)
-        while floors[at := int(np.argmin(floors))] < self.least.gain * (1 - 1e-10):
+        while floors.min() < self.least.gain * (1 - self._accuracy):
+            at = (
+                len(floors) - 1 - int(np.argmin(floors[::-1]))
+            )  # a late time's goal tends to serve earlier ones
             if len(self.target.singles) == 1:
                 self.goals[0].tighten(first + at)
                 gain = float(self._floors(self.goals[0], first + at, first + at + 1)[0])
+            elif not floors[at] and self.target.longest(first + at, first + at + 1).sketch is not None:
+                gain = 0.0
             else:
                 gain, goal = self._at_time(first + at)
                 if goal is not None:
@@ -172,7 +176,7 @@ class _Gains:
 
     def is_settled(self, gain: float, until: int) -> bool:
         """Whether no later time is unsafe at a gain just below this one."""
-        target = self.at_gain(gain * (1 - 1e-8))
+        target = self.at_gain(gain * (1 - 10 * self._accuracy))
         sizing, found = Sizing(target.setting, target.start), self.goals[len(target.singles) :]
         goals = target.singles + [target.goal(goal.multipliers) for goal in found[-8:]]
         if any(sizing.beyond(goal, until) < 0 for goal in goals):
@@ -186,7 +190,7 @@ class _Gains:
         """The least gain, if floats see a run there that keeps to the invariant and the `when` rows."""
         gain, time = self.least.gain, self.least.time
         if gain == 0 or (gain < math.inf and self.target.setting.has_rows):
-            target = self.at_gain(gain * (1 + 1e-6) or _TINY_GAIN)
+            target = self.at_gain(gain * (1 + 1e-6) or 1e-9)
             sketch = target.longest(time, time + 1).sketch
             if (
                 sketch is None

@@ -136,9 +136,13 @@ def run_near(target: Target, sketch: Sketch) -> Trace | None:
             continue
         earlier = inputs
         for state in _first_states(target, sketch.point, inputs, digits):
-            if target.is_unsafe(rounded := Sketch(vector_of(state), inputs)):
-                keeps = keeps_to_rows(setting, rounded)
-                if keeps is not False:
-                    run = Trace(0, state, _moves(setting, inputs))
-                    return run if keeps else replayed(target, run)
+            rounded = Sketch(vector_of(state), inputs)
+            is_sure = target.is_unsafe(rounded)
+            # With one row, the fixed-point walk finds the extreme run itself.
+            is_likely = (
+                digits == 13 and len(target.rows) > 1 and min(g.slack(rounded)[0] for g in target.singles) > 0
+            )
+            if (is_sure or is_likely) and (keeps := keeps_to_rows(setting, rounded)) is not False:
+                run = Trace(0, state, _moves(setting, inputs))
+                return run if is_sure and keeps else replayed(target, run)
     return None
