@@ -47,7 +47,7 @@ def divide(task: Task, whole: Boxes, boxes: Boxes) -> tuple[Boxes, Boxes]:
     members, homes = np.arange(len(boxes)), np.zeros(len(boxes), dtype=np.intp)
     for axis in range(whole.shape[1]):
         count = len(members)
-        task.spend(80 + 0.4 * (count + len(parts)))
+        task.spend(35 + 0.16 * (count + len(parts)))
         owners = np.concatenate([homes, homes, np.tile(np.arange(len(parts)), 2)])
         faces = np.concatenate([boxes[members, 0, axis], boxes[members, 1, axis], *parts[:, :, axis].T])
         order = np.lexsort((faces, owners))
@@ -65,7 +65,7 @@ def divide(task: Task, whole: Boxes, boxes: Boxes) -> tuple[Boxes, Boxes]:
         gaps.append(slabs[~covered & (owners[1:] == owners[:-1])])
         parts = slabs[covered]
         if axis + 1 < whole.shape[1]:
-            require_room(task, int((closes - opens).sum()) // 4)
+            require_room(task, int((closes - opens).sum()))
             which, offsets = expanded(closes - opens)
             members, homes = members[which], (np.cumsum(covered) - 1)[opens[which] + offsets]
     rest = np.concatenate(gaps)

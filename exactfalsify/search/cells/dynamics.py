@@ -54,12 +54,13 @@ def controllability(model: Model, step: Transition) -> tuple[int, int]:
     for (i, j, _), value in zip(entries, clear_denominators(value for *_, value in entries)[0], strict=True):
         columns[j][i] = value % _PRIME
     transposed, block = nmod_mat(columns[:size], _PRIME), nmod_mat([columns[size + i] for i in free], _PRIME)
-    vectors = []
-    for _ in range(size):
-        vectors += block.entries()
-        block *= transposed
-    reduced, rank = nmod_mat(size * len(free), size, vectors, _PRIME).transpose().rref()
-    if not rank:
-        return 0, 0
-    last = next(j for j in range(reduced.ncols()) if int(reduced[rank - 1, j]))
-    return rank, last // len(free) + 1
+    vectors, blocks = [], 0
+    while True:
+        for _ in range(blocks or -(-size // len(free))):
+            vectors += block.entries()
+            block, blocks = block * transposed, blocks + 1
+        reduced, rank = nmod_mat(blocks * len(free), size, vectors, _PRIME).transpose().rref()
+        last = next(j for j in range(reduced.ncols()) if int(reduced[rank - 1, j])) if rank else -1
+        # Once a block adds nothing, no later one does.
+        if (needed := last // len(free) + 1) < blocks or rank == size:
+            return rank, needed

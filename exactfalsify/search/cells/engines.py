@@ -14,9 +14,8 @@ from exactfalsify.search.cells.grid import grids_of, require_few_states
 from exactfalsify.search.cells.levels import Filler, Router, levels_of, too_coarse
 from exactfalsify.search.cells.parents import route_to
 from exactfalsify.search.cells.proof import finding_of
-from exactfalsify.search.cells.strides import strides_of
+from exactfalsify.search.cells.strides import Strides, strides_of
 from exactfalsify.search.task import Engine, Finding, GaveUp, Task
-
 
 _NEARLY_ONE = Fraction(999, 1000)
 """Beyond this gain, filling at gain 1 looks for runs too: no level finds one that needs the whole input."""
@@ -40,61 +39,75 @@ def _finding(outcome: Fill | Trace) -> Finding:
     return Finding(outcome) if isinstance(outcome, Trace) else finding_of(outcome)
 
 
-def _at_gain_one(task: Task, schedule: Schedule) -> Finding | None:
-    """Fill one move at a time, on ever finer grids. Finer cells are fewer, so none are kept."""
-    filler = Filler(task, grids_of(task.model), None, schedule)
-    outcomes = (filler.settle(level, ONE) for level in levels_of(task))
-    return next(map(_finding, filter(None, outcomes)), None)
+class _Search:
+    """One schedule on the model's grids. `strides` is None if no level up to the last has a positive gain."""
 
+    def __init__(self, task: Task, schedule: Schedule, route: Router = route_to) -> None:
+        self.task, self.schedule, self.route = task, schedule, route
+        self.grids, strides = grids_of(task.model), strides_of(task.model, task.spend)
+        self.strides: Strides | None = None
+        if isinstance(strides, Strides):
+            self.first_level = strides.first_level(self.grids)
+            self.strides = strides if task.max_level is None or task.max_level >= self.first_level else None
 
-def _by_levels(task: Task, schedule: Schedule, route: Router = route_to) -> Iterator[Finding]:
-    """The paper's procedure: a run, or a proof at each level's gain, until one holds at gain 1 too."""
-    grids, strides = grids_of(task.model), strides_of(task.model, task.spend)
-    if isinstance(strides, str) or (
-        task.max_level is not None and task.max_level < strides.first_level(grids)
-    ):
-        if finding := _at_gain_one(task, schedule):
+    def at_gain_one(self) -> Finding | None:
+        """Fill on ever finer grids. Finer cells cover less, so none are kept.
+
+        Single moves are cheapest to set up. Strides round to cells less often, which pays on fine grids.
+        """
+        filler = Filler(self.task, self.grids, None, self.schedule)
+        for level in levels_of(self.task):
+            if self.strides and level > self.first_level and filler.plan.at_once:
+                filler = Filler(self.task, filler.plan.grids, self.strides, self.schedule)
+            if outcome := filler.settle(level, ONE):
+                return _finding(outcome)
+        return None
+
+    def by_levels(self, strides: Strides) -> Iterator[Finding]:
+        """The paper's procedure: a run, or a proof at each level's gain, until one holds at gain 1 too."""
+        filler, kept = Filler(self.task, self.grids, strides, self.schedule, self.route), None
+        for level in levels_of(self.task, self.first_level):
+            gain = strides.gain(self.grids, level)
+            if outcome := filler.settle(level, gain, kept):
+                yield _finding(outcome)
+            if isinstance(outcome, Trace):
+                return
+            if (kept := outcome) and (upgraded := filler.settle(level, ONE, kept, runs=gain > _NEARLY_ONE)):
+                yield _finding(upgraded)
+                return
+        if kept is None:
+            raise too_coarse(self.task)
+
+    def findings(self, gain_one_first: bool = False) -> Iterator[Finding]:
+        if (gain_one_first or not self.strides) and (finding := self.at_gain_one()):
             yield finding
-            return
-        raise too_coarse(task)
-    filler, kept = Filler(task, grids, strides, schedule, route), None
-    for level in levels_of(task, strides.first_level(grids)):
-        outcome = filler.settle(level, gain := strides.gain(grids, level), kept)
-        if outcome:
-            yield _finding(outcome)
-        if isinstance(outcome, Trace):
-            return
-        if (kept := outcome) and (upgraded := filler.settle(level, ONE, kept, runs=gain > _NEARLY_ONE)):
-            yield _finding(upgraded)
-            return
-    if kept is None:
-        raise too_coarse(task)
+        elif self.strides:
+            yield from self.by_levels(self.strides)
+        else:
+            raise too_coarse(self.task)
 
 
 @_on_a_grid
 def bfs_bb(task: Task) -> Iterator[Finding]:
     """Breadth-first search with branch and bound."""
-    return _by_levels(task, schedules.breadth_first)
+    return _Search(task, schedules.breadth_first).findings()
 
 
 @_on_a_grid
 def dfs_bb(task: Task) -> Iterator[Finding]:
     """Depth-first search with branch and bound."""
-    return _by_levels(task, schedules.depth_first)
+    return _Search(task, schedules.depth_first).findings()
 
 
 @_on_a_grid
 def co_rc(task: Task) -> Iterator[Finding]:
     """Expansion from the convex hull of the filled cells, for one mode that starts at its equilibrium."""
     require_convex(task.model)
-    search = ConvexSearch()
-    return _by_levels(task, search.schedule, search.route)
+    convex = ConvexSearch()
+    return _Search(task, convex.schedule, convex.route).findings()
 
 
 @_on_a_grid
 def mixed(task: Task) -> Iterator[Finding]:
     """Depth and breadth, straight at gain 1; if the last level does not settle that, at the levels' gains."""
-    if finding := _at_gain_one(task, schedules.mixed):
-        yield finding
-    else:
-        yield from _by_levels(task, schedules.mixed)
+    return _Search(task, schedules.mixed).findings(gain_one_first=True)

@@ -47,15 +47,13 @@ class Hull:
     def joined(self, task: Task, boxes: Boxes) -> "Hull":
         """The hull with the corners of these boxes, in their order. Those already inside cost next to nothing."""
         axes = np.arange(boxes.shape[2])
-        corners = boxes[:, np.array(list(product((0, 1), repeat=len(axes)))), axes].reshape(-1, len(axes))
-        corners = corners[np.sort(np.unique(corners, axis=0, return_index=True)[1])]
-        hull = self
-        for first in range(0, len(corners), _SIFTED_AT_ONCE):
-            points = corners[first : first + _SIFTED_AT_ONCE]
+        sides, hull = np.array(list(product((0, 1), repeat=len(axes)))), self
+        for batch in np.array_split(boxes, 1 + len(boxes) * len(sides) // _SIFTED_AT_ONCE):
+            points = batch[:, sides, axes].reshape(-1, len(axes))
             while len(points) and len(points := hull._outside(task, points)):
                 few = 1 + len(hull.cone.rays) // 8
                 for point in map(tuple, points[:few].tolist()):
-                    task.spend(20 + len(hull.cone.rays) * len(axes) ** 2 / 4)
+                    task.spend(20 + len(hull.cone.rays) * len(axes) ** 2 / 10)
                     hull = Hull(hull.cone.cut((*point, 1)), (*hull.points, point))
                 points = points[few:]
         return hull._pruned()

@@ -63,7 +63,7 @@ class Table:
             bounds = [bound.shortened(room - 1, reach, closed is None) for bound in bounds]
         fits = all(bound.bits <= room for bound in bounds)
         self.dtype: Any = np.int64 if fits else object
-        self.cost = len(bounds) * (0.004 if fits else 0.12) * (states + 2)
+        self.cost = len(bounds) * (0.0015 if fits else 0.06) * (states + 2)
         self.end = 2 * np.array([bound.end for bound in bounds], dtype=self.dtype).reshape(-1, states)
         start = 2 * np.array([bound.start for bound in bounds], dtype=self.dtype).reshape(-1, states)
         self._rising, self._falling = start > 0, self.end < 0
@@ -135,7 +135,7 @@ def pairs(
 
     Enough bounds to keep the others apart are marked in `used`.
     """
-    task.spend(60 + table.cost * (scores.shape[1] + len(ends)))
+    task.spend(25 + table.cost * (scores.shape[1] + len(ends)))
     above, below = _pyramid(scores, np.maximum), _pyramid(table.values(ends), np.minimum)
     tops = above[-1].shape[1], below[-1].shape[1]
     pending = [(len(above) - 1, len(below) - 1, *np.divmod(np.arange(tops[0] * tops[1]), max(tops[1], 1)))]
@@ -145,7 +145,7 @@ def pairs(
         if len(first) > chunk:
             pending.append((i, j, first[chunk:], second[chunk:]))
             first, second = first[:chunk], second[:chunk]
-        task.spend(30 + table.cost * len(first) / 4)
+        task.spend(20 + (0.02 + table.cost / 4) * len(first))
         apart = above[i].take(first, axis=1) < below[j].take(second, axis=1)
         near = ~apart.any(axis=0)
         if used is not None:
@@ -183,7 +183,7 @@ def narrowed(
         if len(starts) > chunk:
             pending.append((starts[chunk:], ends[chunk:]))
             starts, ends = starts[:chunk], ends[:chunk]
-        task.spend(200 + (0.3 + 3 * table.cost) * len(starts))
+        task.spend(90 + (0.15 + 3 * table.cost) * len(starts))
         slack = scores.take(starts, axis=1) - table.values(ends)
         if not (near := (slack >= 0).all(axis=0)).all():
             starts, ends, slack = starts[near], ends[near], slack.compress(near, axis=1)

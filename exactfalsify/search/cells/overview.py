@@ -32,7 +32,7 @@ class StepFacts:
 
 @dataclass(frozen=True)
 class ModeFacts:
-    """A mode's steps, and its level-0 box if the model has a grid."""
+    """A mode's steps, unless there are over 600 states; and its level-0 box, if the model has a grid."""
 
     name: str
     steps: tuple[StepFacts, ...]

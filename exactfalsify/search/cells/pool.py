@@ -114,7 +114,7 @@ class Pool:
     def cut(self, path: Path, direction: Integers, multipliers: Multipliers) -> Cut:
         """A cut of this path, or of another with the same moves, in units of the cells of level 0."""
         model, terms = self.task.model, terms_of([Fraction(value) for value in direction])
-        self.task.spend(60 + 8 * self.states * (2 + (self.states + len(model.inputs)) * path.steps))
+        self.task.spend(30 + 4 * self.states * (2 + (self.states + len(model.inputs)) * path.steps))
         right = pull_back(model, path, multipliers, terms)
         at_rest = (
             pull_back(self._at_rest, path, multipliers, terms).constant if path.steps else right.constant
@@ -204,7 +204,7 @@ class Pool:
         if self.target and end is not None:
             path = path.assuming(self.target.rows_of(end, stage.level))
         program = PathProgram(stage.model, path)
-        self.task.spend(program.cost)
+        self.task.spend(program.cost / 3)
         if isinstance(outcome := program.decide(), Trace):
             return outcome
         direction = [ZERO] * self.states
