@@ -162,8 +162,10 @@ class Links:
         span, box = self.span, {state: self._magnitude(state) for state in self.moving}
         power = {i: {j: floor(a * self.one) for j, a in self.update[i].terms if j in box} for i in box}
         drive = {
-            i: ceil(max(map(abs, self._increments(i))) * self.one)
-            + ceil(sum(abs(a) * constants[j] for j, a in self.update[i].terms if j in constants))
+            i: ceil(
+                max(map(abs, self._increments(i))) * self.one
+                + sum(abs(a) * constants[j] for j, a in self.update[i].terms if j in constants)
+            )
             for i in box
         }
         self.leaps, self.boxes = [Leap(power, len(box), drive, span.precision)], [box]

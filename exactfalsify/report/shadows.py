@@ -153,10 +153,10 @@ class Shape:
             wider = window.grown(factor)
             if polygon := self.shadow(wider):
                 widest, middle = wider.grown(3), wider.placed(polygon).mean(axis=0)
-                whole = np.array(self.shadow(widest) or [(0, 0)])
-                ends = np.array([whole.min(axis=0), whole.max(axis=0)])
-                near, placed = np.abs(ends - 0.5) < 0.49, widest.low + ends * widest.span
-                return [[float(middle[axis]), *placed[near[:, axis], axis].tolist()] for axis in (0, 1)]
+                axes = zip(middle.tolist(), self.extents(), widest.low, widest.span, strict=True)
+                return [
+                    [at, *(end for end in ends if low < end < low + span)] for at, ends, low, span in axes
+                ]
             factor *= 1.5 if factor < 1e4 else 30
         return [[], []]
 
