@@ -74,7 +74,7 @@ class _Stage:
     products: int = 0
 
     def advanced(self, power: Power, sizes: Array) -> Array:
-        return np.logaddexp2(power.image(sizes), self.drive)  # type: ignore[no-any-return]
+        return np.logaddexp2(power.image(sizes), self.drive)
 
     def places_for(self, given: Array, result: Array) -> float:
         """The places at which `e·max(given)` is comparable to each entry of a result."""

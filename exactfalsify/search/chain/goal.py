@@ -87,7 +87,7 @@ class Goal:
 
     def over_box(self, box: Box, times: Times, constants: Array) -> Array:
         """Bounds on the slack after these numbers of steps from a box."""
-        return box.bound(*self.weights(times)) + constants[times]  # type: ignore[no-any-return]
+        return box.bound(*self.weights(times)) + constants[times]
 
     def bounds(self, first: int, beyond: int) -> Array:
         """Bounds on the slack at these times, which `tighten` may have lowered."""

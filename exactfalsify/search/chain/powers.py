@@ -58,7 +58,7 @@ class Power:
         for _ in range(2):  # elimination loses the small entries, and sums of positive terms restore them
             total = matrix @ total + given
         solves = (total > 0) & (np.abs(total - matrix @ total - given) <= given / 8192)
-        return total if solves.all() else None
+        return np.asarray(total, np.float64) if solves.all() else None
 
 
 class Powers:

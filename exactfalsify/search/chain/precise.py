@@ -54,7 +54,8 @@ class _Column:
 class Walk:
     """After `time` links, `2^precision · D · slack <= weights·x + constant / unit`, as in the checker.
 
-    The envelope holds up to time `last` and is at least the checker's, so whatever is ruled out here is ruled out there.
+    The envelope holds up to time `last`. It is at least the checker's, so whatever is ruled out here is
+    ruled out there.
     """
 
     def __init__(self, goal: Goal, envelope: Envelope, precision: int, last: int | None) -> None:
@@ -76,7 +77,9 @@ class Walk:
         self._unit, self._rounding = plant.scale * scale, math.ceil(from_log2(envelope.rounding))
         self._rounding += bool(self._rounding)
         sides = [(start.low.get(state), start.high.get(state)) for state in self._states]
-        self._start = _Box.of([(low and low.value, high and high.value) for low, high in sides])
+        self._start = _Box.of(
+            [(low.value if low else None, high.value if high else None) for low, high in sides]
+        )
         self._reach = _Box.of(self._reach_box())
         terms = dict(goal.row.terms)
         self._weights = [int(-self._one * terms.get(state, ZERO)) for state in self._states]

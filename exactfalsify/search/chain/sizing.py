@@ -118,7 +118,11 @@ class Sizing:
         best, chosen = math.inf, None
         # Without links to the end, squarings must not cost more than a longer look at the chain might save.
         allowance = self.setting.task.limits.work if whole else 3000 + end * link_time(goal, 150)
-        for envelope in self.worthwhile(goal, last, lambda: min(best, allowance)):
+
+        def budget() -> float:
+            return min(best, allowance)
+
+        for envelope in self.worthwhile(goal, last, budget):
             tail = self._tail(goal, envelope, end - whole)
             if tail is not None or whole:
                 length = tail.length if tail else end

@@ -115,7 +115,7 @@ def _first_states(target: Target, point: Array, inputs: Array, digits: int) -> I
         rows = []
         for goal in target.singles:
             weights, errors, constant, error = goal.on_first_state(inputs)
-            bound = constant - 4 * (error + errors @ start.box.magnitudes)
+            bound = constant - 2 * (error + float(errors @ start.box.magnitudes))
             if not np.isfinite([bound, *weights]).all():
                 return
             room = 0 if start.box.is_bounded else abs(bound) / 1e9
