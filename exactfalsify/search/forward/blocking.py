@@ -8,8 +8,8 @@ import numpy as np
 from exactfalsify.model.core import StateSet, Transition
 from exactfalsify.search.forward.dynamics import Dynamics, Gate
 from exactfalsify.search.forward.merging import Outline, sharpen
-from exactfalsify.search.forward.programs import Separation, extent, separate
-from exactfalsify.search.forward.stars import Constraints, shortened
+from exactfalsify.search.forward.programs import Separation, extent, greatest_depth, separate
+from exactfalsify.search.forward.stars import Constraints, shortened, widened
 from exactfalsify.search.forward.tree import Frame, Node, Root
 from exactfalsify.search.runs.floats import Array
 
@@ -27,22 +27,29 @@ class Candidate:
 
 @dataclass
 class _Stage:
-    """The way from `node`'s root to the unsafe set: `ahead` constrains that root's z and the inputs since.
+    """The way from `node`'s root to a gate: `ahead` constrains that root's z and the inputs since.
 
-    `steps` counts that way's steps. `depths` holds each member's last known depth, which can only fall.
+    It passes `gates`. `depths` holds a bound on the depth to which each member can take it.
     """
 
     node: Node
     ahead: Constraints
-    steps: int
+    gates: list[Gate]
     depths: dict[Node, float] = field(default_factory=dict)
     visits: int = 0
     added: int = 0
 
+    @classmethod
+    def of(cls, node: Node, gate: Gate) -> "_Stage":
+        meeting = node.star.meeting(gate.slacks, range(len(gate.rows)))
+        return cls(
+            node, node.star.constraints + meeting.only(gate.unsettled(node.readings)), [*node.gates(), gate]
+        )
+
     def through(self, frame: Frame, member: Node) -> Constraints:
         """The same constraints on the z of a member of the root."""
         size, star = len(frame.half), member.star
-        on_state = self.ahead.matrix[:, :size] / frame.half
+        on_state = widened(self.ahead.matrix[:, :size], size) / frame.half
         matrix = np.concatenate(
             [on_state @ frame.basis @ star.generators, self.ahead.matrix[:, size:]], axis=1
         )
@@ -64,23 +71,42 @@ class Blocker:
             return Separation(1.0, False, np.zeros(len(known)), np.zeros(0))
         return separate(self.dynamics.task, known + wanted, len(known))
 
-    def _deepest(self, stage: _Stage, frame: Frame) -> tuple[Node, Separation]:
-        """Of the members that have time to reach the unsafe set, the one that goes deepest or comes nearest."""
+    def _is_on_time(self, member: Node, stage: _Stage) -> bool:
+        """Whether the member's clocks allow the way ahead. Floats would take a strict row for a closed one."""
+        readings = member.readings
+        self.dynamics.task.spend(len(stage.gates) * bool(readings))
+        for gate in stage.gates if readings else ():
+            if any(alarm.rings(readings) for alarm in gate.alarms):
+                return False
+            if gate.transition:
+                readings = self.dynamics.clocks.after(readings, gate.transition)
+        return True
+
+    def _deepest(self, stage: _Stage, frame: Frame, enough: float) -> tuple[Node, Separation] | None:
+        """Of the members that have the time for the way ahead, the one that goes deepest or comes nearest."""
         horizon, fresh = self.dynamics.model.horizon, dict[Node, Separation]()
-        if not stage.depths:
-            members = stage.node.root.members
-            stage.depths = {m: np.inf for m in members if horizon is None or m.time + stage.steps <= horizon}
-        while (member := max(stage.depths, key=stage.depths.__getitem__)) not in fresh:
-            self.dynamics.task.spend(60 + stage.ahead.matrix.size / 50)
-            fresh[member] = self._separate(member.constraints, stage.through(frame, member))
-            stage.depths[member] = fresh[member].depth
-        return member, fresh[member]
+        if stage.visits == 1:
+            steps = sum(gate.transition.is_step for gate in stage.gates[:-1] if gate.transition)
+            members = [m for m in stage.node.root.members if horizon is None or m.time + steps <= horizon]
+            self.dynamics.task.spend(len(members) * (30 + stage.ahead.matrix.size / 100))
+            stage.depths = {member: greatest_depth(stage.through(frame, member)) for member in members}
+        while stage.depths:
+            member = max(stage.depths, key=stage.depths.__getitem__)
+            if member not in fresh:
+                fresh[member] = self._separate(member.constraints, stage.through(frame, member))
+                stage.depths[member] = fresh[member].depth
+                if fresh[member].depth < enough:
+                    continue
+            if fresh[member].depth < 0 or self._is_on_time(member, stage):
+                return member, fresh[member]
+            del stage.depths[member]
+        return None
 
     def _sharpen(self, stage: _Stage, frame: Frame, weights: Array) -> bool:
         """Bound the root in the direction that these weights on the way ahead give, if that cuts anything off."""
         root, ahead, size = stage.node.root, stage.ahead, len(frame.half)
         weights = weights[len(weights) - len(ahead) :]
-        total = weights @ ahead.matrix
+        total = weights @ widened(ahead.matrix, max(ahead.matrix.shape[1], size))
         direction = -(total[:size] / frame.half) @ frame.basis
         if not direction.any():
             return False
@@ -99,32 +125,45 @@ class Blocker:
         sharpen(self.dynamics, root, outline, np.array([room]))
         return True
 
-    def trace_back(self, node: Node, unsafe: Gate) -> Candidate | Root | None:
-        """A path to try, or a region that must be split. None says that the node's root now avoids the hit."""
-        ahead = node.star.constraints + node.star.meeting(unsafe.slacks, range(len(unsafe.rows)))
-        stages = [_Stage(node, ahead, node.time - node.root.node.time)]
-        while stages:
-            stage, root = stages[-1], stages[-1].node.root
-            if root.start is not None:
-                moves = [move for passed in reversed(stages) for move in passed.node.moves()]
-                return Candidate(root.start, moves, [passed.node.root for passed in stages[:-1]])
+    def _block(self, stage: _Stage, enough: float) -> Node | bool:
+        """A member that can take the way ahead; or else whether the root is now closed to it."""
+        root = stage.node.root
+        # Only a tie, which looks different from each side of a merge, can bring a member up over and over.
+        while root.frame and stage.visits < _MOST_ROWS_FOR_ONE_HIT + 2 * len(root.members):
             stage.visits += 1
             found = self._separate(root.constraints, stage.ahead)
             if found.depth < 0:
-                stages.pop()
-                continue
-            # Only a tie, which looks different from each side of a merge, can bring a member up again.
-            if root.frame is None or stage.visits > _MOST_ROWS_FOR_ONE_HIT + 2 * len(root.members):
-                return root
-            member, nearest = self._deepest(stage, root.frame)
-            if nearest.depth >= 0:
-                ahead = member.star.constraints + stage.through(root.frame, member)
-                stages.append(_Stage(member, ahead, stage.steps + member.time - member.root.node.time))
-                continue
+                return True
+            if (deepest := self._deepest(stage, root.frame, enough)) is None:
+                return False
+            if deepest[1].depth >= 0:
+                return deepest[0]
             stage.added += 1
-            proposals = (nearest.weights, found.weights)
-            if stage.added > _MOST_ROWS_FOR_ONE_HIT or not any(
-                self._sharpen(stage, root.frame, weights) for weights in proposals
+            if stage.added > _MOST_ROWS_FOR_ONE_HIT or not (
+                self._sharpen(stage, root.frame, deepest[1].weights)
+                or self._sharpen(stage, root.frame, found.weights)
             ):
+                return False
+        return False
+
+    def closes(self, node: Node, gate: Gate) -> bool:
+        """Close a gate to a node by sharpening its root, if none of the root's members can get there."""
+        return self._block(_Stage.of(node, gate), enough=0) is True
+
+    def trace_back(self, node: Node, unsafe: Gate) -> Candidate | Root | None:
+        """A path to try, or a region that must be split. None says that the node's root now avoids the hit."""
+        stages = [_Stage.of(node, unsafe)]
+        while stages:
+            stage, root = stages[-1], stages[-1].node.root
+            if root.start is not None:
+                moves = [gate.transition for gate in stage.gates if gate.transition]
+                return Candidate(root.start, moves, [passed.node.root for passed in stages[:-1]])
+            outcome = self._block(stage, enough=np.inf)
+            if isinstance(outcome, Node) and root.frame:
+                ahead = outcome.star.constraints + stage.through(root.frame, outcome)
+                stages.append(_Stage(outcome, ahead, outcome.gates() + stage.gates))
+            elif outcome:
+                stages.pop()
+            else:
                 return root
         return None

@@ -8,7 +8,7 @@ import numpy as np
 
 from exactfalsify.exact.rational import ZERO
 from exactfalsify.model.core import Model, Row, Transition, terms_of
-from exactfalsify.search.forward.clocks import Alarm, Clocks
+from exactfalsify.search.forward.clocks import Alarm, Clocks, Readings
 from exactfalsify.search.runs.floats import Array, FloatMove, FloatRows, vector_of
 from exactfalsify.search.task import NotApplicable, Task
 
@@ -43,6 +43,11 @@ class Gate:
     alarms: tuple[Alarm, ...]
     transition: Transition | None = None
     update: Map | None = None
+
+    def unsettled(self, readings: Readings) -> list[int]:
+        """The rows that clocks with one value leave open, given that no alarm rings."""
+        settled = {alarm.row for alarm in self.alarms if readings[alarm.clock][0] == readings[alarm.clock][1]}
+        return [row for row in range(len(self.rows)) if row not in settled]
 
 
 @dataclass(frozen=True)

@@ -41,12 +41,10 @@ class Survey:
 
     def examine(self, gate: Gate) -> Cut | Open:
         node, span = self.node, self.gates.spans[gate]
-        rows = list(span)
         for alarm in gate.alarms:
             if alarm.rings(node.readings):
                 return Cut(((node.count + alarm.row, 1),))
-            if node.readings[alarm.clock][0] == node.readings[alarm.clock][1]:
-                rows.remove(span[alarm.row])
+        rows = [span[row] for row in gate.unsettled(node.readings)] if gate.alarms else list(span)
         if node.root.free is not None:
             return self._by_program(gate, rows)
         if all(self.is_loose[row] for row in rows):

@@ -7,6 +7,8 @@ from exactfalsify.search.forward.dynamics import Dynamics, Gate
 from exactfalsify.search.forward.gates import Open, Survey
 from exactfalsify.search.forward.tree import Box, Cut, Node
 
+Outcome = Open | Cut | Returns | Expires
+
 _HISTORY = 16
 
 _DEBT_FOR_EACH_STATE = 100
@@ -27,6 +29,7 @@ def _child(dynamics: Dynamics, node: Node, gate: Gate, opened: Open, cuts: float
         dynamics.clocks.after(node.readings, move),
         node.star.after(update, opened.binding, node.time),
         opened.point,
+        needed=node.needed,
         depth=node.depth + 1,
         debt=node.debt + cuts * node.depth,
     )
@@ -42,17 +45,23 @@ def _child(dynamics: Dynamics, node: Node, gate: Gate, opened: Open, cuts: float
     return child
 
 
-def branch(survey: Survey) -> Iterator[Node]:
-    """Give a node a child for each transition, and yield those that are no leaves."""
-    dynamics, node = survey.dynamics, survey.node
-    outcomes: list[Open | Cut | Returns | Expires] = []
+def outcomes_of(survey: Survey) -> list[Outcome]:
+    """What becomes of the node's runs under each transition."""
+    node, outcomes = survey.node, list[Outcome]()
     for gate in survey.gates.leaving:
-        if gate.transition is None or (gate.transition.is_step and node.time == dynamics.model.horizon):
+        move = gate.transition
+        if move and move.is_step and node.time == survey.dynamics.model.horizon:
             outcomes.append(Expires())
-        elif gate.transition.keeps_state and gate.transition.target in node.cycle | {node.mode}:
+        elif move and move.keeps_state and (move.target == node.mode or move.target in node.cycle):
             outcomes.append(Returns())
         else:
             outcomes.append(survey.examine(gate))
+    return outcomes
+
+
+def branch(survey: Survey, outcomes: list[Outcome]) -> Iterator[Node]:
+    """Give a node a child for each transition, and yield those that are no leaves."""
+    dynamics, node = survey.dynamics, survey.node
     cuts = sum(0.3 if cut.slack is None else 1 for cut in (*node.clear, *outcomes) if isinstance(cut, Cut))
     # A second branch is likely to land soon, with a cut for each row of a region.
     cuts += 2 * dynamics.size * max(sum(isinstance(outcome, Open) for outcome in outcomes) - 1, 0)

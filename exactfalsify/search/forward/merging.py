@@ -10,7 +10,7 @@ import numpy as np
 from exactfalsify.model.core import Row
 from exactfalsify.search.forward.clocks import hull
 from exactfalsify.search.forward.dynamics import TOLERANCE, Dynamics
-from exactfalsify.search.forward.programs import extent, separate
+from exactfalsify.search.forward.programs import extent
 from exactfalsify.search.forward.roots import constrain, plant
 from exactfalsify.search.forward.stars import Star, shortened
 from exactfalsify.search.forward.ties import refute_exactly
@@ -21,6 +21,7 @@ LEAST_ROOM = 100 * TOLERANCE
 """A region's row clears its members by at least this fraction of its terms."""
 
 _BITS = 36
+_SAMPLE = 7
 _EFFORT_ON_TIES = 50_000
 
 
@@ -39,9 +40,10 @@ class Support:
     sizes: Array
 
     @classmethod
-    def of(cls, dynamics: Dynamics, node: Node, directions: Array) -> "Support":
+    def of(cls, dynamics: Dynamics, node: Node, directions: Array, enough: Array | None = None) -> "Support":
         star = node.star
-        found = extent(dynamics.task, node.constraints, directions @ star.generators)
+        enough = None if enough is None else enough - directions @ star.centre
+        found = extent(dynamics.task, node.constraints, directions @ star.generators, enough)
         points = star.centre + found.points @ star.generators.T
         sizes = np.abs(directions) @ star.size + 1e-100
         return cls(node, directions @ star.centre + found.bounds, found.weights, points, sizes)
@@ -60,14 +62,21 @@ class Outline:
 
     directions: Array
     supports: list[Support]
+    highest: Array
+    points: Array
 
     @classmethod
     def of(cls, dynamics: Dynamics, nodes: Sequence[Node], directions: Array) -> "Outline":
-        return cls(directions, [Support.of(dynamics, node, directions) for node in nodes])
-
-    @property
-    def highest(self) -> Array:
-        return np.max([support.bounds for support in self.supports], axis=0)  # type: ignore[no-any-return]
+        """A sample is measured exactly. Of the others it is enough to know that they go no further."""
+        sample = dict.fromkeys(nodes[i] for i in np.linspace(0, len(nodes) - 1, _SAMPLE).round().astype(int))
+        supports = [Support.of(dynamics, node, directions) for node in sample]
+        points = np.concatenate([support.points for support in supports])
+        highest = np.max([support.bounds for support in supports], axis=0)
+        for node in nodes:
+            if node not in sample:
+                supports.append(Support.of(dynamics, node, directions, highest))
+                highest = np.maximum(highest, supports[-1].bounds)
+        return cls(directions, supports, highest, points)
 
     @property
     def least_room(self) -> Array:
@@ -97,9 +106,9 @@ def sharpen(dynamics: Dynamics, region: Root, outline: Outline, room: Array) -> 
     _constrain(dynamics, region, range(first, len(region.where)))
 
 
-def _principal_axes(axes: Outline, points: Array) -> Array:
+def _principal_axes(axes: Outline) -> Array:
     """Rows that are orthogonal once each state is scaled to its range. A flat state keeps its own axis."""
-    size = points.shape[1]
+    points, size = axes.points, axes.points.shape[1]
     widths = axes.highest[:size] + axes.highest[size:]
     wide = np.flatnonzero(widths > 1e3 * axes.least_room[:size])
     basis = np.eye(size)
@@ -130,8 +139,7 @@ def merge(dynamics: Dynamics, members: list[Node], directions: Array | None, roo
         member.landing = Landing(root, [Cut(((member.count, 1),))] * len(timing))
 
     frame = axes = Outline.of(dynamics, members, np.concatenate([np.eye(size), -np.eye(size)]))
-    points = np.concatenate([support.points for support in axes.supports])
-    basis = np.eye(size) if directions is None else _principal_axes(axes, points)
+    basis = np.eye(size) if directions is None else _principal_axes(axes)
     outlines = [axes]
     if not np.array_equal(basis, np.eye(size)):
         frame = Outline.of(dynamics, members, np.concatenate([basis, -basis]))
@@ -141,7 +149,7 @@ def merge(dynamics: Dynamics, members: list[Node], directions: Array | None, roo
     bounds = []
     for outline in outlines:
         dynamics.task.spend(len(outline.directions) * (3 * size + 12 * len(members)) + 150)
-        reached = np.concatenate([points, *(support.points for support in outline.supports)])
+        reached = np.concatenate([axes.points, outline.points])
         widths = np.maximum(outline.highest - (reached @ outline.directions.T).min(axis=0), 0)
         bounds.append(outline.bounds(room * widths))
         _append(root, outline, bounds[-1])
@@ -159,15 +167,6 @@ def merge(dynamics: Dynamics, members: list[Node], directions: Array | None, roo
     return root
 
 
-def is_empty(dynamics: Dynamics, node: Node) -> Cut | None:
-    """The cut that shows a node to have no runs, as happens when its root has gained rows."""
-    system = node.constraints
-    if not system:
-        return None
-    found = separate(dynamics.task, system, 0)
-    return cut_of(system, found.weights, found.depth) if found.depth < 0 else None
-
-
 def fit(dynamics: Dynamics, node: Node, region: Root) -> Landing | None:
     """The landing of a node in an earlier region, if it lies inside."""
     first, timed = region.node, 2 * len(node.readings)
@@ -178,7 +177,7 @@ def fit(dynamics: Dynamics, node: Node, region: Root) -> Landing | None:
     ):
         return None
     directions, bounds = region.matrix[timed:], region.bounds[timed:]
-    support = Support.of(dynamics, node, directions)
+    support = Support.of(dynamics, node, directions, bounds - 1e-6 * np.abs(directions) @ node.star.size)
     excess = (support.bounds - bounds) / (TOLERANCE * (support.sizes + np.abs(bounds)))
     if (excess > 10).any():
         return None

@@ -38,6 +38,11 @@ def _weights(duals: Array, norms: Array) -> Array:
     return shortened(np.where(duals > 1e-13, duals, 0) / norms, _WEIGHT_BITS)
 
 
+def greatest_depth(system: Constraints) -> float:
+    """A bound on the depth that `separate` finds, from each constraint alone."""
+    return float(((system.bounds + np.abs(system.matrix).sum(axis=1)) / _norms(system)).min(initial=1))
+
+
 def separate(
     task: Task, system: Constraints, known: int, free: NDArray[np.bool_] | None = None
 ) -> Separation:
@@ -77,8 +82,8 @@ class Extent:
     points: Array
 
 
-def extent(task: Task, system: Constraints, objectives: Array) -> Extent:
-    """Bounds on `objectives @ z`. If floats find no point, the constraints are ignored."""
+def extent(task: Task, system: Constraints, objectives: Array, enough: Array | None = None) -> Extent:
+    """Bounds on `objectives @ z`. The constraints are ignored where the box gives `enough`, or floats fail."""
     task.spend(40 + objectives.size * (1 + len(system) / 20) / 100)
     points, weights = np.sign(objectives), np.zeros((len(objectives), len(system)))
     if not system:
@@ -86,6 +91,8 @@ def extent(task: Task, system: Constraints, objectives: Array) -> Extent:
     columns, norms = system.matrix.shape[1], _norms(system)
     scales = np.abs(objectives[:, :columns]).sum(axis=1)
     outside = (points[:, :columns] @ system.matrix.T > system.bounds).any(axis=1) & (scales > 0)
+    if enough is not None:
+        outside &= np.abs(objectives).sum(axis=1) > enough
     if outside.any():
         program = Program(-np.ones(columns), np.ones(columns))
         program.add_rows(system.matrix / norms[:, None], system.bounds / norms)
@@ -100,3 +107,9 @@ def extent(task: Task, system: Constraints, objectives: Array) -> Extent:
         weights = _weights(weights, norms / np.where(outside, scales, 1)[:, None])
     rest = objectives - widened(weights @ system.matrix, objectives.shape[1])
     return Extent(weights @ system.bounds + np.abs(rest).sum(axis=1), weights, points)
+
+
+def without_redundant(task: Task, known: Constraints, system: Constraints) -> Constraints:
+    """Those constraints of a system that some point attains while satisfying the `known` ones too."""
+    highest = extent(task, known + system, system.matrix).bounds
+    return system.only(np.flatnonzero(highest > system.bounds - 1e-7 * _norms(system)).tolist())

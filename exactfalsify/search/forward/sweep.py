@@ -1,7 +1,7 @@
 """The search: all branches advance in order of time, are merged when that pays, and split when it misleads."""
 
 from collections import defaultdict, deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from exactfalsify.proof.kinds import Empty, Trace
 from exactfalsify.search.forward.blocking import Blocker, Candidate
 from exactfalsify.search.forward.dynamics import Dynamics, Gate
 from exactfalsify.search.forward.gates import Open, Survey
-from exactfalsify.search.forward.growth import branch
+from exactfalsify.search.forward.growth import Outcome, branch, outcomes_of
 from exactfalsify.search.forward.merging import fit, merge
+from exactfalsify.search.forward.programs import without_redundant
 from exactfalsify.search.forward.roots import initial_root
 from exactfalsify.search.forward.stars import Star
 from exactfalsify.search.forward.tree import Node, Root
@@ -36,6 +37,7 @@ class _Record:
 
     is_window: bool
     slots: dict[int, int] = field(default_factory=dict)
+    trusted: dict[Gate, tuple[int, int]] = field(default_factory=dict)
 
 
 class Sweep:
@@ -93,6 +95,13 @@ class Sweep:
         queue = deque(self._thinned(nodes))
         while queue:
             node = queue.popleft()
+            if (
+                node.jumps
+                and node.time == node.root.node.time
+                and node.root.frame
+                and self._fit([node], node.root)
+            ):
+                continue
             if node.parent and self._is_overgrown(node):
                 self._merge([node], is_window=False)
                 continue
@@ -106,7 +115,7 @@ class Sweep:
                     self._schedule([node, *queue])
                     self._split(outcome)
                     return None
-            for child in branch(survey):
+            for child in branch(survey, self._outcomes(survey)):
                 (queue if child.time == time else self.agenda[child.time]).append(child)
             if node.parent:
                 node.star = _SPENT
@@ -135,6 +144,23 @@ class Sweep:
         node.clear.append(outcome)
         return None
 
+    def _outcomes(self, survey: Survey) -> list[Outcome]:
+        """A branch that only a window's merge has opened would breed more, so it is closed by sharpening."""
+        node, outcomes = survey.node, outcomes_of(survey)
+        record = self.regions.get(node.root)
+        if record is None or not record.is_window or sum(isinstance(o, Open) for o in outcomes) < 2:
+            return outcomes
+        for i, (gate, outcome) in enumerate(zip(survey.gates.leaving, outcomes, strict=True)):
+            until, pause = record.trusted.get(gate, (0, 1))
+            has_room = len(node.root.where) < 8 * self.dynamics.size + 40
+            if isinstance(outcome, Open) and outcome.binding and node.time >= until and has_room:
+                if self.blocker.closes(node, gate):
+                    node.point = None
+                    outcomes[i] = survey.examine(gate)
+                else:
+                    record.trusted[gate] = (node.time + pause, min(2 * pause, 16))
+        return outcomes
+
     def _try(self, candidate: Candidate, unsafe: Gate) -> Trace | Root | None:
         # A doubt tends to recur at each step, so ever fewer are followed up.
         doubts = len(self.doubts)
@@ -151,7 +177,15 @@ class Sweep:
         patience = 2**self.splits
         if node.jumps > (len(self.dynamics.modes) + 2) * patience:
             return node.root.free is None
-        return len(node.star.constraints) > 100 * patience and self._is_worth_merging(node, 8)
+        if node.jumps or not self._is_worth_merging(node, 32):
+            return False
+        # An initial set of many equations fills so little of its box that each row would need an LP.
+        if node.root.start and node.time == 1 and len(node.root.constraints) > 6 * patience:
+            return True
+        if len(node.star.constraints) > 2 * node.needed + 16:
+            kept = without_redundant(self.task, node.root.constraints, node.star.constraints)
+            node.star, node.needed = replace(node.star, constraints=kept), len(kept)
+        return node.needed > 100 * patience
 
     def _thinned(self, nodes: list[Node]) -> list[Node]:
         """Merge a crowd, and give the nodes that are left. Each split has doubled the crowd that is allowed."""
@@ -188,8 +222,20 @@ class Sweep:
         self._schedule(members)
         return None
 
+    def _fit(self, nodes: list[Node], host: Root) -> bool:
+        """Land all the nodes in a region, or none."""
+        landings = []
+        for node in nodes:
+            if (landing := fit(self.dynamics, node, host)) is None:
+                return False
+            landings.append(landing)
+        for node, landing in zip(nodes, landings, strict=True):
+            node.landing = landing
+        host.guests += nodes
+        return True
+
     def _merge(self, nodes: list[Node], is_window: bool) -> Root | None:
-        """Land the nodes in an earlier region where they fit, and the rest in a new one."""
+        """Land the nodes in an earlier region if they fit, and else in a new one."""
         first = nodes[0]
         self.task.spend(len(self.regions))
         depth = 1 if is_window else self.splits + 1
@@ -198,17 +244,8 @@ class Sweep:
             for region in self.regions
             if region.node.mode == first.mode and region.node.history[:depth] == first.history[:depth]
         ]
-        for host in reversed(earlier[-2:]):
-            landings = []
-            for node in nodes:
-                if (landing := fit(self.dynamics, node, host)) is None:
-                    break
-                landings.append(landing)
-            else:
-                for node, landing in zip(nodes, landings, strict=True):
-                    node.landing = landing
-                host.guests += nodes
-                return None
+        if any(self._fit(nodes, host) for host in reversed(earlier[-2:])):
+            return None
         learnt = np.array(self.learnt[first.mode]).reshape(-1, self.dynamics.size)
         region = merge(self.dynamics, nodes, None if first.jumps else learnt, _ROOM)
         self.regions[region] = record = _Record(is_window)

@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from exactfalsify.model.core import Row, StateSet, Transition
+from exactfalsify.model.core import Row, StateSet
 from exactfalsify.proof.kinds import Expires, Lands, Returns
 from exactfalsify.search.forward.clocks import Readings
 from exactfalsify.search.forward.dynamics import Gate
@@ -58,7 +58,7 @@ class Node:
     """The runs from `root` along one path, which has `count` rows and ends with the transition of `gate`.
 
     `history` holds the latest steps, last first, and `jumps` counts the jumps since the last. `point` is
-    in the star. `depth` and `debt` are the moves, and the cost of checking, since the path could last be
+    in the star, which had `needed` constraints when they were last thinned out. `depth` and `debt` are the moves, and the cost of checking, since the path could last be
     broken. A node ends up with a `landing`, or with `clear` and `children`.
     """
 
@@ -75,6 +75,7 @@ class Node:
     jumps: int = 0
     cycle: frozenset[int] = frozenset()
     has_switched: bool = False
+    needed: int = 0
     depth: int = 0
     debt: float = 0
     box: Box | None = None
@@ -93,8 +94,8 @@ class Node:
             yield node
             node = node.parent
 
-    def moves(self) -> list[Transition]:
-        return [node.gate.transition for node in self.ancestry() if node.gate and node.gate.transition][::-1]
+    def gates(self) -> list[Gate]:
+        return [node.gate for node in self.ancestry() if node.gate][::-1]
 
 
 @dataclass(frozen=True)
