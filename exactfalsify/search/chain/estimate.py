@@ -128,6 +128,8 @@ class _Gains:
         from exactfalsify.search.runs.program import Program
 
         target, size = self.target, self.target.setting.plant.size
+        if not target.setting.has_room(len(target.start.rows)):
+            raise _CannotTell
         centres, sizes = np.tile(target.setting.inputs.low, (time, 1)), target.start.box.magnitudes
         sizes = np.where(sizes > 1e-290, sizes, 1.0)
         rows = []

@@ -71,6 +71,10 @@ class Setting:
             until = until * 2 if until < 4096 else until * 3 // 2
         yield most
 
+    def has_room(self, rows: int) -> bool:
+        """Whether this many dense rows, as linear programs keep them, are well within the memory limit."""
+        return 50 * rows * self.plant.width < self.task.limits.memory * 1_000_000
+
     def increments(self, state: int) -> Interval:
         """The least and the greatest `Bu + c` of a state."""
         if state not in self._increments:

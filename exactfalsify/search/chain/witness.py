@@ -90,6 +90,8 @@ def run_of_length(target: Target, time: int, goal: Sequence[Row]) -> Trace | Non
     from exactfalsify.search.runs.repair import run_along
 
     task = target.setting.task
+    if time and not target.setting.has_room(time + target.setting.plant.size):
+        return None
     return run_along(task, target.start.stated, task.model.steps * time, goal)
 
 
