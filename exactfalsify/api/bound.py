@@ -80,7 +80,7 @@ def _reason(values: _Values) -> str:
     exhausted = values.strides >= _MOST_STRIDES
     if values.low is not None and values.high is None:
         grows = f"the expression may be unbounded: a run takes it to {to_decimal(values.low)}"
-        return grows if exhausted else f"{why}; {grows}"
+        return grows if exhausted else f"{why}; no upper bound was proved"
     if values.high is not None and values.low is None and exhausted:
         return (
             f"no run takes the expression above {to_decimal(values.high)}; the model may have no run at all"

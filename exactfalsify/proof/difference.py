@@ -6,8 +6,8 @@ from dataclasses import replace
 from exactfalsify.model.core import Model, StateSet, Transition
 
 
-def _unlabelled(sets: Sequence[StateSet]) -> list[StateSet]:
-    return [replace(entry, name="") for entry in sets]
+def _unlabelled(part: object) -> object:
+    return replace(part, name="") if isinstance(part, StateSet) else part
 
 
 def _of_transition(given: Transition, own: Transition, model: Model) -> str:
@@ -24,7 +24,7 @@ def _of_lists(what: str, given: Sequence[object], own: Sequence[object], model: 
         return [f"the number of {what}s is {len(given)} in the certificate and {len(own)} in the model"]
     found = []
     for position, (a, b) in enumerate(zip(given, own, strict=True)):
-        if a != b:
+        if _unlabelled(a) != _unlabelled(b):
             name = getattr(b, "name", "")
             detail = ""
             if isinstance(a, Transition) and isinstance(b, Transition):
@@ -47,6 +47,6 @@ def difference(given: Model, own: Model) -> str:
     found += _of_lists("mode", given.modes, own.modes, own)
     found += _of_lists("step", given.steps, own.steps, own)
     found += _of_lists("jump", given.jumps, own.jumps, own)
-    found += _of_lists("initial set", _unlabelled(given.initial), _unlabelled(own.initial), own)
-    found += _of_lists("unsafe set", _unlabelled(given.unsafe), _unlabelled(own.unsafe), own)
+    found += _of_lists("initial set", given.initial, own.initial, own)
+    found += _of_lists("unsafe set", given.unsafe, own.unsafe, own)
     return "; ".join(found[:6]) + (f"; and {len(found) - 6} more" if len(found) > 6 else "")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
 from exactfalsify.model.core import Row
 from exactfalsify.proof.kinds import Move, Trace
-from exactfalsify.search.backward.preimages import IntegerMove, halfspaces_of, meet, product_cost
+from exactfalsify.search.backward.preimages import IntegerMove, halfspaces_of, meet, product_cost, row_of
 from exactfalsify.search.task import GaveUp, Task
 
 _MOST_BITS = 6000
@@ -70,8 +70,10 @@ class Holes:
     """Pre-images, breadth first, of the unsafe sets and of the far side of each row of `fence`, mode by mode."""
 
     def __init__(self, task: Task, fence: Sequence[tuple[Row, ...]], most_holes: int) -> None:
-        self.task, self.model, self.fence, self._most_holes = task, task.model, fence, most_holes
+        self.task, self.model, self._most_holes = task, task.model, most_holes
         model, size = task.model, len(task.model.states)
+        # In whole numbers, as a hole's rows are: the far side of each becomes a hole with the same multipliers.
+        self.fence = fence = [tuple(map(row_of, halfspaces_of(rows, size, 0))) for rows in fence]
         self._roots = [rows + mode.invariant for rows, mode in zip(fence, model.modes, strict=True)]
         self._spaces = [self._polyhedron(rows) for rows in self._roots]
         self._initial = [self._polyhedron(s.rows + model.modes[s.mode or 0].invariant) for s in model.initial]

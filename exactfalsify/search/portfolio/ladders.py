@@ -33,7 +33,7 @@ def shorter_horizons(task: Task) -> Iterator[Finding]:
         if found is None:
             return
         yield found if isinstance(found.proof, Trace) else replace(found, within=steps)
-        task.report(f"safe for {steps} steps")
+        task.report(f"safe up to step {steps}")
         task.spend(0.01 * SECOND + 500 * steps)  # the checker's part
         steps *= 2 if steps >= 16 else 4
 
