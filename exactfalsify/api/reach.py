@@ -15,8 +15,8 @@ from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Cells
 from exactfalsify.search.task import GaveUp, NotApplicable
 
-_DEFAULT_WORK = 1_000_000
-"""Without `max_level`, a further level is begun only below this much work, in the units of `Task.spend`."""
+_DEFAULT_WORK = 3_000_000
+"""Without `max_level`, refinement ends where the next level is expected to pass this work, or has doubled it."""
 
 _DEFAULT_LEVEL = 12
 
@@ -54,18 +54,21 @@ def _refinements(session: Session, model: Model, max_level: int | None) -> Itera
     """Ever better results, each of them complete."""
     from exactfalsify.search.cells.enclosure import enclosures
 
-    work, bare = 0.0, replace(model, unsafe=())
+    work, before, bare = 0.0, 0.0, replace(model, unsafe=())
 
     def spend(amount: float) -> None:
         nonlocal work
         work += amount
         session.poll()
+        if max_level is None and work > 2 * _DEFAULT_WORK:
+            raise GaveUp("" if before else "no level was finished with the default effort; give --max-level")
 
     for enclosure in enclosures(replace(session.task(bare), spend=spend, max_level=max_level)):
         certificate = session.certify(bare, enclosure.proof, ONE)
         inner, outer = enclosure.inner, enclosure.outer
         yield Reach(model, enclosure.level, inner, outer, _volume(inner), _volume(outer), certificate)
-        if max_level is None and (work > _DEFAULT_WORK or enclosure.level >= _DEFAULT_LEVEL):
+        expected, before = work * (work / before if before else 2 ** len(model.states)), work
+        if max_level is None and (expected > _DEFAULT_WORK or enclosure.level >= _DEFAULT_LEVEL):
             return
 
 

@@ -67,4 +67,4 @@ class Order:
         numbers = sample_numbers(boxes.sum(axis=1) >> 1, self.level)
         if self.task.order == "spread":
             return np.argsort(numbers, kind="stable")
-        return np.lexsort((numbers, np.frexp(self.distances(boxes))[1]))
+        return np.lexsort((numbers, np.frexp(np.ceil(self.distances(boxes)))[1]))

@@ -2,25 +2,16 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 
 import exactcheck
-from exactfalsify.limits import Limits
-from exactfalsify.model.assemble import assemble
+from exactfalsify import from_dict
 from exactfalsify.model.core import Row, StateSet
-from exactfalsify.model.load import load
 from exactfalsify.proof.writing import certificate_bytes
 from exactfalsify.search.task import Stopped, Task
 
-CASES = Path(__file__).parents[2] / "cases"
-
-
-def case(name, **options):
-    return load(CASES / f"{name}.toml", **options)
-
 
 def model_of(**document):
-    return assemble(document, Path(), {}, Limits())
+    return from_dict(document)
 
 
 def scalar(step="x/2 + u", start="x == 0", unsafe="x >= 3", **rest):

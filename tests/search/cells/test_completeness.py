@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from exactfalsify.proof.kinds import Trace
@@ -41,7 +41,6 @@ def plants(draw, from_rest):
 
 
 @pytest.mark.parametrize("engine", [bfs_bb, dfs_bb, co_rc, mixed])
-@settings(max_examples=20, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(data=st.data(), order=st.sampled_from(ORDERS))
 def test_the_end_is_a_run_or_a_proof_at_the_last_levels_gain(engine, data, order):
     model, level = data.draw(plants(from_rest=engine is co_rc or data.draw(st.booleans())))

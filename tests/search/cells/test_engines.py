@@ -9,7 +9,8 @@ import pytest
 from exactfalsify.limits import Limits
 from exactfalsify.search.cells.engines import bfs_bb, co_rc, dfs_bb, mixed
 from exactfalsify.search.task import ORDERS, GaveUp, NotApplicable, Stopped, Task
-from tests.search.cells.support import CASES, budget, case, findings, model_of, scalar, verdict
+from tests.search.cells.support import budget, findings, model_of, scalar, verdict
+from tests.support import CASES, case
 
 with (CASES / "expected.csv").open(encoding="utf-8") as _stream:
     EXPECTED = {row["case"].removesuffix(".toml"): row["verdict"] for row in csv.DictReader(_stream)}
@@ -77,7 +78,7 @@ def test_a_degenerate_model_is_settled_rightly_or_left_with_a_reason(engine, nam
 def test_a_gap_below_any_float_is_closed_in_pythons_integers():
     last = findings(mixed, case("edges/hair_gap"))[-1]
     assert last.gain == 1
-    assert last.level > 50
+    assert last.proof.regions[0].cells.width[0] < Fraction(1, 10**15)
 
 
 @pytest.mark.parametrize("name", ["hybrid/thermostat_low", "hybrid/rotation_high"])

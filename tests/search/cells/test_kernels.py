@@ -15,7 +15,8 @@ from exactfalsify.search.cells.kernel import Bound, Table, passing
 from exactfalsify.search.cells.order import Order, corners, sample_numbers
 from exactfalsify.search.cells.pool import normals
 from exactfalsify.search.task import Task
-from tests.search.cells.support import case, scalar
+from tests.search.cells.support import scalar
+from tests.support import case
 
 TASK = Task(scalar())
 
@@ -134,14 +135,11 @@ def test_the_samples_of_a_level_come_before_those_of_the_next():
     assert sorted(samples[:16]) == [list(cell) for cell in product(range(0, 8, 2), repeat=2)]
 
 
-@pytest.mark.parametrize(("order", "second"), [("plain", [0, 1]), ("spread", [4, 4]), ("biased", [7, 3])])
-def test_each_order_ranks_the_same_cells_differently(order, second):
+@pytest.mark.parametrize(
+    ("order", "first"),
+    [("plain", [[0, 0], [0, 1]]), ("spread", [[0, 0], [4, 4]]), ("biased", [[6, 4], [7, 3]])],
+)
+def test_each_order_starts_with_other_cells(order, first):
     model, cells = case("paper/switched_notch"), np.array(list(product(range(8), repeat=2)))
     ranking = Order(Task(model, order=order), Grid.of([(Fraction(-2), Fraction(2))] * 2), 3, 0)
-    boxes = np.stack([cells, cells + 1], axis=1)
-    ranked = ranking(boxes)
-    if order == "biased":
-        assert second in cells[ranked[:4]].tolist()
-        assert not ranking.distances(boxes[ranked[:4]]).any()
-    else:
-        assert cells[ranked[1]].tolist() == second
+    assert cells[ranking(np.stack([cells, cells + 1], axis=1))[:2]].tolist() == first

@@ -9,7 +9,8 @@ from exactfalsify.model.load import load
 from exactfalsify.search.cells.grid import grids_of
 from exactfalsify.search.cells.overview import overview
 from exactfalsify.search.cells.strides import strides_of
-from tests.search.cells.support import CASES, case, model_of, scalar
+from tests.search.cells.support import model_of, scalar
+from tests.support import CASES, case
 
 
 def test_the_fifth_order_levels():

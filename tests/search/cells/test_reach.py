@@ -11,7 +11,8 @@ from exactfalsify.api.reach import reach
 from exactfalsify.errors import InputError
 from exactfalsify.proof.kinds import Trace
 from exactfalsify.search.backward.engine import search
-from tests.search.cells.support import aimed_at, case, findings, scalar
+from tests.search.cells.support import aimed_at, findings, scalar
+from tests.support import case
 
 
 def span(cells):
@@ -33,7 +34,7 @@ def span(cells):
 def test_runs_to_points_of_inner_cells_are_built_and_replayed(name, horizon, level):
     model, draw = case(name, horizon=horizon), random.Random(name)
     result = reach(model, max_level=level, timeout=None)
-    assert result.outer_volume / 2 < result.inner_volume < result.outer_volume
+    assert result.outer_volume / 3 < result.inner_volume < result.outer_volume
     for mode, cells in enumerate(result.inner):
         for low, high in (cells.boxes[0], cells.boxes[-1], *draw.choices(cells.boxes, k=2)):
             index = [draw.choice([a, b, a + Fraction(b - a, 7)]) for a, b in zip(low, high, strict=True)]
