@@ -49,7 +49,7 @@ def _export_model(args: argparse.Namespace) -> str:
     from exactfalsify.model.load import referenced_files
     from exactfalsify.report.horn import horn_clauses
 
-    require_writable(args.horn, referenced_files(args.source))
+    require_writable(args.horn, referenced_files(args.source, options.limits(args)))
     script = horn_clauses(options.load_model(args, args.source))
     return f"wrote {write_atomically(args.horn, script)}: sat means safe, and unsat means unsafe"
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil, floor, lcm
 
-from exactfalsify.exact.rational import ZERO, clear_denominators
+from exactfalsify.exact.rational import ONE, ZERO, clear_denominators
 from exactfalsify.model.core import Model, Row, Terms, terms_of
 from exactfalsify.proof.kinds import Chain, ChainRange, Multipliers
 from exactfalsify.search.runs.condensed import single_bounds
@@ -144,7 +144,7 @@ class Links:
     def _classify(self, state: int, is_read: bool) -> None:
         least, most = self._increments(state)
         own = [term for term in self.update[state].terms if term[0] not in self._inputs.low]
-        if own != [(state, 1)] or (is_read and (least or most)):
+        if own != [(state, ONE)] or (is_read and (least or most)):
             self.moving.append(state)
             return
         if least >= 0 and state in self.start.low:

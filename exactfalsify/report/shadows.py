@@ -45,7 +45,7 @@ class Window:
 
     def placed(self, polygon: Polygon) -> Array:
         """The corners in the model's own units."""
-        return self.low + np.array(polygon).reshape(-1, 2) * self.span
+        return np.asarray(self.low + np.array(polygon).reshape(-1, 2) * self.span)
 
 
 def _edges(polygon: Polygon) -> Iterator[tuple[Point, Point]]:

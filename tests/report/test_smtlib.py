@@ -82,7 +82,7 @@ def test_z3_confirms_what_an_engine_proves(algorithm, file):
         ("trace", "model.initial.0.where.0", row("x > 1/2"), "start"),
         ("trace", "model.modes.1.invariant.0", row("y < 5/3"), "invariant"),
         ("trace", "model.modes.0.invariant.0", row("x > 1/2"), "invariant"),
-        ("trace", "model.steps.1.mode", "a", "move end"),
+        ("trace", "model.steps.1.mode", "a", "move invariant end"),
         ("trace", "proof.moves.2", take(1, "-1/1000"), "input"),
         ("trace", "claim.input_gain", "9/10", "input"),
         ("trace", "model.jumps.0.guard.0", row("x > 2"), "guard"),
@@ -108,7 +108,7 @@ def test_z3_confirms_what_an_engine_proves(algorithm, file):
         ("unstable", "model.unsafe.0.where.0", row("x >= 32"), "link"),
         ("unstable", "model.horizon", 6, "ranges"),
         ("clock", "model.unsafe.0.where.0", row("x >= 3"), "link"),
-        ("held", "model.steps.0.next.t.constant", "-1", "tail"),
+        ("held", "model.steps.0.next.t.constant", "-1", "link tail"),
     ],
 )
 def test_z3_names_the_obligation_that_damage_breaks(name, place, value, obligation):
