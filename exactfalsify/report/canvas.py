@@ -130,7 +130,7 @@ def finish(figure: Figure, title: str, keys: Iterable[Artist] = ()) -> Figure:
             legend.values(),
             legend,
             loc="outside lower center",
-            ncols=min(len(legend), 5),
+            ncols=5 if sum(map(len, legend)) < 70 else 3,
             frameon=False,
             fontsize=8,
         )

@@ -39,7 +39,10 @@ def _draw_modes(axes: Axes, model: Model, course: Course) -> None:
 
 def run_figure(model: Model, course: Course, states: Sequence[int] | None, title: str) -> Figure:
     """The model's inputs must be at the claimed gain."""
-    shown = quantities(model, relations(course.unsafe.rows), states)
+    conditions = relations(course.unsafe.rows)
+    shown, unsafe = quantities(model, conditions, states), canvas.label(course.unsafe_label, 30)
+    if len(conditions) > 1 or (course.unsafe.mode is not None and len(model.modes) > 1):
+        unsafe = f"one condition of {unsafe}"
     inputs, has_modes = model.inputs[: _MOST_INPUTS if len(course.inputs) else 0], len(model.modes) > 1
     figure, stack = canvas.timelines(model, max(1, len(shown) + len(inputs) + has_modes))
     marker = "." if len(course.times) <= 100 else None
@@ -52,7 +55,7 @@ def run_figure(model: Model, course: Course, states: Sequence[int] | None, title
         axes.plot(course.times[-1], values[-1], "X", color=canvas.RED, markersize=7, label="unsafe state")
         axes.set_ylabel(canvas.expression_label(model, relation.terms), fontsize=9)
         if relation.low or relation.high:
-            canvas.shade_unsafe(axes, relation, canvas.label(course.unsafe_label, 40))
+            canvas.shade_unsafe(axes, relation, unsafe)
     for position, (axes, entry) in enumerate(zip(stack[len(shown) :], inputs, strict=False)):
         values = canvas.drawable(course.inputs[:, position])
         held = np.append(values, values[-1])
