@@ -47,7 +47,7 @@ class Reach(_Shown):
 
 
 def _volume(modes: PerMode) -> Fraction:
-    return sum((cells.filled * prod(cells.width) for cells in modes if cells), ZERO)
+    return sum((cells.filled * prod(cells.width, start=ONE) for cells in modes if cells), ZERO)
 
 
 def _refinements(session: Session, model: Model, max_level: int | None) -> Iterator[Reach]:

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from exactfalsify.exact.rational import Vector
-from exactfalsify.search.cells.boxes import Boxes, CellSet, keys_of, no_boxes
+from exactfalsify.search.cells.boxes import Boxes, CellSet, Indices, keys_of, no_boxes
 from exactfalsify.search.cells.plan import Avoidance, Node, Plan, Root
 from exactfalsify.search.cells.pool import Stage
 
@@ -35,7 +35,7 @@ class Place:
         self.waiting = np.concatenate([self.waiting, new])
         self.born = np.concatenate([self.born, np.full(len(new), round_)])
 
-    def take(self, positions: np.ndarray) -> Boxes:
+    def take(self, positions: Indices) -> Boxes:
         """Some of the waiting boxes, which wait no longer."""
         taken = self.waiting[positions]
         self.waiting, self.born = np.delete(self.waiting, positions, axis=0), np.delete(self.born, positions)

@@ -82,10 +82,11 @@ class Table:
 
     def _product(self, matrix: Scores, boxes: Boxes) -> Scores:
         flat = boxes.reshape(len(boxes), matrix.shape[1]).astype(self.dtype, copy=False)
-        return matrix @ flat.T
+        product: Scores = matrix @ flat.T
+        return product
 
     def scores(self, starts: Boxes) -> Scores:
-        scores = self._product(self._start, starts) + self._constants
+        scores: Scores = self._product(self._start, starts) + self._constants
         if self._closed:
             scores -= (self._rising & self._ties) @ (starts[:, 1] < self._closed[0]).T
         return scores

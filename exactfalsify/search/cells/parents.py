@@ -57,7 +57,7 @@ class _Parents:
                 table, earlier = landing.table(stage), boxes[: np.searchsorted(rounds, born)]
                 self.fill.task.spend(40 + table.cost * len(earlier) / 2)
                 near = np.flatnonzero((table.scores(earlier) >= table.values(cell[None])).all(axis=0))
-                first = next((int(box) for box in near if (position, box) not in refuted), None)
+                first = next((box for box in near.tolist() if (position, box) not in refuted), None)
                 if first is not None:
                     candidates.append((rounds[first], position, first))
             if not candidates:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from exactfalsify.exact.rational import ONE, ZERO, clear_denominators
-from exactfalsify.model.core import Row, StateSet
+from exactfalsify.model.core import Row, StateSet, Transition
 from exactfalsify.proof.kinds import Multipliers, Trace
 from exactfalsify.proof.path import Path
 from exactfalsify.proof.path_lp import PathProgram
@@ -92,7 +92,7 @@ class Landing(Pool):
             return np.arange(0 if self.facets else len(parents))
         if self._doubts is None or self._doubts[0] is not stage:
             self._doubts = stage, self.table_of(self.breaches, stage)
-        return np.flatnonzero((self._doubts[1].scores(starts) >= 0).any(axis=0)[parents])
+        return np.flatnonzero((self._doubts[1].scores(starts)[:, parents] >= 0).any(axis=0))
 
     def _learns(self, stage: Stage, starts: Boxes, parents: Indices, hits: Boxes) -> bool:
         """Put a sample of the doubtful hits to the LP, and say whether the pool grew."""
@@ -173,7 +173,8 @@ class Root:
     @cached_property
     def nodes(self) -> tuple[Node, ...]:
         task, model, source = self.task, self.task.model, self._source
-        nodes, paths = [], {(): self.path}
+        nodes = []
+        paths: dict[tuple[Transition, ...], Path] = {}
         for rule, moves in self.shape:
             path = paths[moves] = paths[moves[:-1]].then(model, moves[-1]) if moves else self.path
             if rule == "lands":
@@ -181,9 +182,8 @@ class Root:
                 sides = (Avoidance(task, path, source, [row.negated()], i) for i, row in enumerate(grid.rows))
                 nodes.append(Node(rule, path, tuple(sides), Landing(task, path, source, grid)))
             else:
-                goals = {"branches": [u.rows for u in model.unsafe_in(path.mode)], "empty": [()]}.get(
-                    rule, []
-                )
+                goals = [unsafe.rows for unsafe in model.unsafe_in(path.mode) if rule == "branches"]
+                goals += [()] if rule == "empty" else []
                 nodes.append(Node(rule, path, tuple(Avoidance(task, path, source, g, None) for g in goals)))
         return tuple(nodes)
 

@@ -196,7 +196,7 @@ class Pool:
         numbers = self.live
         if not isinstance(self.source, Grid):
             numbers = sorted({*numbers, *(number for number, at in enumerate(self.path.places) if not at)})
-        rows, places = (tuple(listed[n] for n in numbers) for listed in (self.path.rows, self.path.places))
+        rows, places = tuple(self.path.rows[n] for n in numbers), tuple(self.path.places[n] for n in numbers)
         path = Path(self.path.mode, self.path.moves, rows, places)
         if isinstance(self.source, Grid):
             path = path.assuming(self.source.rows_of(start, stage.level), at_start=True)
