@@ -34,7 +34,9 @@ def test_the_names():
     others = {"Model", "InputError", "CertificateError", "__version__"}
     assert set(exactfalsify.__all__) == {*SIGNATURES, *FIELDS, *others}
     assert all(getattr(exactfalsify, name) for name in exactfalsify.__all__)
-    assert {"check", "Claim", "Limits", "Refusal", "Malformed", "Failed", "OverLimit"} == set(exactcheck.__all__)
+    assert {"check", "Claim", "Limits", "Refusal", "Malformed", "Failed", "OverLimit"} == set(
+        exactcheck.__all__
+    )
 
 
 @pytest.mark.parametrize("name", SIGNATURES)

@@ -14,8 +14,8 @@ from exactfalsify.search.portfolio.plan import SECOND, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.runs.wander import Wandering, wander
 
-_WORK_EACH = 0.25 * SECOND
-_WORK_IN_ALL = 0.75 * SECOND
+_WORK_EACH = 0.4 * SECOND
+_WORK_IN_ALL = 0.8 * SECOND
 
 
 def _empty_sets(model: Model) -> Iterator[str]:

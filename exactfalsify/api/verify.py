@@ -30,7 +30,8 @@ def _tried(portfolio: Portfolio) -> tuple[str, ...]:
     for entry in portfolio.plan:
         standing = portfolio.standing(entry.engine)
         if standing.work or standing.ending:
-            parts = standing.ending or "stopped", standing.text
+            is_stale = standing.ending == "finished" and entry.engine in ALGORITHMS
+            parts = standing.ending or "stopped", "" if is_stale else standing.text
             lines.append(f"{entry.engine}: {'; '.join(filter(None, parts))}")
     return tuple(lines)
 
@@ -45,7 +46,10 @@ def _why_unsettled(session: Session, portfolio: Portfolio, outcome: Outcome) -> 
         raise InputError(f"algorithm: {name} does not apply to this model: {standing.text}")
     if standing.ending != "finished":
         return f"{name} {standing.ending}: {standing.text}"
-    return outcome.faults[-1] if outcome.faults else f"{name} has nothing more to try"
+    if outcome.faults:
+        return outcome.faults[-1]
+    last_level = portfolio.task.max_level
+    return f"{name} has nothing more to try" + ("" if last_level is None else f" up to level {last_level}")
 
 
 def _unsafe_set(model: Model, trace: Trace) -> str:

@@ -84,7 +84,11 @@ def _plan(args: argparse.Namespace, summaries: list[Path]) -> list[Job]:
     existing = [path for path in summaries + [job.certificate for job in jobs] if os.path.lexists(path)]
     inputs: dict[str, Path] = {}
     for model in {job.model for job in jobs} if existing else ():
-        inputs |= {os.path.realpath(file): file for file in referenced_files(model) if os.path.isfile(file)}
+        inputs |= {
+            os.path.realpath(file): file
+            for file in referenced_files(model, options.limits(args))
+            if os.path.isfile(file)
+        }
     for path in summaries + existing:
         source = inputs.get(os.path.realpath(path))
         require_writable(path, [] if source is None else [source])

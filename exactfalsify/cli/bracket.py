@@ -38,7 +38,7 @@ def writable_folder(args: argparse.Namespace, command: str) -> Path:
     from exactfalsify.model.load import referenced_files
 
     folder = Path(f"{Path(args.model).stem}.{command}" if args.output is None else args.output)
-    inputs = referenced_files(args.model)
+    inputs = referenced_files(args.model, options.limits(args))
     for name in ("safe.json", "unsafe.json"):
         require_writable(folder / name, inputs)
     return folder

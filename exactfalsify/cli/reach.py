@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
 
     model = options.load_model(args)
     for path in {args.output, args.plot} - {None}:
-        require_writable(path, referenced_files(args.model))
+        require_writable(path, referenced_files(args.model, options.limits(args)))
     if args.plot is not None:
         from exactfalsify.report import canvas, reach_plot
 

@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
 
     model = options.load_with_unsafe_set(args)
     output = f"{Path(args.model).stem}.cert.json" if args.output is None else args.output
-    require_writable(output, referenced_files(args.model))
+    require_writable(output, referenced_files(args.model, options.limits(args)))
     with progress_line() as progress:
         result = verify(
             model,

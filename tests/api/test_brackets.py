@@ -24,7 +24,10 @@ def test_the_margins_of_the_papers_examples(name, low, high):
     assert found.safe_gain <= Fraction(high)
     assert Fraction(low) <= found.unsafe_gain <= found.safe_gain + Fraction(1, 100)
     sides = [check(side, model=given) for side in (found.safe, found.unsafe)]
-    assert [(s.kind, s.input_gain) for s in sides] == [("safe", found.safe_gain), ("unsafe", found.unsafe_gain)]
+    assert [(s.kind, s.input_gain) for s in sides] == [
+        ("safe", found.safe_gain),
+        ("unsafe", found.unsafe_gain),
+    ]
 
 
 def test_a_model_that_is_unsafe_at_gain_zero():

@@ -33,13 +33,33 @@ def test_a_sound_model_has_none():
 @pytest.mark.parametrize(
     ("old", "new", "expected"),
     [
-        ('"x == 0"', '"0 < x <= 0"', ["initial[0] is empty", '"up" is never entered', '"down" is never entered']),
+        (
+            '"x == 0"',
+            '"0 < x <= 0"',
+            ["initial[0] is empty", '"up" is never entered', '"down" is never entered'],
+        ),
         ('"x == 0"', '"x == 9"', ["initial[0] lies outside the invariant", "never entered", "never entered"]),
         ('"x >= 6"', '"6 <= x <= -6"', ["unsafe[0] is empty"]),
-        ('{where = ["x >= 6"]}', '{mode = "up", where = ["x > 5"]}', ["unsafe[0] lies outside the invariant"]),
-        ('"x >= 3"', '"x > 5"', ["jumps[0] from up to down can never fire", "stuck after at most 5", '"down" is']),
-        ('"x >= 3"', '"x == 2.5"', ["stuck after at most 5 steps", '"down" is never entered', "can never fire"]),
-        ('{mode = "up", next', '{mode = "up", when = ["u > 1"], next', ["can never be taken", "at its start", "", ""]),
+        (
+            '{where = ["x >= 6"]}',
+            '{mode = "up", where = ["x > 5"]}',
+            ["unsafe[0] lies outside the invariant"],
+        ),
+        (
+            '"x >= 3"',
+            '"x > 5"',
+            ["jumps[0] from up to down can never fire", "stuck after at most 5", '"down" is'],
+        ),
+        (
+            '"x >= 3"',
+            '"x == 2.5"',
+            ["stuck after at most 5 steps", '"down" is never entered', "can never fire"],
+        ),
+        (
+            '{mode = "up", next',
+            '{mode = "up", when = ["u > 1"], next',
+            ["can never be taken", "at its start", "", ""],
+        ),
     ],
 )
 def test_mistakes(old, new, expected):

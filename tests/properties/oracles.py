@@ -33,7 +33,9 @@ def has_unsafe_run(system, moves, gain=1):
     x, mode, time = z3.RealVector("x0", system.size), z3.Int("m0"), z3.IntVal(0)
     solver.add(within(system.initial, mode, x))
     for depth in range(1, moves + 2):
-        solver.add(within(enumerate(system.invariants), mode, x), system.horizon is None or time <= system.horizon)
+        solver.add(
+            within(enumerate(system.invariants), mode, x), system.horizon is None or time <= system.horizon
+        )
         if solver.check(within(system.unsafe, mode, x)) == z3.sat:
             return True
         y, u = z3.RealVector(f"x{depth}", system.size), z3.RealVector(f"u{depth}", len(system.inputs))

@@ -52,7 +52,9 @@ def random_system(random):
             return vector(width) if random.random() < 0.4 else unit(random.randrange(width), width)
 
         count = random.choice(counts)
-        return tuple((left(), random.choice(operators), reach * random.choice(CONSTANTS)) for _ in range(count))
+        return tuple(
+            (left(), random.choice(operators), reach * random.choice(CONSTANTS)) for _ in range(count)
+        )
 
     def update(width, kept):
         return tuple(
@@ -70,7 +72,9 @@ def random_system(random):
         return random.randrange(modes), (*box, *rows(size, [0, 0, 0, 0, 0, 1]))
 
     def invariant():
-        return tuple((left, op, abs(bound) + 1) for left, op, bound in rows(size, [0, 0, 1, 2], ("<=", "<"), 2))
+        return tuple(
+            (left, op, abs(bound) + 1) for left, op, bound in rows(size, [0, 0, 1, 2], ("<=", "<"), 2)
+        )
 
     def unsafe():
         far = tuple((left, op, abs(bound) + 2) for left, op, bound in rows(size, [1], (">=", ">", "=="), 2))
@@ -83,7 +87,9 @@ def random_system(random):
         for _ in range(random.choice([1, 1, 2]))
     ]
     jumps = [
-        Move(False, random.randrange(modes), random.randrange(modes), rows(size, [0, 1, 1]), update(size, 0.7))
+        Move(
+            False, random.randrange(modes), random.randrange(modes), rows(size, [0, 1, 1]), update(size, 0.7)
+        )
         for _ in range(random.randrange(2 * modes))
     ]
     return System(

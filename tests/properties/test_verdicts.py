@@ -33,11 +33,15 @@ def settle(system):
     return None, 0
 
 
-@pytest.mark.parametrize(("moves", "gain", "expected"), [(1, 1, False), (2, 1, True), (9, Fraction(3, 4), False)])
+@pytest.mark.parametrize(
+    ("moves", "gain", "expected"), [(1, 1, False), (2, 1, True), (9, Fraction(3, 4), False)]
+)
 def test_z3_tells_a_known_run_from_its_absence(moves, gain, expected):
     halving = Move(True, 0, 0, (), (((Fraction(1, 2), 1), 0),))
     start, unsafe = ((0, (((1,), "==", 0),)),), ((None, (((1,), ">=", Fraction(3, 2)),)),)
-    assert has_unsafe_run(System(1, ((-1, 1),), ((),), (halving,), start, unsafe, None), moves, gain) == expected
+    assert (
+        has_unsafe_run(System(1, ((-1, 1),), ((),), (halving,), start, unsafe, None), moves, gain) == expected
+    )
 
 
 @given(systems, st.randoms(use_true_random=True))

@@ -41,7 +41,7 @@ def plan_for(model: Model) -> Plan:
     """The cheapest engine starts alone; the one made for this shape of model gets the largest share."""
     states, linear, bounded = len(model.states), is_linear(model), model.horizon is not None
     # `backward` imports no numerical library, and settles most small models before the others could load.
-    alone = 0 if states > 6 else (0.04 if linear or states > 2 else 0.2) * SECOND
+    alone = 0 if states > 6 else (0.04 if linear or states > 2 else 0.08) * SECOND
     specialist = linear or (bounded and states > 3)
     later = alone + (0.03 if states <= 6 else 0.5) * SECOND * specialist
     plan = []

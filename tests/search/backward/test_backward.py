@@ -35,10 +35,13 @@ def test_a_fence_that_runs_cross_is_moved_out():
 
 
 def test_many_states_are_refused():
-    wide = model("""
+    wide = model(
+        """
         states = 13
         steps = [{next = {%s}}]
         initial = [{others = [0, 0]}]
         unsafe = [{where = ["x1 > 1"]}]
-    """ % ", ".join(f'x{i} = "0"' for i in range(1, 14)))  # noqa: UP031
+    """
+        % ", ".join(f'x{i} = "0"' for i in range(1, 14))
+    )  # noqa: UP031
     assert claims("backward", wide) == claims("fenced", wide) == []

@@ -47,7 +47,9 @@ def test_safe_cases(name):
     assert verdict("templates", case(name)) == "safe"
 
 
-@pytest.mark.parametrize("name", ["edges/touching", "edges/deep", "hybrid/thermostat_low", "hybrid/rotation_low"])
+@pytest.mark.parametrize(
+    "name", ["edges/touching", "edges/deep", "hybrid/thermostat_low", "hybrid/rotation_low"]
+)
 def test_nothing_is_proposed_for_an_unsafe_model(name):
     assert verdict("templates", case(name), seconds=1) == "unknown"
 
