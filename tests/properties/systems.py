@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from exactfalsify import from_dict
 
-COEFFICIENTS = [Fraction(text) for text in "0 0 0 1 1 -1 1/2 1/2 -1/2 1/4 -3/4 2".split()]
-CONSTANTS = [Fraction(text) for text in "0 0 1 -1 1/2 2 -2 3".split()]
+COEFFICIENTS = [Fraction(quarters, 4) for quarters in (0, 0, 0, 4, 4, -4, 2, 2, -2, 1, -3, 8)]
+CONSTANTS = [Fraction(halves, 2) for halves in (0, 0, 2, -2, 1, 4, -4, 6)]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.support import case, claims, line, model, verdict
+from exactfalsify import from_arrays
+from tests.support import case, claims, line, verdict
 
 
 @pytest.mark.parametrize(
@@ -35,13 +36,5 @@ def test_a_fence_that_runs_cross_is_moved_out():
 
 
 def test_many_states_are_refused():
-    wide = model(
-        """
-        states = 13
-        steps = [{next = {%s}}]
-        initial = [{others = [0, 0]}]
-        unsafe = [{where = ["x1 > 1"]}]
-    """
-        % ", ".join(f'x{i} = "0"' for i in range(1, 14))
-    )  # noqa: UP031
+    wide = from_arrays([[0] * 13] * 13, initial={"others": (0, 0)}, unsafe="x1 > 1")
     assert claims("backward", wide) == claims("fenced", wide) == []
