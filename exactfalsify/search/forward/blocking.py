@@ -7,7 +7,7 @@ import numpy as np
 
 from exactfalsify.model.core import StateSet, Transition
 from exactfalsify.search.forward.dynamics import Dynamics, Gate
-from exactfalsify.search.forward.merging import Outline, sharpen
+from exactfalsify.search.forward.merging import ROOM, Outline, sharpen
 from exactfalsify.search.forward.programs import Separation, extent, greatest_depth, separate
 from exactfalsify.search.forward.stars import Constraints, shortened, widened
 from exactfalsify.search.forward.tree import Frame, Node, Root
@@ -63,8 +63,8 @@ class Blocker:
     `sharpened` is told of each region and direction beforehand.
     """
 
-    def __init__(self, dynamics: Dynamics, room: float, sharpened: Callable[[Root, Array], None]) -> None:
-        self.dynamics, self.room, self.sharpened = dynamics, room, sharpened
+    def __init__(self, dynamics: Dynamics, sharpened: Callable[[Root, Array], None]) -> None:
+        self.dynamics, self.sharpened = dynamics, sharpened
 
     def _separate(self, known: Constraints, wanted: Constraints) -> Separation:
         if not wanted:
@@ -120,7 +120,7 @@ class Blocker:
         # The way ahead is closed to the states that stay below this limit.
         limit = directions[0] @ star.centre - weights @ ahead.bounds
         gap = limit - np.abs(total[size:]).sum() - outline.highest[0]
-        room = min(self.room * (above + below), (gap if gap > 0 else gain) / 4)
+        room = min(ROOM * (above + below), (gap if gap > 0 else gain) / 4)
         self.sharpened(root, directions[0])
         sharpen(self.dynamics, root, outline, np.array([room]))
         return True

@@ -4,65 +4,26 @@ Each cut from below arrives as a demand `form @ x + constant < 0`. A box meets t
 tightest become rows, a little tighter still, and the others are sums of those rows. Each row is a demand in turn.
 """
 
-from dataclasses import dataclass, field
-from fractions import Fraction
-
 import numpy as np
+from numpy.typing import NDArray
 
 from exactfalsify.model.core import Row
+from exactfalsify.search.forward.claims import Claim, Demands, bits_for
 from exactfalsify.search.forward.dynamics import Dynamics
 from exactfalsify.search.forward.merging import row_of
-from exactfalsify.search.forward.stars import shortened
-from exactfalsify.search.forward.tree import Box, Node
+from exactfalsify.search.forward.stars import Star, shortened
+from exactfalsify.search.forward.tree import Node
 from exactfalsify.search.runs.floats import Array
 from exactfalsify.search.runs.program import Program
 
-Weights = list[tuple[int, float | Fraction]]
-
-_LEAST_SPREAD, _MOST_SPREAD = 1.0, 200.0
+_LEAST_SPREAD, _MOST_SPREAD = 0.2, 200.0
 """How many times its own radius the box stands off the runs."""
-
-
-@dataclass(eq=False, slots=True)
-class Claim:
-    """A cut on its way up a tree. `pending` multipliers move to `weights` as their rows are passed.
-
-    On the runs its sum stays below `-slack`. `age` counts the regions that it has crossed as a row.
-    """
-
-    weights: Weights
-    pending: Weights = field(default_factory=list)
-    slack: float = 0
-    age: int = 0
-
-
-@dataclass(frozen=True)
-class Demands:
-    """For each claim, the sum of its `weights` as a function of the current state."""
-
-    claims: list[Claim]
-    forms: Array
-    constants: Array
-
-    @classmethod
-    def joined(cls, parts: list["Demands"]) -> "Demands":
-        if len(parts) == 1:
-            return parts[0]
-        claims = [claim for part in parts for claim in part.claims]
-        return cls(
-            claims, np.concatenate([p.forms for p in parts]), np.concatenate([p.constants for p in parts])
-        )
-
-
-def bits_for(magnitudes: Array, errors: Array) -> np.typing.NDArray[np.int64]:
-    """The mantissas with which rounding terms of these magnitudes stays within these errors."""
-    return np.clip(np.ceil(np.log2(magnitudes / errors + 1)), 4, 53).astype(np.int64)
 
 
 class Cover:
     """The region at a node: `rows`, and for those that are no clock's, `demands` on the path above."""
 
-    def __init__(self, dynamics: Dynamics, node: Node, box: Box, below: Demands) -> None:
+    def __init__(self, dynamics: Dynamics, node: Node, star: Star, below: Demands) -> None:
         self.task, self.node, self.below = dynamics.task, node, below
         self.rows: list[Row] = dynamics.clocks.rows(node.readings)
         self._claims: list[Claim] = []
@@ -70,7 +31,7 @@ class Cover:
         self._bounds: list[float] = []
         self.task.spend(400 + len(below.claims) * 2)
         slacks = np.array([claim.slack for claim in below.claims])
-        centre, radius, unit = box.centre.copy(), box.radius.copy(), box.radius + 1e-6 * box.size + 1e-100
+        centre, radius, unit = star.centre.copy(), star.radius.copy(), star.radius + 1e-6 * star.size + 1e-100
         for state, (low, high) in zip(dynamics.clocks.states, node.readings, strict=True):
             scale = 2 * dynamics.clocks.scale
             centre[state], radius[state], unit[state] = (low + high) / scale, (high - low) / scale, 0
@@ -84,7 +45,8 @@ class Cover:
         for state in np.flatnonzero(magnitudes.any(axis=0) & (unit > 0)).tolist():
             self._add_sides(state, 0.98 * spread * unit[state])
         self._first, self._program = len(self._claims), Program(-np.ones(len(unit)), np.ones(len(unit)))
-        tightness = slacks / (magnitudes @ self.half + 1e-300)
+        widths = np.abs(below.forms @ star.generators).sum(axis=1)
+        tightness = slacks / (widths + 1e-3 * magnitudes @ self.half + 1e-300)
         left = np.flatnonzero(spreads <= _LEAST_SPREAD)
         left = left[np.argsort(tightness[left], kind="stable")]
         while len(left):
@@ -113,24 +75,32 @@ class Cover:
         claim, form = self.below.claims[position], self.below.forms[position]
         self.task.spend(60 + 3 * len(form))
         share = claim.slack / (claim.age + 2)
+        error = share / 16
         bound = -self.below.constants[position] - share
-        bits = bits_for(np.abs(form) @ self.reach + abs(bound), share / 16)
-        form = np.where(np.abs(form) * self.reach * len(form) < share / 16, 0, shortened(form, bits))
+        bits = bits_for(np.abs(form) @ self.reach + abs(bound), error)
+        form = np.where(np.abs(form) * self.reach * len(form) < error, 0, shortened(form, bits))
         bound = float(shortened(bound, bits))
-        own = Claim([(self.node.count, 1)], claim.pending, claim.slack - 1.125 * share, claim.age + 1)
+        own = Claim([(self.node.count, 1)], claim.pending, claim.slack - share - 2 * error, claim.age + 1)
         claim.weights.append((-1 - len(self.rows), 1))
         self._add(form, bound, own)
-        norm = np.abs(form) @ self.half + 1e-300
-        scaled = (form * self.half / norm)[None, :]
-        self._program.add_rows(scaled, np.array([(bound - form @ self.centre) / norm]))
 
-    def _add_up(self, left: np.typing.NDArray[np.int64]) -> np.typing.NDArray[np.int64] | None:
+    def _update_program(self) -> None:
+        known = self._first + self._program.rows
+        if known < len(self._forms):
+            forms = np.array(self._forms[known:])
+            norms = np.abs(forms) @ self.half + 1e-300
+            limits = np.array(self._bounds[known:]) - forms @ self.centre
+            self._program.add_rows(forms * self.half / norms[:, None], limits / norms)
+
+    def _add_up(self, left: NDArray[np.int64]) -> NDArray[np.int64] | None:
         """Meet the first demand by a sum of rows, and the others that the same rows meet. Gives the rest."""
         age = self.below.claims[left[0]].age
-        if not self._program.rows or age & (age - 1):
+        # A row that others could not replace seldom becomes replaceable, so it is tried ever less often.
+        if len(self._forms) == self._first or age & (age - 1):
             return None
+        self._update_program()
         forms = self.below.forms[left] * self.half
-        self.task.spend(100 + self._program.cost + len(left))
+        self.task.spend(60 + self._program.cost / 3 + len(left))
         solution = self._program.maximise(forms[0] / (np.abs(forms[0]).sum() + 1e-300))
         if solution is None or solution.point @ forms[0] > self.allowed[left[0]]:
             return None

@@ -15,5 +15,5 @@ def search(task: Task) -> Iterator[Finding]:
     with np.errstate(all="ignore"):
         dynamics = Dynamics(task)
         sweep = Sweep(dynamics)
-        proof = sweep.run() or proof_of(dynamics, sweep.initial)
+        proof = sweep.run() or proof_of(dynamics, sweep.initial, list(sweep.regions))
     yield Finding(proof)

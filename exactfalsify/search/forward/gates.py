@@ -58,7 +58,7 @@ class Survey:
         node, first, is_bounded = self.node, self.gates.spans[gate].start, self.node.root.free is None
         if not rows:
             return Open(UNCONSTRAINED, node.point)
-        self.dynamics.task.spend(90 + node.star.generators.size / 100)
+        self.dynamics.task.spend(50 + node.star.generators.size / 100)
         meeting = node.star.meeting(gate.slacks, range(node.count, node.count + len(gate.rows)))
         wanted, known = meeting.only([row - first for row in rows]), node.constraints
         binding = meeting.only([row - first for row in rows if self.binds[row] or not is_bounded])

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from exactfalsify.proof.kinds import Expires, Returns
 from exactfalsify.search.forward.dynamics import Dynamics, Gate
 from exactfalsify.search.forward.gates import Open, Survey
-from exactfalsify.search.forward.tree import Box, Cut, Node
+from exactfalsify.search.forward.tree import Cut, Node
 
 Outcome = Open | Cut | Returns | Expires
 
 _HISTORY = 16
 
-_DEBT_FOR_EACH_STATE = 100
+_DEBT_FOR_EACH_STATE = 160
 """Each cut is walked back to its root. Breaking the path costs about as much as walking this many moves."""
 
 
@@ -40,7 +40,7 @@ def _child(dynamics: Dynamics, node: Node, gate: Gate, opened: Open, cuts: float
     child.history = (move.index, *node.history[:_HISTORY])
     child.has_switched = node.jumps > 0 or node.history[:1] not in ((), (move.index,))
     if child.debt > _DEBT_FOR_EACH_STATE * dynamics.size and node.root.free is None:
-        child.box = Box(child.star.centre, child.star.radius, child.star.size)
+        child.kept = child.star
         child.depth, child.debt = 0, 0
     return child
 

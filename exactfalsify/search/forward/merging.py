@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from os.path import commonprefix
+from itertools import takewhile
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from exactfalsify.search.forward.stars import Star, shortened
 from exactfalsify.search.forward.ties import refute_exactly
 from exactfalsify.search.forward.tree import Cut, Frame, Landing, Node, Root, cut_of
 from exactfalsify.search.runs.floats import Array
+
+ROOM = 2e-3
+"""A new region clears its members by this fraction of its width."""
 
 LEAST_ROOM = 100 * TOLERANCE
 """A region's row clears its members by at least this fraction of its terms."""
@@ -125,10 +128,10 @@ def _inverse(basis: Array) -> Array:
     return scales[:, None] * np.linalg.inv(basis * scales)  # type: ignore[no-any-return]
 
 
-def merge(dynamics: Dynamics, members: list[Node], directions: Array | None, room: float) -> Root:
-    """A region that holds the members, with a `room` of that fraction of its width on each side.
+def merge(dynamics: Dynamics, members: list[Node], directions: Array | None, widening: Frame | None) -> Root:
+    """A region that holds the members and has rows in `directions` too; with None it is a box.
 
-    It has rows in `directions` too; with None it is a box.
+    A box that is `widening` an earlier one holds that as well, and goes far beyond it where the members do.
     """
     size, first = dynamics.size, members[0]
     readings = hull(member.readings for member in members)
@@ -151,16 +154,22 @@ def merge(dynamics: Dynamics, members: list[Node], directions: Array | None, roo
         dynamics.task.spend(len(outline.directions) * (3 * size + 12 * len(members)) + 150)
         reached = np.concatenate([axes.points, outline.points])
         widths = np.maximum(outline.highest - (reached @ outline.directions.T).min(axis=0), 0)
-        bounds.append(outline.bounds(room * widths))
+        room = ROOM * widths
+        if widening:
+            excess = outline.highest - np.concatenate([widening.high, -widening.low])
+            room += np.maximum(-excess, 4 * excess)
+        bounds.append(outline.bounds(room))
         _append(root, outline, bounds[-1])
 
     (above, below), (high, low) = bounds[0].reshape(2, size), bounds[frame is not axes].reshape(2, size)
+    box = len(timing) + 2 * size * (frame is not axes)
     middle, half = (above - below) / 2, (above + below) / 2
-    root.frame = Frame(basis, _inverse(basis), middle, half, len(timing), -low, high)
+    root.frame = Frame(basis, _inverse(basis), middle, half, len(timing), box, -low, high)
     noise = np.max([np.abs(member.star.centre) + member.star.radius for member in members], axis=0)
     star = Star(root.frame.inverse @ root.frame.middle, root.frame.inverse * root.frame.half, noise)
     plant(dynamics, root, first.mode, min(member.time for member in members), readings, star)
-    root.node.history = tuple(commonprefix([member.history for member in members]))  # type: ignore[type-var]
+    latest = zip(*(member.history for member in members), strict=False)
+    root.node.history = tuple(steps[0] for steps in takewhile(lambda steps: len(set(steps)) == 1, latest))
     _constrain(dynamics, root, range(len(timing) + 2 * size, len(root.where)))
     invariant = dynamics.model.modes[first.mode].invariant
     constrain(dynamics, root, invariant, range(len(invariant)))

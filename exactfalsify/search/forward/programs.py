@@ -62,7 +62,7 @@ def separate(
     program = Program(np.append(-limits[shared], -np.inf), np.append(limits[shared], 1.0))
     rows = np.column_stack([matrix[:, shared], np.arange(len(system)) >= known])
     program.add_rows(rows, system.bounds / norms + np.abs(alone).sum(axis=1))
-    task.spend(300 + 2 * program.cost + matrix.size / 50)
+    task.spend(200 + program.cost / 2 + matrix.size / 100)
     solution = program.maximise(np.append(np.zeros(rows.shape[1] - 1), 1.0))
     if solution is None:
         return separate(task, system, 0, free) if known else Separation(0, True, np.zeros(len(system)), point)
@@ -96,9 +96,9 @@ def extent(task: Task, system: Constraints, objectives: Array, enough: Array | N
     if outside.any():
         program = Program(-np.ones(columns), np.ones(columns))
         program.add_rows(system.matrix / norms[:, None], system.bounds / norms)
-        task.spend(300)
+        task.spend(120)
         for row in np.flatnonzero(outside).tolist():
-            task.spend(program.cost)
+            task.spend(program.cost / 3)
             solution = program.maximise(objectives[row, :columns] / scales[row])
             if solution is not None:
                 points[row, :columns], weights[row] = solution.point, solution.duals

@@ -8,9 +8,9 @@ import numpy as np
 from exactfalsify.exact.rational import ONE
 from exactfalsify.model.core import Row
 from exactfalsify.proof import kinds
-from exactfalsify.search.forward.cover import Claim, Cover, Demands, bits_for
+from exactfalsify.search.forward.claims import Claim, Demands, settle, take_pending
+from exactfalsify.search.forward.cover import Cover
 from exactfalsify.search.forward.dynamics import Dynamics, Gate, Map
-from exactfalsify.search.forward.stars import shortened
 from exactfalsify.search.forward.tree import Cut, Node, Root
 from exactfalsify.search.runs.floats import Array
 
@@ -27,17 +27,6 @@ class _Claims:
     inside: list[Claim] = field(default_factory=list)
 
 
-def _taken(claims: list[Claim], first: int, rows: int) -> Array | None:
-    """Move the pending multipliers from position `first` on to the claims' weights, and give them as a matrix."""
-    taken = None
-    for i, claim in enumerate(claims):
-        while claim.pending and claim.pending[-1][0] >= first:
-            taken = np.zeros((len(claims), rows)) if taken is None else taken
-            claim.weights.append(pair := claim.pending.pop())
-            taken[i, pair[0] - first] = pair[1]
-    return taken
-
-
 def _claim(cut: Cut) -> Claim:
     return Claim(list(cut.weights)) if cut.slack is None else Claim([], list(cut.weights), cut.slack)
 
@@ -46,7 +35,7 @@ def _before(demands: Demands, gate: Gate, update: Map, first: int) -> Demands:
     """The demands on the state before a transition, whose rows begin at position `first`."""
     forms, inputs = demands.forms @ update.states, demands.forms @ update.inputs
     constants = demands.constants + demands.forms @ update.offset
-    if (taken := _taken(demands.claims, first, len(gate.rows))) is not None:
+    if (taken := take_pending(demands.claims, first, len(gate.rows))) is not None:
         forms, inputs = forms + taken @ gate.slacks.states, inputs + taken @ gate.slacks.inputs
         constants += taken @ gate.slacks.offset
     return Demands(
@@ -59,6 +48,7 @@ class _Writer:
         self.dynamics = dynamics
         self.claims: dict[Node, _Claims] = {}
         self.covers: dict[Node, Cover] = {}
+        self.raised: dict[Root, Array] = {}
         self.numbers: dict[Node, int] = {}
         self.tops: list[Node] = []
 
@@ -68,8 +58,12 @@ class _Writer:
             claims.inside = [_claim(cut) for cut in node.landing.cuts]
             rows = [i for i, cut in enumerate(node.landing.cuts) if cut.slack is not None]
             inside = [claims.inside[i] for i in rows]
-            _taken(inside, node.count, 1)
-            return Demands(inside, node.landing.region.matrix[rows], -node.landing.region.bounds[rows])
+            take_pending(inside, node.count, 1)
+            region = node.landing.region
+            bounds = self.raised.get(region, region.bounds)[rows]
+            for claim, gained in zip(inside, (bounds - region.bounds[rows]).tolist(), strict=True):
+                claim.slack += gained
+            return Demands(inside, region.matrix[rows], -bounds)
         gates, floating = self.dynamics.modes[node.mode], list[Claim]()
         taken = np.zeros((len(gates.spans), len(gates.slacks.offset)))
         for gate, cut in zip(gates.spans, [*node.clear, *node.children], strict=True):
@@ -86,30 +80,6 @@ class _Writer:
             constants += np.abs(taken @ slacks.inputs).sum(axis=1)
         return Demands(floating, taken @ slacks.states, constants)
 
-    def _finish(self, root: Root, demands: Demands) -> None:
-        """Add the root's rows. What is left of each form is bounded by the root's box, or else by its frame."""
-        frame, claims, size = root.frame, demands.claims, self.dynamics.size
-        if frame is None:
-            for claim in claims:
-                claim.weights += claim.pending
-            return
-        invariant = self.dynamics.slacks(self.dynamics.model.modes[root.node.mode].invariant)
-        slopes = np.concatenate([-root.matrix[::-1], invariant.states])
-        low, high = frame.low, frame.high
-        centre, half, slacks = (low + high) / 2, (high - low) / 2, np.array([c.slack for c in claims])
-        highest = demands.constants + demands.forms @ centre + np.abs(demands.forms) @ half
-        hard = np.flatnonzero(highest > -slacks / 2)
-        claims, forms = [claims[i] for i in hard.tolist()], demands.forms[hard]
-        if (taken := _taken(claims, -len(root.where), len(slopes))) is not None:
-            forms = forms + taken @ slopes
-        along = forms @ frame.inverse
-        magnitudes = np.abs(along) @ (2 * np.abs(frame.basis) @ (np.abs(centre) + half))
-        along = shortened(along, bits_for(magnitudes, slacks[hard] / 4)[:, None])
-        for claim, found in zip(claims, along.tolist(), strict=True):
-            claim.weights += [
-                (-1 - frame.first - i - size * (y < 0), abs(y)) for i, y in enumerate(found) if y
-            ]
-
     def carry(self, root: Root) -> None:
         """Settle the multipliers of every cut in a root's tree."""
         nodes = [root.node]
@@ -119,17 +89,17 @@ class _Writer:
         heights: dict[Node, int] = {}
         for node in reversed(nodes):
             demands = Demands.joined([self._own_demands(node), *arrived.pop(node, ())])
-            self.dynamics.task.spend(60 + len(demands.claims) * (0.1 + self.dynamics.size**2 / 3000))
+            self.dynamics.task.spend(30 + len(demands.claims) * (0.1 + self.dynamics.size**2 / 3000))
             height = heights.pop(node, 0)
-            if node.box and height >= _LEAST_HEIGHT:
-                self.covers[node] = Cover(self.dynamics, node, node.box, demands)
+            if node.kept and height >= _LEAST_HEIGHT:
+                self.covers[node] = Cover(self.dynamics, node, node.kept, demands)
                 demands = self.covers[node].demands
             if node.parent and node.gate and node.gate.update:
                 before = _before(demands, node.gate, node.gate.update, node.parent.count)
                 arrived.setdefault(node.parent, []).append(before)
                 heights[node.parent] = max(heights.get(node.parent, 0), height + 1)
             else:
-                self._finish(root, demands)
+                self.raised[root] = settle(self.dynamics, root, demands)
 
     def number(self, top: Node) -> int:
         """The position among the regions of the one whose tree begins at this node."""
@@ -139,12 +109,14 @@ class _Writer:
         return self.numbers[top]
 
     def where(self, top: Node) -> list[Row]:
-        return self.covers[top].rows if top.parent else top.root.where
+        if top.parent:
+            return self.covers[top].rows
+        rows = zip(top.root.where, top.root.bounds.tolist(), self.raised[top.root].tolist(), strict=True)
+        return [row if new == old else replace(row, bound=Fraction(new)) for row, old, new in rows]
 
     def tree(self, top: Node) -> kinds.Tree:
-        if top.parent is None:
-            self.carry(top.root)
-        shift = len(self.where(top)) + len(self.dynamics.model.modes[top.mode].invariant) - top.count
+        held = len(self.covers[top].rows if top.parent else top.root.where)
+        shift = held + len(self.dynamics.model.modes[top.mode].invariant) - top.count
 
         def written(claim: Claim) -> kinds.Refutation:
             pairs = [
@@ -177,9 +149,11 @@ class _Writer:
         return tuple(tree)
 
 
-def proof_of(dynamics: Dynamics, initial: list[Root | kinds.Empty]) -> kinds.Regions:
-    """The proof of the trees that can be reached from the initial sets."""
+def proof_of(dynamics: Dynamics, initial: list[Root | kinds.Empty], merged: list[Root]) -> kinds.Regions:
+    """The proof from the roots of the initial sets, and the regions in the order in which they were made."""
     writer = _Writer(dynamics)
+    for later in (*reversed(merged), *(root for root in initial if isinstance(root, Root))):
+        writer.carry(later)
     trees: list[kinds.Tree] = []
     for root in initial:
         if isinstance(root, kinds.Empty):

@@ -14,12 +14,11 @@ from exactfalsify.search.forward.merging import fit, merge
 from exactfalsify.search.forward.programs import without_redundant
 from exactfalsify.search.forward.roots import initial_root
 from exactfalsify.search.forward.stars import Star
-from exactfalsify.search.forward.tree import Node, Root
+from exactfalsify.search.forward.tree import Frame, Node, Root
 from exactfalsify.search.runs.floats import Array
 from exactfalsify.search.runs.repair import run_along
 from exactfalsify.search.task import GaveUp
 
-_ROOM = 2e-3
 _WIDEST_WINDOW = 1024
 _NARROWEST_WINDOW = 8
 _MOST_NODES = 2_000_000
@@ -58,14 +57,21 @@ class Sweep:
         self.slots: dict[Slot, list[Node]] = defaultdict(list)
         self.window = int(min(dynamics.time_constant(), _WIDEST_WINDOW))
         self.learnt: dict[int, deque[Array]] = defaultdict(lambda: deque(maxlen=4 * dynamics.size + 8))
-        self.blocker = Blocker(dynamics, _ROOM, self._sharpened)
+        self.blocker = Blocker(dynamics, self._sharpened)
+        self.deferred: list[Node] = []
+        self.resumed: set[Node] = set()
+        self.resumed_at = 0
         self.splits = 0
         self.nodes = 0
         self.doubts: list[int] = []
 
     def run(self) -> Trace | None:
         """An unsafe run; or None, when the trees prove that there is none."""
-        while self.agenda or self.slots:
+        while self.agenda or self.slots or self.deferred:
+            if self.deferred and (not self.agenda or self.nodes > self.resumed_at + 200):
+                self._schedule(self.deferred)
+                self.resumed.update(self.deferred)
+                self.deferred, self.resumed_at = [], self.nodes
             time = min(self.agenda, default=None)
             for slot in [s for s, nodes in self.slots.items() if time is None or _latest(nodes) + 1 < time]:
                 self._close(slot)
@@ -95,15 +101,7 @@ class Sweep:
         queue = deque(self._thinned(nodes))
         while queue:
             node = queue.popleft()
-            if (
-                node.jumps
-                and node.time == node.root.node.time
-                and node.root.frame
-                and self._fit([node], node.root)
-            ):
-                continue
-            if node.parent and self._is_overgrown(node):
-                self._merge([node], is_window=False)
+            if self._ends_jumps(node) if node.jumps else self._starts_afresh(node):
                 continue
             self._count(node)
             survey, node.clear = Survey(self.dynamics, node), []
@@ -124,7 +122,7 @@ class Sweep:
     def _count(self, node: Node) -> None:
         self.nodes += 1
         gates, generators = self.dynamics.modes[node.mode], node.star.generators
-        self.task.spend(90 + 4 * len(gates.spans) + generators.size * (30 + len(generators)) / 5000)
+        self.task.spend(50 + 3 * len(gates.spans) + generators.size * (30 + len(generators)) / 10_000)
         if self.nodes > (_MOST_NODES_WITHOUT_HORIZON if self.horizon is None else _MOST_NODES):
             raise GaveUp(f"runs go on after {node.time} steps and {self.nodes - 1} nodes")
         if not node.star.size.max(initial=0) < 1e120:
@@ -173,19 +171,35 @@ class Sweep:
         self.doubts.append(sum(move.is_step for move in candidate.moves))
         return None
 
-    def _is_overgrown(self, node: Node) -> bool:
-        patience = 2**self.splits
-        if node.jumps > (len(self.dynamics.modes) + 2) * patience:
-            return node.root.free is None
-        if node.jumps or not self._is_worth_merging(node, 32):
-            return False
-        # An initial set of many equations fills so little of its box that each row would need an LP.
-        if node.root.start and node.time == 1 and len(node.root.constraints) > 6 * patience:
+    def _ends_jumps(self, node: Node) -> bool:
+        """Land a node that keeps jumping, if it has gone on long enough. Says whether the node is dealt with."""
+        root = node.root
+        is_cycling = root.frame is not None and node.time == root.node.time and root.members[0].jumps > 0
+        if is_cycling and self._fit([node], root):
             return True
+        if node.jumps % ((len(self.dynamics.modes) + 2) * 2**self.splits):
+            return False
+        # Jumps that never end must not keep time from passing on the other branches.
+        if (is_cycling or root.free is not None) and node not in self.resumed:
+            self.deferred.append(node)
+            return True
+        if root.free is None:
+            self._merge([node], is_window=False, widening=root.frame if is_cycling else None)
+        return root.free is None
+
+    def _starts_afresh(self, node: Node) -> bool:
+        """Give a node a region of its own if its constraints are too many, and say whether it has one."""
+        patience, root = 2**self.splits, node.root
+        if node.parent is None or not self._is_worth_merging(node, 32):
+            return False
         if len(node.star.constraints) > 2 * node.needed + 16:
-            kept = without_redundant(self.task, node.root.constraints, node.star.constraints)
+            kept = without_redundant(self.task, root.constraints, node.star.constraints)
             node.star, node.needed = replace(node.star, constraints=kept), len(kept)
-        return node.needed > 100 * patience
+        # An initial set of many equations fills so little of its box that each row would need an LP.
+        is_thin = root.start is not None and node.time == 1 and len(root.constraints) > 6 * patience
+        if is_thin or node.needed > 100 * patience:
+            self._merge([node], is_window=False)
+        return node.landing is not None
 
     def _thinned(self, nodes: list[Node]) -> list[Node]:
         """Merge a crowd, and give the nodes that are left. Each split has doubled the crowd that is allowed."""
@@ -234,7 +248,7 @@ class Sweep:
         host.guests += nodes
         return True
 
-    def _merge(self, nodes: list[Node], is_window: bool) -> Root | None:
+    def _merge(self, nodes: list[Node], is_window: bool, widening: Frame | None = None) -> Root | None:
         """Land the nodes in an earlier region if they fit, and else in a new one."""
         first = nodes[0]
         self.task.spend(len(self.regions))
@@ -247,7 +261,7 @@ class Sweep:
         if any(self._fit(nodes, host) for host in reversed(earlier[-2:])):
             return None
         learnt = np.array(self.learnt[first.mode]).reshape(-1, self.dynamics.size)
-        region = merge(self.dynamics, nodes, None if first.jumps else learnt, _ROOM)
+        region = merge(self.dynamics, nodes, None if first.jumps else learnt, widening)
         self.regions[region] = record = _Record(is_window)
         for root in dict.fromkeys(node.root for node in nodes):
             record.slots |= self.regions[root].slots if root in self.regions else {}
@@ -266,7 +280,9 @@ class Sweep:
             if any(member.root in gone for member in region.members):
                 gone[region] = None
         self.task.spend(100 + 5 * len(self.regions))
-        waiting = [node for nodes in (*self.agenda.values(), *self.slots.values()) for node in nodes]
+        waiting = [
+            node for nodes in (*self.agenda.values(), *self.slots.values(), self.deferred) for node in nodes
+        ]
         for region in gone:
             del self.regions[region]
             waiting += region.guests + (region.members if region is not blamed else [])
@@ -274,6 +290,7 @@ class Sweep:
             region.guests = [guest for guest in region.guests if guest.root not in gone]
         self.agenda.clear()
         self.slots.clear()
+        self.deferred.clear()
         self._schedule([node for node in waiting if node.root not in gone])
         if is_window:
             members = sorted(blamed.members, key=lambda member: member.time)

@@ -37,15 +37,6 @@ def cut_of(system: Constraints, weights: Array, highest: float, *more: tuple[int
 
 
 @dataclass(frozen=True)
-class Box:
-    """The states' ranges at a node where a long path may be broken, and the `size` of its star."""
-
-    centre: Array
-    radius: Array
-    size: Array
-
-
-@dataclass(frozen=True)
 class Landing:
     """A cut for each row of the region in which a node lands."""
 
@@ -58,8 +49,9 @@ class Node:
     """The runs from `root` along one path, which has `count` rows and ends with the transition of `gate`.
 
     `history` holds the latest steps, last first, and `jumps` counts the jumps since the last. `point` is
-    in the star, which had `needed` constraints when they were last thinned out. `depth` and `debt` are the moves, and the cost of checking, since the path could last be
-    broken. A node ends up with a `landing`, or with `clear` and `children`.
+    in the star, which had `needed` constraints when they were last thinned out. The path may be broken where
+    a star is `kept`; `depth` and `debt` are the moves, and the cost of checking, since the last such node.
+    A node ends up with a `landing`, or with `clear` and `children`.
     """
 
     root: "Root"
@@ -78,7 +70,7 @@ class Node:
     needed: int = 0
     depth: int = 0
     debt: float = 0
-    box: Box | None = None
+    kept: Star | None = None
     landing: Landing | None = None
     clear: list[Cut] = field(default_factory=list)
     children: "list[Node | Cut | Returns | Expires]" = field(default_factory=list)
@@ -102,8 +94,8 @@ class Node:
 class Frame:
     """The parallelotope of a merge: `z = (basis @ x - middle) / half`. `inverse` is that of the basis.
 
-    Rows `first + i` and `first + n + i` of the region bound `basis[i] @ x` from above and from below. Other
-    rows keep x between `low` and `high`.
+    Rows `first + i` and `first + n + i` of the region bound `basis[i] @ x` from above and from below. The
+    rows from `box` on keep x below `high` and above `low` in the same way.
     """
 
     basis: Array
@@ -111,6 +103,7 @@ class Frame:
     middle: Array
     half: Array
     first: int
+    box: int
     low: Array
     high: Array
 
@@ -121,6 +114,7 @@ class Root:
 
     `matrix` and `bounds` are `where` in floats. `free` marks the unbounded states, if there are any. An initial
     set that is no box has an `entry` into a region that adds its bounds. `recent` holds each gate's last cut.
+    A root `is_pinned` once an exact cut relies on its bounds.
     """
 
     where: list[Row]
@@ -134,4 +128,5 @@ class Root:
     members: list[Node] = field(default_factory=list)
     guests: list[Node] = field(default_factory=list)
     recent: dict[Gate, dict[float, float]] = field(default_factory=dict)
+    is_pinned: bool = False
     node: Node = field(init=False)
