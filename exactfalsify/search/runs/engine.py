@@ -1,14 +1,18 @@
 """The `swarm` engine: deep runs through piecewise dynamics. It can find runs, and proves no model safe."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from exactfalsify.proof.kinds import Trace
+from exactfalsify.search.runs.floats import Array
 from exactfalsify.search.runs.repair import run_along
 from exactfalsify.search.runs.swarm import Swarm
 from exactfalsify.search.task import Finding, GaveUp, Task
 
 _ROUNDS = 14
+_MOST_STEERINGS = 12
 
 
 @dataclass(frozen=True, order=True)
@@ -19,31 +23,72 @@ class _Approach:
     cloud: int
     state: int
     unsafe: int
+    point: Array = field(compare=False)
 
 
-def _promising(swarm: Swarm, most_steps: int) -> Iterator[_Approach]:
-    """Hits as they come, and the nearest misses now and then: an LP along their paths may close the gap."""
-    waiting: list[_Approach] = []
-    next_misses, next_hit = 8, 0
-    for number, cloud in swarm.clouds(most_steps):
-        for position, unsafe in enumerate(swarm.model.unsafe):
-            if unsafe.mode in (None, cloud.mode):
-                misses = swarm.misses(cloud.points, position)
-                waiting.append(_Approach(float(misses.min()), number, int(misses.argmin()), position))
-                if waiting[-1].miss <= 0 and swarm.steps >= next_hit:
-                    next_hit = swarm.steps + swarm.steps // 10
-                    yield waiting.pop()
-        if swarm.steps >= next_misses:
-            yield from sorted(waiting)[: 1 + swarm.size // 64]
-            waiting, next_misses = [], 2 * next_misses
-            swarm.task.report(f"{swarm.size} runs at a time, {swarm.steps} steps deep")
-    yield from sorted(waiting)[: 1 + swarm.size // 64]
+class _Round:
+    """One swarm. `seen` has each cloud's nearest approach to each unsafe set."""
+
+    def __init__(self, swarm: Swarm) -> None:
+        self.swarm = swarm
+        self.seen: list[_Approach] = []
+
+    def _promising(self, most_steps: int, first_look: int) -> Iterator[_Approach]:
+        """Hits as they come, and the nearest misses now and then: an LP along their paths may close the gap."""
+        swarm, looked, next_look, next_hit = self.swarm, 0, first_look, 0
+        for number, cloud in swarm.clouds(most_steps):
+            for position, unsafe in enumerate(swarm.model.unsafe):
+                if unsafe.mode in (None, cloud.mode):
+                    best = int((misses := swarm.misses(cloud.points, position)).argmin())
+                    self.seen.append(
+                        _Approach(float(misses[best]), number, best, position, cloud.points[best])
+                    )
+                    if misses[best] <= 0 and swarm.steps >= next_hit:
+                        next_hit = swarm.steps + swarm.steps // 10
+                        yield self.seen[-1]
+            if swarm.steps >= next_look:
+                yield from sorted(self.seen[looked:])[: 1 + swarm.size // 64]
+                looked, next_look = len(self.seen), 2 * next_look
+                swarm.task.report(f"{swarm.size} runs at a time, {swarm.steps} steps deep")
+        yield from sorted(self.seen[looked:])[: 1 + swarm.size // 64]
+
+    def run(self, most_steps: int, first_look: int = 8) -> Trace | None:
+        task = self.swarm.task
+        for approach in self._promising(most_steps, first_look):
+            start, moves = self.swarm.path_to(approach.cloud, approach.state)
+            if (run := run_along(task, start, moves, task.model.unsafe[approach.unsafe].rows)) is not None:
+                return run
+        return None
+
+    def miss(self, approach: _Approach) -> float:
+        """On the scale of the whole round, so that approaches of different times and rounds compare."""
+        self.swarm.task.spend(25)
+        return float(self.swarm.misses(approach.point[None], approach.unsafe)[0])
+
+    def guide(self, approach: _Approach) -> Array:
+        """For each step of its path, the direction in which moving the state would bring the end nearer."""
+        rows, states = self.swarm.unsafe[approach.unsafe], self.swarm.states
+        maps = {move.transition: move.map[:, :states] for move in self.swarm.moves}
+        direction = -np.maximum(rows.matrix @ approach.point - rows.bounds, 1e-100) @ rows.matrix
+        directions = [direction]
+        for move in reversed(self.swarm.path_to(approach.cloud, approach.state)[1]):
+            self.swarm.task.spend(10 + states**2 / 500)
+            direction = direction @ maps[move]
+            direction /= np.abs(direction).max() + 1e-300
+            directions += [direction] * move.is_step
+        return np.array(directions[::-1])
 
 
-def _round(task: Task, swarm: Swarm, most_steps: int) -> Trace | None:
-    for approach in _promising(swarm, most_steps):
-        start, moves = swarm.path_to(approach.cloud, approach.state)
-        if (run := run_along(task, start, moves, task.model.unsafe[approach.unsafe].rows)) is not None:
+def _steered(task: Task, first: _Round) -> Trace | None:
+    """Small swarms, each guided by the nearest miss of the one before, for as long as they come nearer."""
+    last, before = first, np.inf
+    for seed in range(_MOST_STEERINGS):
+        nearest = min(last.seen, key=first.miss, default=None)
+        if nearest is None or not first.miss(nearest) < 0.9 * before:
+            break
+        before, guide = first.miss(nearest), last.guide(nearest)
+        last, steps = _Round(Swarm(task, 8, seed, guide=guide)), len(guide) + 3 + len(guide) // 10
+        if (run := last.run(steps, first_look=steps + 1)) is not None:
             return run
     return None
 
@@ -51,9 +96,10 @@ def _round(task: Task, swarm: Swarm, most_steps: int) -> Trace | None:
 def search(task: Task) -> Iterator[Finding]:
     """Larger and deeper swarms. Every third may miss guards by a little, so that thin ones are met at all."""
     for attempt in range(_ROUNDS):
-        size = min(32 << (attempt + 1) // 2, 1024)
-        swarm = Swarm(task, size, seed=attempt, looseness=0.05 if attempt % 3 == 2 else 0)
-        if (run := _round(task, swarm, min(250 << 2 * attempt, 20_000_000 // size**2 + 2000))) is not None:
+        size = min(32 << attempt // 2, 1024)
+        broad = _Round(Swarm(task, size, seed=attempt, looseness=0.05 if attempt % 3 == 2 else 0))
+        run = broad.run(min(250 << 2 * attempt, 20_000_000 // size**2 + 2000)) or _steered(task, broad)
+        if run is not None:
             yield Finding(run)
             return
     raise GaveUp("no simulated run came near enough to an unsafe set")

@@ -29,9 +29,14 @@ class Cloud:
 
 
 class Swarm:
-    """`size` is about the number of states kept in a mode. Rows may be missed by `looseness` times the spread."""
+    """`size` is about the number of states kept in a mode. Rows may be missed by `looseness` times the spread.
 
-    def __init__(self, task: Task, size: int, seed: int = 0, looseness: float = 0) -> None:
+    `guide[t]`, if given, is the direction in which a state is most wanted after t steps.
+    """
+
+    def __init__(
+        self, task: Task, size: int, seed: int = 0, looseness: float = 0, guide: Array | None = None
+    ) -> None:
         self.task, self.model, self.size, self.looseness = task, task.model, size, looseness
         model = task.model
         self.states, self.random = len(model.states), np.random.default_rng(seed)
@@ -47,7 +52,7 @@ class Swarm:
         self._history: list[tuple[Indices, Indices, Indices]] = []
         plain = [move.source if move.keeps_state else -1 for move in model.transitions]
         self._plain_sources = np.array(plain + [-1] * len(model.initial))
-        self._aims = self._pulled_back()
+        self._guide, self._goals = guide, self._pulled_back()
         self._scatter = self.random.standard_normal((size // 2, self.states))
 
     def _edges_in(self, mode: int) -> FloatRows:
@@ -70,6 +75,13 @@ class Swarm:
             current = np.array([row @ maps[i % len(maps)] for row, i in zip(current, habit, strict=True)])
             found.append(current := current / (np.abs(current).max(axis=1, keepdims=True) + 1e-300))
         return np.vstack(found)
+
+    @property
+    def _aims(self) -> Array:
+        if self._guide is None:
+            return self._goals
+        times = np.clip(self.steps + np.array([-8, -3, -1, 0, 1, 3, 8]), 0, len(self._guide) - 1)
+        return np.vstack([self._guide[times], self._goals])
 
     def _directions(self, points: Array) -> Array:
         """The aims, and directions that are even in the shape of the cloud, however thin it is."""
@@ -222,7 +234,8 @@ class Swarm:
                 if jumped is not current:
                     current = current + jumped
                 jumped = self._advance(jumped, by_steps=False)
-            if self.steps >= min(horizon, 1.5 * self.last_growth + 10 + self.size / 4):
+            patience = 1.5 * self.last_growth + 10 + self.size / 4 if self._guide is None else horizon
+            if self.steps >= min(horizon, patience):
                 return
             self.steps += 1
             current = self._advance(current, by_steps=True)
