@@ -1,10 +1,12 @@
 """Landing in cells: many boxes at once, against trying one pair at a time."""
 
+import importlib
 import random
 from itertools import product
 
 import pytest
 
+import exactcheck
 from tests.checker.build import (
     branches,
     by,
@@ -20,6 +22,7 @@ from tests.checker.build import (
     step,
 )
 from tests.checker.forgery import compared
+from tests.checker.reference.regions import unfilled_spans
 
 DIRECTIONS = ["1 0", "-1 0", "0 1", "0 -1", "1 1", "-1 -1", "1 -1", "-1 1"]
 
@@ -66,3 +69,15 @@ def test_none_of_thousands_of_unfilled_boxes_is_passed_over(cell, expected):
     tree = [lands(0, by(2), by(2), cuts=[cut("1"), cut("-1")])]
     proof = regions([tree], region("", branches(), cells=odd_cells))
     assert judged(model([], [f"x >= {cell}, x <= {cell}"], []), proof) == expected
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_unfilled_boxes_are_the_specified_ones(seed):
+    boxes = random_boxes(random.Random(seed), 20, 12, 6)
+    meter = importlib.import_module("exactcheck.refusals").Meter(exactcheck.Limits(), lambda: None)
+    cells = importlib.import_module("exactcheck.cells").read_cells(
+        grid("0 0", "1 1", [20, 20], *boxes), 2, meter
+    )
+    found = [[(box.low[axis], box.high[axis]) for axis in (0, 1)] for box in cells.unfilled]
+    specified = unfilled_spans([(0, 20)] * 2, [list(zip(*box, strict=True)) for box in boxes])
+    assert sorted(found) == sorted(specified)

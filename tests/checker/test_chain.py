@@ -131,6 +131,59 @@ def test_a_bound_that_is_only_approached_is_out_of_a_chains_reach():
     assert judged(halving("x >= 2"), chain(span(60, precision=80, envelope=BOUND))) == "tail"
 
 
+@pytest.mark.parametrize(("new", "unsafe"), [("x - 1", "x < 0"), ("x + 1", "x > 0")])
+def test_a_clock_keeps_no_bound_ahead_of_it(new, unsafe):
+    assert judged(model([step(x=new)], [ORIGIN], [unsafe]), chain(span(0))) == "tail"
+
+
+@pytest.mark.parametrize(
+    ("new", "evidence", "expected"),
+    [
+        ("x + 1/3", span(2, last=1, precision=0), "link"),
+        ("x + u", span(2, last=1, precision=0), "link"),
+        ("1/3", span(1, last=1, precision=0), "tail"),
+    ],
+)
+def test_less_than_one_unit_is_not_rounded_away(new, evidence, expected):
+    about = model([step(x=new)], [ORIGIN], ["x > 0"], inputs={"u": (0, 1)}, horizon=1)
+    assert judged(about, chain(evidence)) == expected
+
+
+def test_the_tail_rounds_its_constant_up():
+    # The envelope and `R` are 2, so the tail's constant is 4/3 + 2 - bound.
+    def judged_with(bound):
+        about = model([step(x="4/3")], [ORIGIN], [f"x > {bound}"], horizon=1)
+        return judged(about, chain(span(1, last=1, precision=0)))
+
+    assert (judged_with(3), judged_with(4)) == ("tail", "accepted")
+
+
+def test_the_envelope_rounds_a_small_input_up():
+    about = model([step(x="u")], [ORIGIN], ["x > 0"], inputs={"u": (0, "1/3")}, horizon=1)
+    assert judged(about, chain(span(0, last=1, precision=0))) == "tail"
+
+
+def test_a_state_that_never_leaves_0_has_the_envelope_0():
+    about = model([step(x="1/2 x")], [ORIGIN], ["x > 0"])
+    assert judged(about, chain(span(0))) == "accepted"
+
+
+@pytest.mark.parametrize("new", ["p + 1/2 x", "1/2 x + p"])
+def test_a_parameter_drives_the_envelope(new):
+    about = model([step(x=new, p="p")], [f"{ORIGIN}, p >= 1, p <= 1"], ["x > 1.5"], states="x p")
+    assert judged(about, chain(span(0, envelope={"x": "1"}))) == "envelope"
+
+
+def test_each_state_of_a_goal_of_several_rows_counts():
+    about = model([step(x="x", y="y + 1")], [f"{ORIGIN}, y >= 0, y <= 0"], ["x >= 0, y > 0"], states="x y")
+    assert judged(about, chain(span(2, unsafe=[0, 1]))) == "link"
+
+
+def test_an_empty_initial_set_needs_no_goal():
+    about = model([step(x="x")], ["0 x < 0"], [""], horizon=0)
+    assert judged(about, chain(span(1, last=0, unsafe=[], initial=[[0, multipliers(0)]]))) == "accepted"
+
+
 def random_question(chance):
     """A small model and a coarse range, as a function of the threshold's numerator."""
 

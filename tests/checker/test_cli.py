@@ -242,3 +242,15 @@ def test_an_interrupt_or_a_lack_of_memory_while_reading_gives_no_traceback(run, 
 
     monkeypatch.setattr(cli(), "open", fail, raising=False)
     assert run(TRACE)[:2] == (status, "")
+
+
+def test_reading_stops_past_the_limit(run, monkeypatch):
+    class Endless(io.BytesIO):
+        def read(self, size):
+            chunks.append(size)
+            assert sum(chunks) < 10**7
+            return b" " * size
+
+    chunks = []
+    monkeypatch.setattr(cli(), "open", lambda *_: Endless(), raising=False)
+    assert run("pipe", "--limit", "bytes=1000").status == 4

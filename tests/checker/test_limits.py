@@ -60,12 +60,16 @@ def test_a_limit_is_met_exactly_and_says_how_to_raise_it(document, limit, needed
     assert exceeded(document, **{limit: needed - 1}) == message
 
 
-@pytest.mark.parametrize(("factor", "squarings"), [("4", 10), ("1/2", 12)])
-def test_a_power_or_its_error_may_not_outgrow_the_digits(factor, squarings):
+@pytest.mark.parametrize(
+    ("factor", "precision", "squarings", "needed"),
+    [("4", 40, 8, 99), ("1/2", 0, 10, 100)],
+    ids=["power", "error"],
+)
+def test_a_power_or_its_error_may_not_outgrow_the_digits(factor, precision, squarings, needed):
     about = model([step(x=f"{factor} x")], [ORIGIN], ["x > 0"], horizon=0)
-    proof = chain(span(1, last=0, precision=0 if factor == "1/2" else 40, squarings=squarings))
-    assert outcome(certificate(about, proof)) == "accepted"
-    assert "`digits`" in exceeded(certificate(about, proof), digits=100)
+    document = certificate(about, chain(span(1, last=0, precision=precision, squarings=squarings)))
+    assert outcome(document, digits=needed) == "accepted"
+    assert "`digits`" in exceeded(document, digits=needed - 1)
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

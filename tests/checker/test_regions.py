@@ -164,6 +164,20 @@ def test_the_last_cell_of_an_axis_is_closed():
     assert (judged_with(1), judged_with(2)) == ("clear", "accepted")
 
 
+def test_strictness_and_an_open_face_do_not_add_up_to_a_whole_unit():
+    proof = regions([], region("", branches(by(2)), cells=grid("0", "1", [2], [[0], [1]])))
+    assert judged(model([], [], ["x > 0"]), proof) == "clear"
+
+
+@pytest.mark.parametrize(
+    "initial", ["x <= 1, x <= 5, x >= -1, x >= -5", "x <= 5, 2 x <= 2, x >= -5, x >= -1"]
+)
+def test_the_start_box_takes_the_tightest_bounds(initial):
+    assert (
+        judged(model([], [initial], ["x > 1", "x < -1"]), regions([[branches(by(4), by(4))]])) == "accepted"
+    )
+
+
 def test_each_filled_box_needs_a_cut():
     def judged_with(refutation):
         cells = grid("0", "1", [5], [[0], [1]], [[4], [5]])
@@ -175,7 +189,7 @@ def test_each_filled_box_needs_a_cut():
 
 def test_a_region_with_no_filled_cell_has_no_runs():
     cells = grid("0", "1", [2])
-    proof = regions([], region("", branches([]), lands(0, [], []), cells=cells))
+    proof = regions([], region("", branches([]), lands(0, [], [], cuts=[cut("1")]), cells=cells))
     assert judged(model([step(x="x + 5")], [], [""]), proof) == "accepted"
 
 

@@ -9,6 +9,7 @@ import pytest
 import exactcheck
 from tests.checker.build import (
     affine,
+    branches,
     certificate,
     changed,
     cut,
@@ -17,11 +18,13 @@ from tests.checker.build import (
     judged,
     model,
     outcome,
-    row,
+    region,
+    regions,
     rows,
+    splits,
     trace,
 )
-from tests.checker.examples import CELLS, CHAIN, EXAMPLES, HOLES, POLYHEDRON, SPLITS, TRACE
+from tests.checker.examples import CELLS, CHAIN, EXAMPLES, HOLES, POLYHEDRON, TRACE
 from tests.checker.forgery import places
 
 GRID = "proof.regions.0.cells"
@@ -83,7 +86,9 @@ def test_bad_json_is_malformed(data):
         (TRACE, "proof.moves.0.input", []),
         (TRACE, "proof.moves.0.input", ["1", "1"]),
         (TRACE, "proof.moves.0.jump", 0),
-        (SPLITS, "proof.regions.0.tree.0.row", row("u <= 0")),
+        (POLYHEDRON, "proof.regions.0.tree.0", splits("u <= 0")),
+        (TRACE, "model.sampling", {"sample_time": "short", "rounding": "0"}),
+        (CELLS, f"{GRID}.boxes.1", [[3], [2]]),
         (POLYHEDRON, "proof.regions.0.where", rows("u <= 0")),
         (POLYHEDRON, "proof.regions.0.tree.1", {"rule": "trust"}),
         (POLYHEDRON, "proof.regions.0.tree.0.clear.0.0.0", [1, "1", "1"]),
@@ -118,6 +123,19 @@ def test_each_value_has_one_type_and_each_object_its_own_keys(name):
             wrong.append({**value, "note": None})
         for other in wrong:
             assert outcome(changed(EXAMPLES[name], place, other)) == "malformed", (place, other)
+
+
+def test_a_box_must_be_proper_on_every_axis():
+    cells = grid("0 0", "1 1", [2, 2], [[0, 0], [1, 3]])
+    assert (
+        judged(model([], [], [], states="x y"), regions([], region("", branches(), cells=cells)))
+        == "malformed"
+    )
+
+
+def test_broken_json_is_refused_with_its_place():
+    with pytest.raises(exactcheck.Malformed, match=r"not JSON: .* line 2 column 1"):
+        exactcheck.check(b'{"format":\n}')
 
 
 def gain_read_from(text):
