@@ -1,5 +1,8 @@
 """The `trace` proof: each refused certificate breaks one obligation and keeps the others."""
 
+import random
+from fractions import Fraction
+
 import pytest
 
 import exactcheck
@@ -102,5 +105,22 @@ def test_a_gap_far_below_float_precision_decides():
 
 
 def test_a_long_count_keeps_its_numbers_short():
-    about = model([step(x="x + 1/1000000007")], [ORIGIN], ["x >= 500/1000000007"])
-    assert judged(about, trace("0", *[take(0)] * 500), work=200_000) == "accepted"
+    steps = [step(x="x + 1/7", y=f"1/{10**30} y")]
+    about = model(steps, [ORIGIN], ["x >= 500/7"], states="x y")
+    assert judged(about, trace("0 0", *[take(0)] * 500), work=400_000) == "accepted"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_random_run_ends_exactly_where_fractions_do(seed):
+    chance = random.Random(seed)
+
+    def ratio():
+        return Fraction(chance.randint(-6, 6), chance.choice([1, 1, 2, 3, 4, 5, 9]))
+
+    for _ in range(40):
+        a, b, c, start = ratio(), ratio(), ratio(), ratio()
+        inputs, x = [ratio() for _ in range(4)], start
+        for u in inputs:
+            x = a * x + b * u + c
+        about = model([step(x=f"{a} x + {b} u + {c}")], [""], [f"x >= {x}, x <= {x}"], inputs={"u": (-6, 6)})
+        assert judged(about, trace(str(start), *(take(0, str(u)) for u in inputs))) == "accepted"
