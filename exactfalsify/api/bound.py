@@ -23,9 +23,11 @@ _MOST_STRIDES = 14
 class _Values(Bracket):
     """The safe side's unsafe set is `expression > high`, and the run's is `expression >= low`."""
 
+    unsafe_side = -1
+
     def __init__(self, session: Session, model: Model, tolerance: Fraction, expression: Affine) -> None:
         super().__init__(session, model, tolerance)
-        self.expression, self.strides = expression, 0
+        self.expression, self.strides, self.seems_endless = expression, 0, False
 
     def _beyond(self, value: Fraction, strict: bool) -> Model:
         at_most = Row(self.expression.terms, value - self.expression.constant, not strict)
@@ -43,7 +45,8 @@ class _Values(Bracket):
 
     def record(self, value: Fraction, finding: Finding) -> Certificate:
         if isinstance(finding.proof, Trace):
-            reached = max(value, self._value_at_end(finding.proof))
+            closes = self.high is not None and self.high - value <= self.tolerance
+            reached = value if closes else max(value, self._value_at_end(finding.proof))
             self.unsafe, self.low = (
                 self.session.certify(self._beyond(reached, False), finding.proof, ONE),
                 reached,
@@ -57,13 +60,18 @@ class _Values(Bracket):
     def estimate(self, task: Task) -> float | None:
         from exactfalsify.search.chain.estimate import supremum
 
-        return supremum(task, self.expression)
+        self.seems_endless = (guess := supremum(task, self.expression)) == math.inf
+        return guess
+
+    @property
+    def exhausted(self) -> bool:
+        return self.strides >= (4 if self.seems_endless and self.low is not None else _MOST_STRIDES)
 
     def outwards(self, hard: list[Fraction]) -> Fraction | None:
         marks = [mark for mark in (self.low, *hard, self.high) if mark is not None]
         if not marks:
             return ZERO
-        if None not in (self.low, self.high) or self.strides >= _MOST_STRIDES or len(hard) > 3:
+        if None not in (self.low, self.high) or self.exhausted or len(hard) > 3:
             return None
         # The factor grows too, so that a few strides cross any scale that a model is likely to have.
         factor = 2 ** max(self.strides - 2, 0)
@@ -77,11 +85,10 @@ def _reason(values: _Values) -> str:
     if values.closed:
         return ""
     why = values.session.stopped or "no engine could settle the values that are left"
-    exhausted = values.strides >= _MOST_STRIDES
     if values.low is not None and values.high is None:
         grows = f"the expression may be unbounded: a run takes it to {to_decimal(values.low)}"
-        return grows if exhausted else f"{why}; no upper bound was proved"
-    if values.high is not None and values.low is None and exhausted:
+        return grows if values.exhausted else f"{why}; no upper bound was proved"
+    if values.high is not None and values.low is None and values.exhausted:
         return (
             f"no run takes the expression above {to_decimal(values.high)}; the model may have no run at all"
         )

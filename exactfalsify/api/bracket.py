@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.session import Outcome, Session
@@ -31,6 +31,9 @@ class Bracket(ABC):
     budget; the values that exhaust it are stepped round, and tried again only with a larger one.
     """
 
+    unsafe_side: ClassVar[int]
+    """1 if the values above the threshold are the unsafe ones, else -1."""
+
     def __init__(self, session: Session, model: Model, tolerance: Fraction) -> None:
         self.session, self.model, self.tolerance = session, model, tolerance
         self.low: Fraction | None = None
@@ -39,9 +42,9 @@ class Bracket(ABC):
         self.unsafe: Certificate | None = None
         self.faults: list[str] = []
         self._kept: dict[str, Any] = {}
-        self._winners: set[str] = set()
+        self._winners: dict[str, str] = {}
         self._hard: list[Fraction] = []
-        self._budget, self._budget_was_met = 1.0 * SECOND, False
+        self._budget, self._budget_was_met = 2.0 * SECOND, False
 
     @abstractmethod
     def question(self, value: Fraction) -> Model:
@@ -69,7 +72,7 @@ class Bracket(ABC):
     def attempt(self, value: Fraction, budget: float) -> None:
         model = self.question(value)
         self.session.heading = f"at {to_decimal(value, 10)}: "
-        plan = favouring(plan_for(model), self._winners)
+        plan = favouring(plan_for(model), set(self._winners.values()))
         if "run" in self._kept and not is_linear(model):
             plan = (Entry("same path", 0, 8), *plan)
         portfolio, outcome = Portfolio(replace(self.session.task(model), kept=self._kept), plan), Outcome()
@@ -79,7 +82,7 @@ class Bracket(ABC):
             self._hard.append(value)
             self._budget_was_met |= portfolio.work >= budget
         else:
-            self._winners.add(outcome.settled.finding.engine)
+            self._winners[outcome.settled.certificate.kind] = outcome.settled.finding.engine
             if isinstance(outcome.settled.finding.proof, Trace):
                 self._kept["run"] = outcome.settled.finding.proof
 
@@ -93,8 +96,10 @@ class Bracket(ABC):
             return ()
         if guess is None or not math.isfinite(guess):
             return ()
-        near, far, centre = self.tolerance / 4, self.tolerance / 2, Fraction(guess)
-        return simplest_decimal(centre + near, centre + far), simplest_decimal(centre - far, centre - near)
+        # A run near the threshold is long and costly to replay, so it comes second and gets most of the room.
+        centre, unit = Fraction(guess), self.tolerance * self.unsafe_side / 10
+        spans = (centre - unit, centre - 2 * unit), (centre + 5 * unit, centre + 8 * unit)
+        return [simplest_decimal(min(span), max(span)) for span in spans]
 
     def _next(self) -> Fraction | None:
         hard = sorted(filter(self._is_open_at, self._hard))

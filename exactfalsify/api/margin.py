@@ -23,6 +23,8 @@ def _gain_of(model: Model, run: Trace) -> Fraction:
 
 
 class _Gains(Bracket):
+    unsafe_side = 1
+
     def question(self, value: Fraction) -> Model:
         return self.model.at_gain(value)
 

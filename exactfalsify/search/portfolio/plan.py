@@ -72,6 +72,6 @@ def with_ladders(plan: Plan, model: Model) -> Plan:
 
 def favouring(plan: Plan, engines: set[str]) -> Plan:
     """Engines that settled a similar task start at once, with a larger share."""
-    first = [replace(e, start=0, share=max(e.share, 4)) for e in plan if e.engine in engines]
-    rest = [replace(e, start=e.start + 0.1 * SECOND * bool(first)) for e in plan if e.engine not in engines]
+    first = [replace(e, start=0, share=max(e.share, 2)) for e in plan if e.engine in engines]
+    rest = [e for e in plan if e.engine not in engines]
     return (*first, *rest)
