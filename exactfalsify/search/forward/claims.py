@@ -21,13 +21,15 @@ _MOST_LOOSENING = 20
 class Claim:
     """A cut on its way up a tree. `pending` multipliers move to `weights` as their rows are passed.
 
-    On the runs its sum stays below `-slack`. `age` counts the regions that it has crossed as a row.
+    On the runs its sum stays below `-slack`. `age` counts the regions that it has crossed as a row. It
+    `is_side` if it began as a side of a box.
     """
 
     weights: Weights
     pending: Weights = field(default_factory=list)
     slack: float = 0
     age: int = 0
+    is_side: bool = False
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,11 @@ from exactfalsify.search.forward.tree import Node
 from exactfalsify.search.runs.floats import Array
 from exactfalsify.search.runs.program import Program
 
-_LEAST_SPREAD, _MOST_SPREAD = 0.2, 200.0
+_LEAST_SPREAD, _MOST_SPREAD = 0.2, 500.0
 """How many times its own radius the box stands off the runs."""
+
+_LEAST_FOR_SIDES = 10.0
+"""The same when only the sides of the box below ask for it. Otherwise each box would be tighter than the last."""
 
 
 class Cover:
@@ -39,16 +42,19 @@ class Cover:
         # What each demand allows `form @ (x - centre)` to reach, with some of its slack left for rounding.
         self.allowed = -below.constants - below.forms @ centre - slacks / 16
         spreads = (self.allowed - magnitudes @ radius) / (magnitudes @ unit + 1e-300)
-        spread = 0.9 * spreads[spreads > _LEAST_SPREAD].min(initial=_MOST_SPREAD)
+        least = np.array([_LEAST_FOR_SIDES if claim.is_side else _LEAST_SPREAD for claim in below.claims])
+        spread = 0.9 * spreads[spreads > least].min(initial=_MOST_SPREAD)
         self.centre, self.half = centre, radius + spread * unit
         self.reach = np.abs(centre) + self.half
         for state in np.flatnonzero(magnitudes.any(axis=0) & (unit > 0)).tolist():
             self._add_sides(state, 0.98 * spread * unit[state])
         self._first, self._program = len(self._claims), Program(-np.ones(len(unit)), np.ones(len(unit)))
-        widths = np.abs(below.forms @ star.generators).sum(axis=1)
-        tightness = slacks / (widths + 1e-3 * magnitudes @ self.half + 1e-300)
-        left = np.flatnonzero(spreads <= _LEAST_SPREAD)
-        left = left[np.argsort(tightness[left], kind="stable")]
+        left = np.flatnonzero(spreads < spread / 0.95)
+        widths = (
+            np.abs(below.forms[left] @ star.generators).sum(axis=1) + 1e-5 * magnitudes[left] @ self.reach
+        )
+        # Cuts at consecutive steps are nearly alike. Out of order, most fall between two that are rows already.
+        left = left[np.argsort(np.log(slacks[left] / (widths + 1e-300)) + 3 * np.sin(left**2), kind="stable")]
         while len(left):
             if (unmet := self._add_up(left)) is None:
                 self._add_own(int(left[0]))
@@ -68,7 +74,7 @@ class Cover:
             form[state] = sign
             bound = sign * self.centre[state] + self.half[state] - slack / 100
             bound = float(shortened(bound, bits_for(self.reach[state], slack / 200)))
-            self._add(form, bound, Claim([(self.node.count, 1)], slack=slack))
+            self._add(form, bound, Claim([(self.node.count, 1)], slack=slack, is_side=True))
 
     def _add_own(self, position: int) -> None:
         """A row takes a falling share of the slack at each region, so that the slack lasts."""
@@ -80,7 +86,13 @@ class Cover:
         bits = bits_for(np.abs(form) @ self.reach + abs(bound), error)
         form = np.where(np.abs(form) * self.reach * len(form) < error, 0, shortened(form, bits))
         bound = float(shortened(bound, bits))
-        own = Claim([(self.node.count, 1)], claim.pending, claim.slack - share - 2 * error, claim.age + 1)
+        own = Claim(
+            [(self.node.count, 1)],
+            claim.pending,
+            claim.slack - share - 2 * error,
+            claim.age + 1,
+            claim.is_side,
+        )
         claim.weights.append((-1 - len(self.rows), 1))
         self._add(form, bound, own)
 

@@ -68,7 +68,7 @@ class Sweep:
     def run(self) -> Trace | None:
         """An unsafe run; or None, when the trees prove that there is none."""
         while self.agenda or self.slots or self.deferred:
-            if self.deferred and (not self.agenda or self.nodes > self.resumed_at + 200):
+            if self.deferred and (not self.agenda or self.nodes > 2 * self.resumed_at + 1000):
                 self._schedule(self.deferred)
                 self.resumed.update(self.deferred)
                 self.deferred, self.resumed_at = [], self.nodes
