@@ -50,7 +50,7 @@ class Demands:
         )
 
 
-def bits_for(magnitudes: Array, errors: Array) -> NDArray[np.int64]:
+def bits_for(magnitudes: Array, errors: Array | float) -> NDArray[np.int64]:
     """The mantissas with which rounding terms of these magnitudes stays within these errors."""
     return np.clip(np.ceil(np.log2(magnitudes / errors + 1)), 4, 53).astype(np.int64)
 

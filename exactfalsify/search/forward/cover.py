@@ -11,8 +11,8 @@ from exactfalsify.model.core import Row
 from exactfalsify.search.forward.claims import Claim, Demands, bits_for
 from exactfalsify.search.forward.dynamics import Dynamics
 from exactfalsify.search.forward.merging import row_of
-from exactfalsify.search.forward.stars import Star, shortened
-from exactfalsify.search.forward.tree import Node
+from exactfalsify.search.forward.stars import shortened
+from exactfalsify.search.forward.tree import Box, Node
 from exactfalsify.search.runs.floats import Array
 from exactfalsify.search.runs.program import Program
 
@@ -26,7 +26,7 @@ _LEAST_FOR_SIDES = 10.0
 class Cover:
     """The region at a node: `rows`, and for those that are no clock's, `demands` on the path above."""
 
-    def __init__(self, dynamics: Dynamics, node: Node, star: Star, below: Demands) -> None:
+    def __init__(self, dynamics: Dynamics, node: Node, box: Box, below: Demands) -> None:
         self.task, self.node, self.below = dynamics.task, node, below
         self.rows: list[Row] = dynamics.clocks.rows(node.readings)
         self._claims: list[Claim] = []
@@ -34,7 +34,7 @@ class Cover:
         self._bounds: list[float] = []
         self.task.spend(400 + len(below.claims) * 2)
         slacks = np.array([claim.slack for claim in below.claims])
-        centre, radius, unit = star.centre.copy(), star.radius.copy(), star.radius + 1e-6 * star.size + 1e-100
+        centre, radius, unit = box.centre.copy(), box.radius.copy(), box.radius + 1e-6 * box.size + 1e-100
         for state, (low, high) in zip(dynamics.clocks.states, node.readings, strict=True):
             scale = 2 * dynamics.clocks.scale
             centre[state], radius[state], unit[state] = (low + high) / scale, (high - low) / scale, 0
@@ -50,9 +50,8 @@ class Cover:
             self._add_sides(state, 0.98 * spread * unit[state])
         self._first, self._program = len(self._claims), Program(-np.ones(len(unit)), np.ones(len(unit)))
         left = np.flatnonzero(spreads < spread / 0.95)
-        widths = (
-            np.abs(below.forms[left] @ star.generators).sum(axis=1) + 1e-5 * magnitudes[left] @ self.reach
-        )
+        widths = np.sqrt(np.abs((below.forms[left] @ box.shape * below.forms[left]).sum(axis=1)))
+        widths += 1e-5 * magnitudes[left] @ self.reach
         # Cuts at consecutive steps are nearly alike. Out of order, most fall between two that are rows already.
         left = left[np.argsort(np.log(slacks[left] / (widths + 1e-300)) + 3 * np.sin(left**2), kind="stable")]
         while len(left):
@@ -133,4 +132,4 @@ class Cover:
         positions = (len(self._claims) - len(self.rows) - 1 - tight).tolist()
         for demand, found in zip(left[is_met].tolist(), weights[is_met].tolist(), strict=True):
             self.below.claims[demand].weights += [(p, y) for p, y in zip(positions, found, strict=True) if y]
-        return left[~is_met]
+        return np.compress(~is_met, left)

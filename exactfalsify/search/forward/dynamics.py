@@ -96,7 +96,7 @@ class Dynamics:
         self.modes = [self._gates(mode) for mode in range(len(model.modes))]
 
     def _map(self, matrix: Array, offset: Array) -> Map:
-        self.task.spend(60 + np.count_nonzero(matrix) * 3)
+        self.task.spend(60 + 3 * int(np.count_nonzero(matrix)))
         states, inputs = matrix[:, : self.size], matrix[:, self.size :]
         magnitude = np.abs(offset) + np.abs(inputs) @ (np.abs(self._centres) + self._radii)
         scaled = (inputs * self._radii)[:, self._radii > 0]

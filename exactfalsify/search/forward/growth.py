@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from exactfalsify.proof.kinds import Expires, Returns
 from exactfalsify.search.forward.dynamics import Dynamics, Gate
 from exactfalsify.search.forward.gates import Open, Survey
-from exactfalsify.search.forward.tree import Cut, Node
+from exactfalsify.search.forward.tree import Box, Cut, Node
 
 Outcome = Open | Cut | Returns | Expires
 
@@ -40,7 +40,7 @@ def _child(dynamics: Dynamics, node: Node, gate: Gate, opened: Open, cuts: float
     child.history = (move.index, *node.history[:_HISTORY])
     child.has_switched = node.jumps > 0 or node.history[:1] not in ((), (move.index,))
     if child.debt > _DEBT_FOR_EACH_STATE * dynamics.size and node.root.free is None:
-        child.kept = child.star
+        child.box = Box.of(child.star)
         child.depth, child.debt = 0, 0
     return child
 

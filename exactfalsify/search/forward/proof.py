@@ -91,8 +91,8 @@ class _Writer:
             demands = Demands.joined([self._own_demands(node), *arrived.pop(node, ())])
             self.dynamics.task.spend(30 + len(demands.claims) * (0.1 + self.dynamics.size**2 / 3000))
             height = heights.pop(node, 0)
-            if node.kept and height >= _LEAST_HEIGHT:
-                self.covers[node] = Cover(self.dynamics, node, node.kept, demands)
+            if node.box and height >= _LEAST_HEIGHT:
+                self.covers[node] = Cover(self.dynamics, node, node.box, demands)
                 demands = self.covers[node].demands
             if node.parent and node.gate and node.gate.update:
                 before = _before(demands, node.gate, node.gate.update, node.parent.count)

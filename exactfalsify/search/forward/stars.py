@@ -18,7 +18,7 @@ _JITTER = np.sin(np.arange(1, 1500, dtype=np.float64) ** 2)
 def shortened(values: Array, bits: int | NDArray[np.int64]) -> Array:
     """The values with mantissas of this many bits, so that they are short as fractions too."""
     mantissas, exponents = np.frexp(values)
-    return np.ldexp(np.round(np.ldexp(mantissas, bits)), exponents - bits)  # type: ignore[no-any-return]
+    return np.ldexp(np.round(np.ldexp(mantissas, bits)), exponents - bits)
 
 
 def widened(matrix: Array, columns: int) -> Array:
@@ -92,7 +92,7 @@ class Star:
     @cached_property
     def size(self) -> Array:
         """The magnitudes to which each state's error is proportional."""
-        return np.abs(self.centre) + self.radius + np.abs(self.noise)  # type: ignore[no-any-return]
+        return np.abs(self.centre) + self.radius + np.abs(self.noise)
 
     def tolerances(self, slacks: Map) -> Array:
         return TOLERANCE * (slacks.magnitudes @ self.size + slacks.magnitude) + _UNDERFLOW

@@ -32,7 +32,10 @@ _SPENT = Star(np.zeros(0), np.zeros((0, 0)), np.zeros(0))
 
 @dataclass
 class _Record:
-    """Why a region was made, and the slots of the regions that it descends from."""
+    """Why a region was made, and the slots of the regions that it descends from.
+
+    `trusted` gives, for a gate that members can pass, when to doubt it again and the pause after that.
+    """
 
     is_window: bool
     slots: dict[int, int] = field(default_factory=dict)

@@ -63,7 +63,7 @@ class _Tail:
 
     def _cut(self, multipliers: Multipliers) -> Cut:
         for node in self.nodes[:-1]:
-            node.kept = None
+            node.box = None
         held = len(self.where)
         self.nodes[0].root.is_pinned |= held > 0
         return Cut(tuple(sorted((-1 - i if i < held else i + self.shift, y) for i, y in multipliers)))

@@ -37,6 +37,20 @@ def cut_of(system: Constraints, weights: Array, highest: float, *more: tuple[int
 
 
 @dataclass(frozen=True)
+class Box:
+    """What is kept of a star to break the path there. Its width along w is about `√(w @ shape @ w)`."""
+
+    centre: Array
+    radius: Array
+    size: Array
+    shape: Array
+
+    @classmethod
+    def of(cls, star: Star) -> "Box":
+        return cls(star.centre, star.radius, star.size, star.generators @ star.generators.T)
+
+
+@dataclass(frozen=True)
 class Landing:
     """A cut for each row of the region in which a node lands."""
 
@@ -50,7 +64,7 @@ class Node:
 
     `history` holds the latest steps, last first, and `jumps` counts the jumps since the last. `point` is
     in the star, which had `needed` constraints when they were last thinned out. The path may be broken where
-    a star is `kept`; `depth` and `debt` are the moves, and the cost of checking, since the last such node.
+    there is a `box`; `depth` and `debt` are the moves, and the cost of checking, since the last such node.
     A node ends up with a `landing`, or with `clear` and `children`.
     """
 
@@ -70,7 +84,7 @@ class Node:
     needed: int = 0
     depth: int = 0
     debt: float = 0
-    kept: Star | None = None
+    box: Box | None = None
     landing: Landing | None = None
     clear: list[Cut] = field(default_factory=list)
     children: "list[Node | Cut | Returns | Expires]" = field(default_factory=list)
