@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import combinations, islice
-from math import gcd
+from math import gcd, inf
 from operator import and_
 from typing import NamedTuple
 
@@ -75,6 +75,13 @@ def _cancelling_weights(forms: Sequence[Integers]) -> Integers | None:
     return None if any(rows[0][:size]) or min(rows[0][size:]) < 0 else rows[0][size:]
 
 
+def _quotient(top: int, bottom: int) -> float:
+    try:
+        return top / bottom
+    except (OverflowError, ZeroDivisionError):
+        return inf if top > 0 else -inf
+
+
 class Polyhedron(NamedTuple):
     """The points x with (x, 1) in the cone and off its strict faces. The first half-space is `1 > 0`."""
 
@@ -115,6 +122,11 @@ class Polyhedron(NamedTuple):
                     return Disjoint(result, halfspace)
                 result = smaller
         return result
+
+    def span(self) -> tuple[float, float]:
+        """The ends of the first variable. Rounding keeps order, so a subset's span is never the wider."""
+        ends = [_quotient(ray[0], ray[-1]) for ray in self.cone.rays if ray[0] or ray[-1]]
+        return (-inf, inf) if any(line[0] for line in self.cone.lines) else (min(ends), max(ends))
 
     def needed(self) -> list[Halfspace]:
         """Half-spaces that describe the polyhedron: its equations, its facets and the faces left out."""

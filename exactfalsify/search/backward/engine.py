@@ -18,6 +18,6 @@ def require_small(model: Model) -> None:
 def search(task: Task) -> Iterator[Finding]:
     """A pre-image that meets an initial set gives a run; running out of pre-images gives a proof."""
     require_small(task.model)
-    holes = Holes(task, [()] * len(task.model.modes), most_holes=2000)
+    holes = Holes(task, [()] * len(task.model.modes), most_holes=5000)
     meeting = holes.grow()
     yield Finding(meeting.run() if meeting else proof_of(holes))

@@ -14,35 +14,37 @@ from exactfalsify.search.runs.sample import sample
 from exactfalsify.search.task import Finding, GaveUp, Task
 
 
-def _ends(task: Task) -> Array:
-    """The greatest `x` and `−x` seen in any mode; infinite where a longer simulation goes much further."""
-    clouds = [sample(task, steps).points for steps in (25, 75)]
-    if not len(clouds[0]):
+def _ends(task: Task, steps: int) -> Array:
+    """The greatest `x` and `−x` seen in any mode."""
+    points = sample(task, steps).points
+    if not len(points):
         raise GaveUp("no run could be simulated")
-    short, long = (np.vstack([points.max(axis=0), -points.min(axis=0)]) for points in clouds)
-    return np.where(long - short > 0.9 * short.sum(axis=0), np.inf, long)
+    return np.vstack([points.max(axis=0), -points.min(axis=0)])
 
 
 def _fence(ends: Array, room: Array) -> dict[tuple[int, int], Row]:
     rows = {}
     for side, state in np.argwhere(np.isfinite(ends + 2 * room)).tolist():
         end, extra = shorten(ends[side, state]), shorten(room[side, state])
-        rows[side, state] = Row(
-            ((state, -ONE if side else ONE),), simplest_decimal(end + extra, end + 2 * extra)
-        )
+        bound = simplest_decimal(end + extra, end + 2 * extra) if extra else end
+        rows[side, state] = Row(((state, -ONE if side else ONE),), bound)
     return rows
 
 
 def search(task: Task) -> Iterator[Finding]:
-    """Leaving the box counts as unsafe. If a run does leave it, that side is moved out, and in the end dropped."""
+    """Leaving the box counts as unsafe. If a run does leave it, that side is moved out, and in the end dropped.
+
+    A side that the runs keep pushing is left open. One that they start on and never pass gets no room at first.
+    """
     require_small(task.model)
-    ends = _ends(task)
+    start, short, long = (_ends(task, steps) for steps in (0, 25, 75))
+    ends = np.where(long - short > 0.9 * short.sum(axis=0), np.inf, long)
     finite = np.where(np.isfinite(ends), ends, 0)
     size = np.maximum(np.abs(finite.sum(axis=0)), np.abs(finite).max(axis=0) / 10)
-    room = np.tile(np.where(size > 0, size, 1), (2, 1)) / 2
-    moved = np.zeros(ends.shape)
+    usual = np.where(size > 0, size, 1) / 2
+    room, moved = np.where((ends == start) & np.isinf(ends[::-1]), 0, usual), np.zeros(ends.shape)
     while fence := _fence(ends, room):
-        holes = Holes(task, [tuple(fence.values())] * len(task.model.modes), most_holes=2000)
+        holes = Holes(task, [tuple(fence.values())] * len(task.model.modes), most_holes=5000)
         meeting = holes.grow()
         if meeting is None:
             yield Finding(proof_of(holes))
@@ -53,5 +55,5 @@ def search(task: Task) -> Iterator[Finding]:
             return
         side = list(fence)[holes.escapes[last.mode].index(last)]
         moved[side] += 1
-        room[side] *= 6 if moved[side] < 3 else np.inf
+        room[side] = max(6 * room[side], usual[side[1]]) if moved[side] < 3 else np.inf
     raise GaveUp("the runs leave every box that was tried")

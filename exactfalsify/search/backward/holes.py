@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import inf
 
 from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
 from exactfalsify.model.core import Row
@@ -27,6 +28,7 @@ class Hole:
     steps: int = 0
     move: IntegerMove | None = None
     successor: "Hole | None" = None
+    span: tuple[float, float] = (-inf, inf)
     covered_by: "Hole | None" = None
     before: dict[IntegerMove, "Covered"] = field(default_factory=dict)
     outside: dict[int, Disjoint] = field(default_factory=dict)
@@ -102,8 +104,12 @@ class Holes:
         if isinstance(starts, Disjoint):
             return Covered(starts, None, rows)
         known, timeless = self.uncovered[new.mode], self.model.horizon is None
-        self.task.spend(40 + len(known) * (2 + product_cost(starts.halfspaces[-1]) / 2))
-        for hole in reversed(known):
+        low, high = new.span = starts.span()
+        around = [hole for hole in reversed(known) if hole.span[0] <= low and high <= hole.span[1]]
+        within = [hole for hole in known if low <= hole.span[0] and hole.span[1] <= high]
+        each = 2 + product_cost(starts.halfspaces[-1]) / 3
+        self.task.spend(40 + len(known) / 10 + (len(starts.cone.rays) + len(around) + len(within)) * each)
+        for hole in around:
             if (timeless or hole.steps <= new.steps) and all(map(starts.implies, hole.rows)):
                 return Covered(starts, hole, rows)
         first = len(self.fence[new.mode])
@@ -113,8 +119,8 @@ class Holes:
                 new.invariant.append(label - first)
             else:
                 new.rows.append(halfspace)
-        for hole, polyhedron in list(known.items()):
-            if (timeless or new.steps <= hole.steps) and all(map(polyhedron.implies, new.rows)):
+        for hole in within:
+            if (timeless or new.steps <= hole.steps) and all(map(known[hole].implies, new.rows)):
                 hole.covered_by = new
                 del known[hole]
         known[new] = starts

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from exactfalsify.exact.rational import ONE, simplest_decimal
+from exactfalsify.exact.rational import ONE, simplest_decimal, to_float
 from exactfalsify.model.core import Model, Row, Terms, Transition
 from exactfalsify.proof.emptiness import groups_of, is_empty, row_before
 from exactfalsify.proof.kinds import Splits
@@ -68,11 +68,14 @@ def hyperplanes(model: Model, mode: int) -> list[Row]:
     return list(planes.values())[:_MOST_PLANES]
 
 
+def _tests(model: Model) -> list[Row]:
+    guards = [row for move in model.transitions for row in move.rows]
+    return guards + [row for mode in model.modes for row in mode.invariant]
+
+
 def clocks(model: Model) -> list[int]:
     """The states that only count or are reset, and that some guard or invariant reads."""
-    rows = [row for move in model.transitions for row in move.rows]
-    rows += [row for mode in model.modes for row in mode.invariant]
-    read = sorted({state for row in rows for state, _ in row.terms if state < len(model.states)})
+    read = sorted({state for row in _tests(model) for state, _ in row.terms if state < len(model.states)})
     return [i for i in read if all(move.update[i].terms in ((), ((i, ONE),)) for move in model.transitions)]
 
 
@@ -80,7 +83,10 @@ def ticks(model: Model, points: Array) -> list[Row]:
     """Rows that separate the values which the clocks take at these states of a mode, the middle ones first."""
     rows, values = [], 1
     for state in clocks(model):
+        # Beyond the constants that it is compared with, a clock's values are all alike.
+        marks = [row.bound / row.terms[0][1] for row in _tests(model) if [v for v, _ in row.terms] == [state]]
         seen = np.unique(points[:, state])
+        seen = seen[: np.searchsorted(seen, to_float(max(marks))) + 2] if marks else seen
         gaps = [i for i in range(1, len(seen)) if seen[i] - seen[i - 1] > 1e-9 * np.abs(seen).max()]
         if (values := values * (len(gaps) + 1)) > _MOST_TICKS:
             break

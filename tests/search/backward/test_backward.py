@@ -38,3 +38,7 @@ def test_a_fence_that_runs_cross_is_moved_out():
 def test_many_states_are_refused():
     wide = from_arrays([[0] * 13] * 13, initial={"others": (0, 0)}, unsafe="x1 > 1")
     assert claims("backward", wide) == claims("fenced", wide) == []
+
+
+def test_a_side_that_runs_start_on_and_leave_behind_is_fenced_tightly():
+    assert verdict("fenced", line("2*x", start="x == 1", unsafe="x == 1000")) == "safe"

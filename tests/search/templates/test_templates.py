@@ -79,3 +79,16 @@ def test_a_set_between_two_clusters_needs_several_regions_in_one_mode():
         unsafe = [{where = ["-1 <= x <= 1"]}]
     """)
     assert len(regions(clusters)) > 1
+
+
+def test_a_counter_is_divided_only_up_to_the_constant_that_it_is_compared_with():
+    up_then_down = model("""
+        states = ["t", "y"]
+        steps = [
+          {when = ["t < 5"], next = {t = "t + 1", y = "y + 1"}},
+          {when = ["t >= 5"], next = {t = "t + 1", y = "y - 1"}},
+        ]
+        initial = [{others = [0, 0]}]
+        unsafe = [{where = ["y > 5"]}]
+    """)
+    assert len(regions(up_then_down)) == 7
