@@ -65,14 +65,24 @@ def point_in(variables: Sequence[int], rows: Sequence[Row]) -> Sequence[Fraction
     return None if isinstance(outcome, lp.Infeasible) else outcome
 
 
+def _interval_is_empty(rows: list[Row]) -> bool:
+    """For rows in one variable. Of equal ends, the open one is the tighter."""
+    ends = [(row.terms[0][1] > 0, row.bound / row.terms[0][1], row.strict) for row in rows]
+    highs = [(end, -strict) for is_high, end, strict in ends if is_high]
+    lows = [(end, +strict) for is_high, end, strict in ends if not is_high]
+    return bool(highs and lows) and max(lows) > min(highs)
+
+
 def _group_is_empty(variables: list[int], rows: list[Row]) -> bool:
     if all(row.bound > 0 or (row.bound == 0 and not row.strict) for row in rows):
         return False
+    if len(variables) == 1:
+        return _interval_is_empty(rows)
     try:
         return point_in(variables, rows) is None
     except OverflowError:
         single = groups_of(row for row in rows if len(row.terms) == 1)
-        return any(point_in(*group) is None for group in single)
+        return any(_interval_is_empty(group) for _, group in single)
 
 
 def is_empty(model: Model, rows: Sequence[Row]) -> bool:
