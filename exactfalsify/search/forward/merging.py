@@ -128,11 +128,10 @@ def _inverse(basis: Array) -> Array:
     return scales[:, None] * np.linalg.inv(basis * scales)  # type: ignore[no-any-return]
 
 
-def merge(dynamics: Dynamics, members: list[Node], directions: Array | None, widening: Frame | None) -> Root:
-    """A region that holds the members and has rows in `directions` too; with None it is a box.
-
-    A box that is `widening` an earlier one holds that as well, and goes far beyond it where the members do.
-    """
+def _region(
+    dynamics: Dynamics, members: list[Node], outlines: list[Outline], bounds: Array, box: int
+) -> Root:
+    """The region with these rows after its clocks'. The frame's come first, and the box's are from `box` on."""
     size, first = dynamics.size, members[0]
     readings = hull(member.readings for member in members)
     timing = dynamics.clocks.rows(readings)
@@ -140,33 +139,16 @@ def merge(dynamics: Dynamics, members: list[Node], directions: Array | None, wid
     root = Root(list(timing), -floats.states, floats.offset, members=members)
     for member in members:
         member.landing = Landing(root, [Cut(((member.count, 1),))] * len(timing))
-
-    frame = axes = Outline.of(dynamics, members, np.concatenate([np.eye(size), -np.eye(size)]))
-    basis = np.eye(size) if directions is None else _principal_axes(axes)
-    outlines = [axes]
-    if not np.array_equal(basis, np.eye(size)):
-        frame = Outline.of(dynamics, members, np.concatenate([basis, -basis]))
-        outlines = [frame, axes]
-    if directions is not None and len(directions):
-        outlines.append(Outline.of(dynamics, members, directions))
-    bounds = []
+    dynamics.task.spend(len(bounds) * (3 * size + 12 * len(members)) + 400)
     for outline in outlines:
-        dynamics.task.spend(len(outline.directions) * (3 * size + 12 * len(members)) + 150)
-        reached = np.concatenate([axes.points, outline.points])
-        widths = np.maximum(outline.highest - (reached @ outline.directions.T).min(axis=0), 0)
-        room = ROOM * widths
-        if widening:
-            excess = outline.highest - np.concatenate([widening.high, -widening.low])
-            room += np.maximum(-excess, 4 * excess)
-        bounds.append(outline.bounds(room))
-        _append(root, outline, bounds[-1])
+        _append(root, outline, bounds[len(root.where) - len(timing) :][: len(outline.directions)])
 
-    (above, below), (high, low) = bounds[0].reshape(2, size), bounds[frame is not axes].reshape(2, size)
-    box = len(timing) + 2 * size * (frame is not axes)
+    basis = outlines[0].directions[:size]
+    (above, below), (high, low) = (bounds[at : at + 2 * size].reshape(2, size) for at in (0, box))
     middle, half = (above - below) / 2, (above + below) / 2
-    root.frame = Frame(basis, _inverse(basis), middle, half, len(timing), box, -low, high)
+    root.frame = Frame(basis, _inverse(basis), middle, half, len(timing), len(timing) + box, -low, high)
     noise = np.max([np.abs(member.star.centre) + member.star.radius for member in members], axis=0)
-    star = Star(root.frame.inverse @ root.frame.middle, root.frame.inverse * root.frame.half, noise)
+    star = Star(root.frame.inverse @ middle, root.frame.inverse * half, noise)
     plant(dynamics, root, first.mode, min(member.time for member in members), readings, star)
     latest = zip(*(member.history for member in members), strict=False)
     root.node.history = tuple(steps[0] for steps in takewhile(lambda steps: len(set(steps)) == 1, latest))
@@ -174,6 +156,42 @@ def merge(dynamics: Dynamics, members: list[Node], directions: Array | None, wid
     invariant = dynamics.model.modes[first.mode].invariant
     constrain(dynamics, root, invariant, range(len(invariant)))
     return root
+
+
+def _widths(outline: Outline, points: Array) -> Array:
+    return np.maximum(outline.highest - (points @ outline.directions.T).min(axis=0), 0)  # type: ignore[no-any-return]
+
+
+def merge(dynamics: Dynamics, members: list[Node], directions: Array | None) -> Root:
+    """A region that holds the members and has rows in `directions` too; with None it is a box."""
+    size = dynamics.size
+    axes = Outline.of(dynamics, members, np.concatenate([np.eye(size), -np.eye(size)]))
+    basis, outlines = np.eye(size) if directions is None else _principal_axes(axes), [axes]
+    if not np.array_equal(basis, np.eye(size)):
+        outlines.insert(0, Outline.of(dynamics, members, np.concatenate([basis, -basis])))
+    box = 2 * size * (len(outlines) - 1)
+    if directions is not None and len(directions):
+        outlines.append(Outline.of(dynamics, members, directions))
+    points = np.concatenate([outline.points for outline in outlines])
+    bounds = np.concatenate([outline.bounds(ROOM * _widths(outline, points)) for outline in outlines])
+    return _region(dynamics, members, outlines, bounds, box)
+
+
+def widen(dynamics: Dynamics, members: list[Node], earlier: Root, most: float) -> Root | None:
+    """A region with an earlier one's rows that holds it too, and goes well beyond it where the members do.
+
+    Regions that settle down then come to hold their own future. None if the members stick out by more than
+    `most` of their width.
+    """
+    frame = earlier.frame
+    if frame is None or len(earlier.where) > 12 * dynamics.size + 30:
+        return None
+    outline = Outline.of(dynamics, members, earlier.matrix[frame.first :])
+    excess, widths = outline.highest - earlier.bounds[frame.first :], _widths(outline, outline.points)
+    if (excess / most > widths + outline.least_room).any():
+        return None
+    bounds = outline.bounds(np.where(excess > 0, 2 * excess + ROOM * widths, -excess))
+    return _region(dynamics, members, [outline], bounds, frame.box - frame.first)
 
 
 def fit(dynamics: Dynamics, node: Node, region: Root) -> Landing | None:

@@ -10,14 +10,17 @@ from exactfalsify.search.forward.blocking import Blocker, Candidate
 from exactfalsify.search.forward.dynamics import Dynamics, Gate
 from exactfalsify.search.forward.gates import Open, Survey
 from exactfalsify.search.forward.growth import Outcome, branch, outcomes_of
-from exactfalsify.search.forward.merging import fit, merge
+from exactfalsify.search.forward.merging import fit, merge, widen
 from exactfalsify.search.forward.programs import without_redundant
 from exactfalsify.search.forward.roots import initial_root
 from exactfalsify.search.forward.stars import Star
-from exactfalsify.search.forward.tree import Frame, Node, Root
+from exactfalsify.search.forward.tree import Node, Root
 from exactfalsify.search.runs.floats import Array
 from exactfalsify.search.runs.repair import run_along
 from exactfalsify.search.task import GaveUp
+
+_SETTLED = 0.02
+"""A region that moves by less than this fraction of its width is widened."""
 
 _WIDEST_WINDOW = 1024
 _NARROWEST_WINDOW = 8
@@ -176,8 +179,7 @@ class Sweep:
 
     def _ends_jumps(self, node: Node) -> bool:
         """Land a node that keeps jumping, if it has gone on long enough. Says whether the node is dealt with."""
-        root = node.root
-        is_cycling = root.frame is not None and node.time == root.node.time and root.members[0].jumps > 0
+        root, is_cycling = node.root, _is_cycling(node)
         if is_cycling and self._fit([node], root):
             return True
         if node.jumps % ((len(self.dynamics.modes) + 2) * 2**self.splits):
@@ -187,7 +189,7 @@ class Sweep:
             self.deferred.append(node)
             return True
         if root.free is None:
-            self._merge([node], is_window=False, widening=root.frame if is_cycling else None)
+            self._merge([node], is_window=False)
         return root.free is None
 
     def _starts_afresh(self, node: Node) -> bool:
@@ -251,7 +253,7 @@ class Sweep:
         host.guests += nodes
         return True
 
-    def _merge(self, nodes: list[Node], is_window: bool, widening: Frame | None = None) -> Root | None:
+    def _merge(self, nodes: list[Node], is_window: bool) -> Root | None:
         """Land the nodes in an earlier region if they fit, and else in a new one."""
         first = nodes[0]
         self.task.spend(len(self.regions))
@@ -263,8 +265,14 @@ class Sweep:
         ]
         if any(self._fit(nodes, host) for host in reversed(earlier[-2:])):
             return None
-        learnt = np.array(self.learnt[first.mode]).reshape(-1, self.dynamics.size)
-        region = merge(self.dynamics, nodes, None if first.jumps else learnt, widening)
+        region = None
+        if _is_cycling(first):
+            region = widen(self.dynamics, nodes, first.root, np.inf)
+        elif len(earlier) > 2 and earlier[-1].node.readings == first.readings:
+            region = widen(self.dynamics, nodes, earlier[-1], _SETTLED / 4**self.splits)
+        if region is None:
+            learnt = np.array(self.learnt[first.mode]).reshape(-1, self.dynamics.size)
+            region = merge(self.dynamics, nodes, None if first.jumps else learnt)
         self.regions[region] = record = _Record(is_window)
         for root in dict.fromkeys(node.root for node in nodes):
             record.slots |= self.regions[root].slots if root in self.regions else {}
@@ -302,6 +310,11 @@ class Sweep:
         else:
             self.splits += 1
             self._schedule(blamed.members)
+
+
+def _is_cycling(node: Node) -> bool:
+    """Whether only jumps lead to the node from a region that was made to end a row of jumps."""
+    return node.time == node.root.node.time and any(member.jumps for member in node.root.members[:1])
 
 
 def _latest(nodes: list[Node]) -> int:
