@@ -40,7 +40,11 @@ def _charge_move(transition: Transition, state: list[int], inputs: list[int], me
 def _after(
     transition: Transition, state: list[int], scale: int, inputs: list[int], input_scale: int
 ) -> tuple[list[int], int]:
-    """The next state, `Ax + (Bu + c)`. Only A's own denominator lengthens the scale at each step."""
+    """The next state, `Ax + (Bu + c)`. Only A's own denominator lengthens the scale at each step.
+
+    That denominator is `transition.scale / shared`. The scale is first widened to a multiple of
+    `shared · input_scale`, so that the new one is a multiple of the denominator of `Bu + c` too.
+    """
     forms = [transition.new_value(i) for i in range(len(state))]
     rows = [[(j, value) for j, value in form.items() if 0 <= j < len(state)] for form in forms]
     shared = gcd(transition.scale, *(value for row in rows for _, value in row))
