@@ -1,5 +1,6 @@
 """The model in floats, with each input scaled to [-1, 1] and each mode's rows stacked for one test."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -84,13 +85,17 @@ def _require_floats(model: Model) -> None:
 
 
 class Dynamics:
-    """What all parts of the search share: the task, its clocks, and each mode's gates."""
+    """What all parts of the search share: the task, its clocks, and each mode's gates.
+
+    `open_ties` counts the ties at a gate since one was last refuted.
+    """
 
     def __init__(self, task: Task) -> None:
         model = task.model
         _require_floats(model)
         self.task, self.model, self.size = task, model, len(model.states)
         self.clocks = Clocks(model)
+        self.open_ties: Counter[Gate] = Counter()
         self._centres = vector_of([u.centre for u in model.inputs])
         self._radii = vector_of([u.radius for u in model.inputs])
         self.modes = [self._gates(mode) for mode in range(len(model.modes))]

@@ -76,9 +76,16 @@ class Survey:
             keys = [*known.positions, *(row + 0.5 for row in rows)]
             node.root.recent[gate] = dict(zip(keys, found.weights.tolist(), strict=True))
             return cut_of(system, found.weights, found.depth)
-        if found.is_tie or found.depth < 0:
+        if (found.is_tie or found.depth < 0) and self._is_worth_exactness(gate):
             proposed = {p: y for p, y in zip(system.positions, found.weights.tolist(), strict=True) if y}
             effort = _EFFORT_ON_TRANSITIONS if gate.transition else _EFFORT_ON_UNSAFE_SETS
             if cut := refute_exactly(self.dynamics, node, gate, proposed, effort):
+                self.dynamics.open_ties[gate] = 0
                 return cut
         return Open(binding, found.point)
+
+    def _is_worth_exactness(self, gate: Gate) -> bool:
+        """Below a merge, a transition that keeps passing on a tie is mostly left open. A hit would undo the merge."""
+        self.dynamics.open_ties[gate] += 1
+        ties = self.dynamics.open_ties[gate]
+        return gate.transition is None or self.node.root.start is not None or ties < 32 or ties % 16 == 0

@@ -28,7 +28,7 @@ _MOST_NODES = 2_000_000
 _MOST_NODES_WITHOUT_HORIZON = 20_000
 
 Slot = tuple[int, int]
-"""A step, and the number of a window of times."""
+"""A step, and the first time of a window."""
 
 _SPENT = Star(np.zeros(0), np.zeros((0, 0)), np.zeros(0))
 
@@ -101,7 +101,7 @@ class Sweep:
         nodes = []
         for node in self.agenda.pop(time):
             if node.has_switched and self.window >= _NARROWEST_WINDOW and self._is_worth_merging(node, 8):
-                self.slots[node.history[0], time // self.window].append(node)
+                self.slots[self._slot(node.history[0], time)].append(node)
             else:
                 nodes.append(node)
         queue = deque(self._thinned(nodes))
@@ -124,6 +124,9 @@ class Sweep:
             if node.parent:
                 node.star = _SPENT
         return None
+
+    def _slot(self, step: int, time: int) -> Slot:
+        return next((s for s in self.slots if s[0] == step and abs(time - s[1]) < self.window), (step, time))
 
     def _count(self, node: Node) -> None:
         self.nodes += 1
@@ -226,12 +229,13 @@ class Sweep:
 
     def _close(self, slot: Slot) -> None:
         members = self.slots.pop(slot)
-        step, window = slot
+        step, first = slot
         # Runs that come back within one window would be merged with ever earlier times, over and over.
-        if any(self.regions[m.root].slots.get(step) == window for m in members if m.root in self.regions):
+        records = [self.regions[member.root] for member in members if member.root in self.regions]
+        if any(step in record.slots and first < record.slots[step] + self.window for record in records):
             self.window //= 2
         if region := self._gather(members):
-            self.regions[region].slots[step] = window
+            self.regions[region].slots[step] = first
 
     def _gather(self, members: list[Node]) -> Root | None:
         for member in members:
