@@ -83,11 +83,6 @@ def relation_text(relation: Relation, names: Sequence[str], most: int | None = N
     return f"{start}{middle} {high.sign} {to_readable(high.value)}"
 
 
-def row_text(row: Row, names: Sequence[str], most: int | None = None) -> str:
-    """As in `x - 2*y >= 1`."""
-    return rows_text([row], names, most)
-
-
 def rows_text(rows: Iterable[Row], names: Sequence[str], most: int | None = None) -> str:
     """As in `-1 <= x <= 1 and y == 0`, with at most `most` relations of at most `most` terms."""
     found = relations(rows)

@@ -4,19 +4,17 @@ import hashlib
 import platform
 import shlex
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
 from importlib import resources
 
 from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.vacuity import warnings_for
-from exactfalsify.exact.rational import to_decimal, to_readable
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Trace
 from exactfalsify.report import markup
 from exactfalsify.report.page_model import model_section
 from exactfalsify.report.page_proof import figures_section, obligations_section, run_section
 from exactfalsify.report.plots import Plots
-from exactfalsify.report.text import at_least, runs_text, verdict_word
+from exactfalsify.report.text import at_least, number_text, runs_text, verdict_word
 from exactfalsify.version import __version__
 
 # The page needs nothing from elsewhere and runs no script, so the browser is told to allow neither.
@@ -24,24 +22,19 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _GAIN = "The gain scales each input's interval about its centre."
 
 
-def _number(value: Fraction) -> str:
-    exact = to_readable(value)
-    if len(exact) > 40:
-        return f"about {to_decimal(value, 12)}"
-    return f"{exact} (about {to_decimal(value)})" if "/" in exact else exact
-
-
 def _claim(plots: Plots) -> str:
     certificate, model, gain = plots.certificate, plots.model, plots.certificate.input_gain
     ranges = (
-        "intervals as written" if gain == 1 else f"intervals scaled about their centres by {_number(gain)}"
+        "intervals as written"
+        if gain == 1
+        else f"intervals scaled about their centres by {number_text(gain)}"
     )
     if plots.course is None:
         words = f"No run {runs_text(model.horizon)} from an initial set reaches an unsafe set"
         words += f", whatever the inputs do within their {ranges}." if model.inputs else "."
     else:
         steps = plots.course.times[-1]
-        time = f", at time {_number(steps * model.sampling.sample_time)}" if model.sampling else ""
+        time = f", at time {number_text(steps * model.sampling.sample_time)}" if model.sampling else ""
         words = f"A run from an initial set reaches {markup.text(plots.course.unsafe_label)}"
         words += f" after {counted(steps, 'step')}{time}"
         words += f", with inputs within their {ranges}." if model.inputs else "."
@@ -59,7 +52,7 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
     )
     if sampling := model.sampling:
         yield (
-            f"<b>Between samples.</b> The model is sampled every {_number(sampling.sample_time)}, with inputs"
+            f"<b>Between samples.</b> The model is sampled every {number_text(sampling.sample_time)}, with inputs"
             " held over each tick. Nothing is claimed between samples."
         )
     if sampling and sampling.rounding:
@@ -70,10 +63,10 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
         )
     if model.inputs and is_safe:
         written = " That includes part of the intervals as written." * (gain < 1)
-        yield f"<b>Larger inputs.</b> Nothing is claimed beyond input gain {_number(gain)}.{written} {_GAIN}"
+        yield f"<b>Larger inputs.</b> Nothing is claimed beyond input gain {number_text(gain)}.{written} {_GAIN}"
     elif model.inputs and gain > 0:
         written = " The model as written, at gain 1, may be safe." * (gain > 1)
-        yield f"<b>Smaller inputs.</b> Nothing is claimed below input gain {_number(gain)}.{written} {_GAIN}"
+        yield f"<b>Smaller inputs.</b> Nothing is claimed below input gain {number_text(gain)}.{written} {_GAIN}"
     if not is_safe:
         yield "<b>Other runs.</b> This run need not be the shortest or the worst."
     elif model.horizon is not None:

@@ -32,7 +32,8 @@ def at_most(value: Fraction, digits: int = 6) -> str:
     return to_decimal(round_down(value, digits), digits)
 
 
-def _number(value: Fraction) -> str:
+def number_text(value: Fraction) -> str:
+    """Exact where that is short, with a decimal beside a fraction."""
     exact = to_readable(value)
     if len(exact) > _LONGEST_EXACT:
         return f"about {to_decimal(value)}"
@@ -62,7 +63,7 @@ def _inputs(model: Model, gain: Fraction) -> str:
     more = f", ... ({len(scaled)} in all)" if len(scaled) > _MOST_INPUTS else ""
     if len(scaled) > 1 and len({(u.low, u.high) for u in scaled}) == 1:
         ranges, more = f"all {len(scaled)} in [{_end(scaled[0].low)}, {_end(scaled[0].high)}]", ""
-    how = "as written (gain 1)" if gain == 1 else f"scaled about their centres by gain {_number(gain)}"
+    how = "as written (gain 1)" if gain == 1 else f"scaled about their centres by gain {number_text(gain)}"
     return f"{how}: {ranges}{more}"
 
 
@@ -90,12 +91,14 @@ def _claim(certificate: Certificate, model: Model, unsafe_set: str = "") -> str:
         claim = f"no run {runs_text(certificate.horizon)} reaches an unsafe set"
     else:
         target = f'"{unsafe_set}"' if unsafe_set else "an unsafe set"
-        time = f" (t = {_number(certificate.steps * model.sampling.sample_time)})" if model.sampling else ""
+        time = (
+            f" (t = {number_text(certificate.steps * model.sampling.sample_time)})" if model.sampling else ""
+        )
         steps = counted(certificate.steps, "step")
         claim = f"reaches {target} after {steps}{time}; the run was replayed in exact arithmetic"
     if word in ("SAFE", "UNSAFE"):
         return f"{word}  {claim}"
-    return f"{word} {_number(gain)}  {claim} at this gain; the model as written (gain 1) is not settled"
+    return f"{word} {number_text(gain)}  {claim} at this gain; the model as written (gain 1) is not settled"
 
 
 def check_lines(certificate: Certificate, path: str, model_path: str | None) -> list[str]:

@@ -65,11 +65,6 @@ class Program:
         self.rows += len(high)
         self.entries += len(values)
 
-    def set_high(self, first: int, high: Array) -> None:
-        """Give new upper bounds, and no lower ones, to the rows from `first` on."""
-        for row, value in enumerate(high.tolist(), first):
-            self._highs.changeRowBounds(row, -np.inf, value)
-
     @property
     def cost(self) -> float:
         """About how many microseconds one solution takes."""
