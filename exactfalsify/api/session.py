@@ -80,8 +80,8 @@ class Session:
             raise Stopped
         if now - self._watched > 0.04 and not grace:
             self._watched = now
-            if self._memory.is_near():
-                self.stopped = f"the search came near its memory limit (at most {self.limits.memory} MB)"
+            if limit := self._memory.limit_neared():
+                self.stopped = f"the search came near {limit}"
                 raise Stopped
 
     def report(self, text: str) -> None:

@@ -18,6 +18,8 @@ COMMANDS = (
 )
 """Each is a module of this package, with `add_parser(subparsers)` and `run(args)`."""
 
+_M_ARENA_MAX = -8
+
 _DESCRIPTION = "Verify discrete-time linear hybrid systems in exact arithmetic, with checkable certificates."
 _EPILOG = """example:
   exactfalsify new plant.toml
@@ -69,10 +71,24 @@ def _parse(words: list[str]) -> argparse.Namespace:
     return args
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status."""
+def _prepare_process() -> None:
+    """Settings for the whole process, which the library itself leaves alone."""
     # The matrices are small: more threads cost start-up time and fight a batch's other workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.platform == "linux":
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+            import ctypes
+
+            # glibc reserves 64 MB of addresses for each thread's heap, and each engine has a thread.
+            if (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)) is not None:
+                mallopt(_M_ARENA_MAX, 1)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    _prepare_process()
     try:
         args = _parse(list(sys.argv[1:] if arguments is None else arguments))
         return int(args.run(args))

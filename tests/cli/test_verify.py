@@ -4,12 +4,14 @@ import contextlib
 import json
 import os
 import pty
+import resource
 import signal
 from pathlib import Path
 
 import pytest
 
 import exactcheck
+from tests.support import CASES
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -142,3 +144,11 @@ def test_check_gives_the_checkers_exit_status(cli, folder):
     (folder / "run.json").write_text(json.dumps(certificate))
     ran = cli("check", "run.json", "--json")
     assert ran.status == 3 and ran.facts["accepted"] is False and "`end`" in ran.err
+
+
+def test_many_engines_fit_under_a_cap_on_addresses(start):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (600 << 20, 600 << 20))
+
+    process = start("verify", CASES / "hybrid" / "saturation_high.toml", "--timeout", "600", preexec_fn=cap)
+    assert process.communicate()[0].startswith("SAFE ")

@@ -7,6 +7,7 @@ from math import inf
 
 from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
 from exactfalsify.model.core import Row
+from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Move, Trace
 from exactfalsify.search.backward.preimages import IntegerMove, halfspaces_of, meet, product_cost, row_of
 from exactfalsify.search.task import GaveUp, Task
@@ -171,6 +172,7 @@ class Holes:
                     return meeting
                 if hole.steps > depth:
                     depth = hole.steps
-                    self.task.report(f"{sum(map(len, self.uncovered))} pre-images, {depth} steps back")
+                    kept = counted(sum(map(len, self.uncovered)), "pre-image")
+                    self.task.report(f"{kept}, {counted(depth, 'step')} back")
                 self._expand(hole)
         return None

@@ -1,6 +1,7 @@
 """Noticing that a search is near its memory limit, while there is still room to report a result."""
 
 import contextlib
+import math
 import mmap
 import sys
 from pathlib import Path
@@ -43,13 +44,12 @@ class MemoryWatch:
     """Counts what the process gains from now on against `megabytes`, and all of it against the system's caps."""
 
     def __init__(self, megabytes: int) -> None:
-        self._most_resident = _used()[1] + _NEAR * megabytes * 2**20
-        if (container := _container_cap()) is not None:
-            self._most_resident = min(self._most_resident, _NEAR * container)
-        self._most_space = _address_space_cap()
+        self._megabytes, self._most_resident = megabytes, _used()[1] + _NEAR * megabytes * 2**20
+        self._container, self._most_space = _container_cap() or math.inf, _address_space_cap() or math.inf
 
-    def is_near(self) -> bool:
+    def limit_neared(self) -> str:
+        """The limit that the process is near, in words; empty if there is none."""
         space, resident = _used()
-        return resident > self._most_resident or (
-            self._most_space is not None and space > 0.95 * self._most_space
-        )
+        if resident > _NEAR * self._container or space > 0.95 * self._most_space:
+            return "all the space that the system allows it"
+        return f"its memory limit of {self._megabytes} MB" if resident > self._most_resident else ""

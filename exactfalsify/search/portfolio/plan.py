@@ -64,9 +64,9 @@ def plan_for(model: Model) -> Plan:
 
 def with_ladders(plan: Plan, model: Model) -> Plan:
     """Adds a small share for the easier questions whose answers an unsettled result reports."""
-    extra = [Entry("shorter horizons", 0.12 * SECOND, 0.25)] if model.horizon != 0 else []
+    extra = [Entry("shorter horizons", 0.2 * SECOND, 0.7)] if model.horizon != 0 else []
     if any(entry.radius for entry in model.inputs):
-        extra.append(Entry("lower gains", 0.25 * SECOND, 0.25))
+        extra.append(Entry("lower gains", 0.3 * SECOND, 0.4))
     return (*plan, *extra)
 
 

@@ -125,7 +125,7 @@ def serve() -> None:
     memory = MemoryWatch(task.limits.memory // 2)
 
     def poll() -> None:
-        if memory.is_near():
+        if memory.limit_neared():
             raise Stopped
 
     runners = {entry: Runner(entry.engine, task) for entry in plan}

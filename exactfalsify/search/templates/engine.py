@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from exactfalsify.model.core import Model, Row
+from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Regions
 from exactfalsify.search.runs.floats import Array, FloatRows
 from exactfalsify.search.runs.sample import REMEMBERED, Sample, sample
@@ -96,7 +97,7 @@ def _attempts(
         total, widest = fixpoint.parts[-1].stop, max(map(len, fixpoint.matrices))
         if total > _MOST_BOUNDS or widest > _MOST_DIRECTIONS or idle > 4:
             return
-        task.report(f"{len(graph.locations)} regions with {total} rows")
+        task.report(f"{counted(len(graph.locations), 'region')} with {total} rows")
         steps = 600 if attempt > 3 or len(templates) > 20 else 100 if attempt else 20
         points = _points_in(graph, sampler(steps), templates[0].float_scales)
         if unbounded or idle or attempt % 3 == 2:  # from above alone, the bounds can stick at a high fixpoint
@@ -131,7 +132,7 @@ def search(task: Task) -> Iterator[Finding]:
     sampler = cache(lambda steps: sample(task, steps))
     work: dict[int, float] = {}
 
-    def counted(key: int) -> Task:
+    def metered(key: int) -> Task:
         def spend(amount: float) -> None:
             work[key] += amount * (1 + key) ** 2
             task.spend(amount)
@@ -139,7 +140,7 @@ def search(task: Task) -> Iterator[Finding]:
         work[key] = 100_000.0 * key**2
         return replace(task, spend=spend)
 
-    running = {key: _attempts(counted(key), sampler, *way) for key, way in enumerate(_divisions(task.model))}
+    running = {key: _attempts(metered(key), sampler, *way) for key, way in enumerate(_divisions(task.model))}
     while running:
         key = min(running, key=work.__getitem__)
         try:
