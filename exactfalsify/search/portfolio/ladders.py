@@ -11,30 +11,27 @@ from fractions import Fraction
 from exactfalsify.exact.rational import to_readable
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Trace
-from exactfalsify.search.portfolio.plan import SECOND, favouring, plan_for
+from exactfalsify.search.portfolio.plan import SECOND, Entry, Plan, favouring, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Finding, Task
 
 
-def _attempt(task: Task, model: Model, winners: set[str], most_work: float) -> Finding | None:
+def _attempt(task: Task, model: Model, plan: Plan, most_work: float) -> Finding | None:
     easier = replace(task, model=model, report=lambda _: None, kept={})
-    with closing(Portfolio(easier, favouring(plan_for(model), winners)).findings(most_work)) as findings:
-        found = next((finding for finding in findings if finding.settles), None)
-    if found is not None:
-        winners.add(found.engine)
-    return found
+    with closing(Portfolio(easier, plan).findings(most_work)) as findings:
+        return next((finding for finding in findings if finding.settles), None)
 
 
 def shorter_horizons(task: Task) -> Iterator[Finding]:
-    """Horizons of 1, 2, 4, ... steps, until one is too hard."""
-    steps, winners = 1, set[str]()
+    """Horizons of 1, 4, 16, 32, ... steps, until one is too hard."""
+    steps, plan = 1, (Entry("forward"), Entry("chain", 0.05 * SECOND), Entry("backward", 0.05 * SECOND, 0.3))
     while steps < (task.model.horizon or 10_000):
-        found = _attempt(task, replace(task.model, horizon=steps), winners, 3 * SECOND)
+        found = _attempt(task, replace(task.model, horizon=steps), plan, 3 * SECOND)
         if found is None:
             return
         yield found if isinstance(found.proof, Trace) else replace(found, within=steps)
         task.report(f"safe up to step {steps}")
-        task.spend(0.01 * SECOND + 500 * steps)  # the checker's part
+        task.spend(0.005 * SECOND + 300 * steps)  # the checker's part
         steps *= 2 if steps >= 16 else 4
 
 
@@ -43,10 +40,12 @@ def lower_gains(task: Task) -> Iterator[Finding]:
     low, high, winners = Fraction(0), Fraction(1), set[str]()
     for _ in range(6):
         gain = (low + high) / 2
-        found = _attempt(task, task.model.at_gain(gain), winners, 1.5 * SECOND)
+        found = _attempt(
+            task, task.model.at_gain(gain), favouring(plan_for(task.model), winners), 1.5 * SECOND
+        )
         if found is None:
             high = gain
             continue
         yield found if isinstance(found.proof, Trace) else replace(found, gain=gain * found.gain)
         task.report(f"safe at gain {to_readable(gain)}")
-        low = gain
+        low, winners = gain, {found.engine}
