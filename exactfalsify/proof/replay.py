@@ -117,4 +117,5 @@ def end_of(trace: Trace, poll: Callable[[], None] = lambda: None) -> State:
     """The last state. No row is tested."""
     for state in states_of(trace):
         poll()
-    return state
+        end = state
+    return end

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Empty, Trace
 from exactfalsify.search.forward.blocking import Blocker, Candidate
 from exactfalsify.search.forward.dynamics import Dynamics, Gate
@@ -97,7 +98,8 @@ class Sweep:
 
     def _advance(self, time: int) -> Trace | None:
         if time % 64 == 0 or len(self.agenda[time]) > 8:
-            self.task.report(f"step {time}, {len(self.agenda[time])} branches, {len(self.regions)} regions")
+            branches = counted(len(self.agenda[time]), "branch", "branches")
+            self.task.report(f"step {time}, {branches}, {counted(len(self.regions), 'region')}")
         nodes = []
         for node in self.agenda.pop(time):
             if node.has_switched and self.window >= _NARROWEST_WINDOW and self._is_worth_merging(node, 8):

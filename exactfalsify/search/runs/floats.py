@@ -48,7 +48,7 @@ class FloatRows:
     def hold(self, values: Array) -> NDArray[np.bool_]:
         """Whether each point satisfies all rows. What looks like a tie is taken to be one."""
         least = np.where(self.strict, 1e-12, -1e-12)
-        return (self.relative_slack(values) >= least).all(axis=-1)  # type: ignore[no-any-return]
+        return np.asarray((self.relative_slack(values) >= least).all(axis=-1))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-_OPTIONS = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     "threads": 1,
@@ -33,7 +33,7 @@ class Program:
     """Maximisation over `low <= x <= high` and rows. Each solution starts from the one before."""
 
     def __init__(self, low: Array, high: Array) -> None:
-        self._highs: Any = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._columns = np.arange(len(low), dtype=np.int32)

@@ -135,7 +135,8 @@ class Swarm:
             :, self.states :
         ] @ self.centre
         slope = (pulled[:, self.states :] * corners) @ self.radius
-        return ((rows.bounds[picks] - rows.matrix[picks] @ move.offset - at_centre) / slope)[:, None]  # type: ignore[no-any-return]
+        gap = rows.bounds[picks] - rows.matrix[picks] @ move.offset - at_centre
+        return np.where(slope == 0, 2.0, gap / np.where(slope == 0, 1, slope))[:, None]
 
     def _successors(self, cloud: Cloud, move: FloatMove, directions: Array) -> tuple[Array, Indices]:
         """Each state with inputs at a corner and inside, and the best state and inputs for each direction."""

@@ -48,7 +48,7 @@ class EdgeProgram:
         own = np.hstack([template, np.zeros((len(template), len(inputs)))])
         self._matrix = np.vstack([own, rows.matrix * self._scales / self._norms[:, None]])
         self._fixed = (rows.bounds - rows.matrix @ self._origin) / self._norms
-        self._strict = np.concatenate([np.zeros(self._own), rows.strict])
+        self._strict = np.concatenate([np.zeros(self._own), rows.strict.astype(np.float64)])
         self._closures: list[tuple[Cuts, float]] = []
         self._open_at: Array | None = None
 
@@ -92,7 +92,9 @@ class EdgeProgram:
             axes = bounds[: 2 * len(self._states)]
             centre = np.nan_to_num((axes[::2] - axes[1::2]) / 2, posinf=0, neginf=0)
         room = np.where(np.isfinite(bounds), bounds - self._matrix[: self._own, : len(centre)] @ centre, 0)
-        program = self._program(bounds + TIE / 100, np.pad(room * (room > TIE), (0, len(self._fixed))))
+        tightening = np.zeros(len(self._matrix))
+        tightening[: self._own] = np.where(room > TIE, room, 0)
+        program = self._program(bounds + TIE / 100, tightening)
         return self._cuts([program.maximise(np.append(np.zeros(len(self._scales)), 1))], bounds + TIE / 100)
 
     def closure(self, bounds: Array) -> Cuts | None:
