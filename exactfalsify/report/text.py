@@ -33,11 +33,13 @@ def at_most(value: Fraction, digits: int = 6) -> str:
 
 
 def number_text(value: Fraction) -> str:
-    """Exact where that is short, with a decimal beside a fraction."""
-    exact = to_readable(value)
+    """Exact where that is short, with a decimal beside a fraction. A gain near 1 is never shown as 1."""
+    exact, about = to_readable(value), to_decimal(value)
+    if about == "1":
+        about = at_most(value) if value < 1 else at_least(value)
     if len(exact) > _LONGEST_EXACT:
-        return f"about {to_decimal(value)}"
-    return f"{exact} (about {to_decimal(value)})" if "/" in exact else exact
+        return f"about {about}"
+    return f"{exact} (about {about})" if "/" in exact else exact
 
 
 def _end(value: Fraction) -> str:
