@@ -13,6 +13,9 @@ from tests.support import CASES, ROOT, case
 with (CASES / "expected.csv").open(newline="") as table:
     EXPECTED = {row["case"]: row["verdict"] for row in csv.DictReader(table)}
 
+# The spacecraft has left `approach` before it may abort, so that jump never fires.
+WARNED = ("edges/empty_start.toml", "edges/guard_outside.toml", "scale/rendezvous_high.toml")
+
 
 def test_every_case_has_an_expected_verdict():
     assert set(EXPECTED) == {path.relative_to(CASES).as_posix() for path in CASES.glob("*/*.toml")}
@@ -24,7 +27,7 @@ def test_case(name):
     result = verify(model, timeout=600)
     assert (result.verdict, result.input_gain) == (EXPECTED[name], 1)
     assert check(result.certificate.data, model=model).kind == EXPECTED[name]
-    assert bool(result.warnings) == (name in ("edges/empty_start.toml", "edges/guard_outside.toml"))
+    assert bool(result.warnings) == (name in WARNED)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)

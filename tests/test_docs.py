@@ -21,7 +21,7 @@ def blocks(page, *languages):
     return re.findall(rf"^```({'|'.join(languages)})\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-def run_session(text, capsys):
+def run_commands(text, capsys):
     for entry in re.split(r"^\$ ", text, flags=re.M)[1:]:
         command, *shown = entry.splitlines()
         program, *words = shlex.split(command, comments=True)
@@ -42,7 +42,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
         if language == "python":
             exec(compile(text, page.name, "exec"), names)
         else:
-            run_session(text, capsys)
+            run_commands(text, capsys)
 
 
 def test_the_tutorial_shows_the_example_that_it_runs():

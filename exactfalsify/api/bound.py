@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from exactfalsify.api.bracket import Bracket, read_tolerance
 from exactfalsify.api.certificates import Certificate
+from exactfalsify.api.inquiry import Inquiry, Progress, require_model
 from exactfalsify.api.results import Bound
-from exactfalsify.api.session import Progress, Session, require_model
 from exactfalsify.api.vacuity import vacuity_warnings
 from exactfalsify.exact.rational import ONE, ZERO, simplest_decimal, to_decimal
 from exactfalsify.model.core import Affine, Model, Row, StateSet
@@ -25,8 +25,8 @@ class _Values(Bracket):
 
     unsafe_side = -1
 
-    def __init__(self, session: Session, model: Model, tolerance: Fraction, expression: Affine) -> None:
-        super().__init__(session, model, tolerance)
+    def __init__(self, inquiry: Inquiry, model: Model, tolerance: Fraction, expression: Affine) -> None:
+        super().__init__(inquiry, model, tolerance)
         self.expression, self.strides, self.seems_endless = expression, 0, False
 
     def _beyond(self, value: Fraction, strict: bool) -> Model:
@@ -38,7 +38,7 @@ class _Values(Bracket):
 
     def _value_at_end(self, run: Trace) -> Fraction:
         """Rounded down to a hundredth of the tolerance or so."""
-        end = end_of(run, self.session.poll)
+        end = end_of(run, self.inquiry.poll)
         total = sum((weight * end.numerators[state] for state, weight in self.expression.terms), ZERO)
         exact = total / end.scale + self.expression.constant
         return simplest_decimal(exact - self.tolerance / 100, exact)
@@ -48,11 +48,11 @@ class _Values(Bracket):
             closes = self.high is not None and self.high - value <= self.tolerance
             reached = value if closes else max(value, self._value_at_end(finding.proof))
             self.unsafe, self.low = (
-                self.session.certify(self._beyond(reached, False), finding.proof, ONE),
+                self.inquiry.certify(self._beyond(reached, False), finding.proof, ONE),
                 reached,
             )
             return self.unsafe
-        certificate = self.session.certify(self.question(value), finding.proof, finding.gain)
+        certificate = self.inquiry.certify(self.question(value), finding.proof, finding.gain)
         if finding.settles:
             self.safe, self.high = certificate, value
         return certificate
@@ -84,7 +84,7 @@ class _Values(Bracket):
 def _reason(values: _Values) -> str:
     if values.closed:
         return ""
-    why = values.session.stopped or "no engine could settle the values that are left"
+    why = values.inquiry.stopped or "no engine could settle the values that are left"
     if values.low is not None and values.high is None:
         grows = f"the expression may be unbounded: a run takes it to {to_decimal(values.low)}"
         return grows if values.exhausted else f"{why}; no upper bound was proved"
@@ -109,13 +109,13 @@ def bound(
     The model's unsafe sets are ignored. After `timeout` seconds or on Ctrl-C, the bracket so far is returned.
     """
     require_model(model)
-    session, model = Session(timeout, limits, progress), replace(model, unsafe=())
+    inquiry, model = Inquiry(timeout, limits, progress), replace(model, unsafe=())
     width = read_tolerance(tolerance, Fraction(1, 1_000_000))
-    values = _Values(session, model, width, parse_expression(model, expression))
-    with session.until_stopped():
+    values = _Values(inquiry, model, width, parse_expression(model, expression))
+    with inquiry.until_stopped():
         values.close()
     reason = _reason(values)
-    warnings = vacuity_warnings(session, model, follow_runs=values.high is not None)
+    warnings = vacuity_warnings(inquiry, model, follow_runs=values.high is not None)
     return Bound(
         expression=expression,
         reached=values.low,
@@ -126,6 +126,6 @@ def bound(
         horizon=model.horizon,
         reason=reason,
         warnings=(*warnings, *values.faults[:3]),
-        search_seconds=session.search_seconds,
-        check_seconds=session.check_seconds,
+        search_seconds=inquiry.search_seconds,
+        check_seconds=inquiry.check_seconds,
     )

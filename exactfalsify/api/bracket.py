@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 from exactfalsify.api.certificates import Certificate
-from exactfalsify.api.session import Outcome, Session
+from exactfalsify.api.inquiry import Inquiry, Outcome
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import simplest_decimal, to_decimal
 from exactfalsify.model.core import Model
@@ -34,8 +34,8 @@ class Bracket(ABC):
     unsafe_side: ClassVar[int]
     """1 if the values above the threshold are the unsafe ones, else -1."""
 
-    def __init__(self, session: Session, model: Model, tolerance: Fraction) -> None:
-        self.session, self.model, self.tolerance = session, model, tolerance
+    def __init__(self, inquiry: Inquiry, model: Model, tolerance: Fraction) -> None:
+        self.inquiry, self.model, self.tolerance = inquiry, model, tolerance
         self.low: Fraction | None = None
         self.high: Fraction | None = None
         self.safe: Certificate | None = None
@@ -71,12 +71,12 @@ class Bracket(ABC):
 
     def attempt(self, value: Fraction, budget: float) -> None:
         model = self.question(value)
-        self.session.heading = f"at {to_decimal(value, 10)}: "
+        self.inquiry.heading = f"at {to_decimal(value, 10)}: "
         plan = favouring(plan_for(model), set(self._winners.values()))
         if "run" in self._kept and not is_linear(model):
             plan = (Entry("same path", 0, 8), *plan)
-        portfolio, outcome = Portfolio(replace(self.session.task(model), kept=self._kept), plan), Outcome()
-        self.session.settle(portfolio, outcome, budget, lambda finding: self.record(value, finding))
+        portfolio, outcome = Portfolio(replace(self.inquiry.task(model), kept=self._kept), plan), Outcome()
+        self.inquiry.settle(portfolio, outcome, budget, lambda finding: self.record(value, finding))
         self.faults += outcome.faults
         if outcome.settled is None:
             self._hard.append(value)
@@ -91,7 +91,7 @@ class Bracket(ABC):
         if not is_linear(self.model):
             return ()
         try:
-            guess = self.estimate(replace(self.session.task(self.model), kept=self._kept))
+            guess = self.estimate(replace(self.inquiry.task(self.model), kept=self._kept))
         except (GaveUp, NotApplicable):
             return ()
         if guess is None or not math.isfinite(guess):

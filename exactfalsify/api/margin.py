@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from exactfalsify.api.bracket import Bracket, read_tolerance
 from exactfalsify.api.certificates import Certificate
+from exactfalsify.api.inquiry import Inquiry, Progress, require_unsafe_set
 from exactfalsify.api.results import Margin
-from exactfalsify.api.session import Progress, Session, require_unsafe_set
 from exactfalsify.api.vacuity import vacuity_warnings
 from exactfalsify.exact.rational import ONE, ZERO, round_up, to_readable
 from exactfalsify.model.core import Model
@@ -31,10 +31,10 @@ class _Gains(Bracket):
     def record(self, value: Fraction, finding: Finding) -> Certificate:
         if isinstance(finding.proof, Trace):
             gain = min(value, round_up(_gain_of(self.model, finding.proof), 6))
-            self.unsafe, self.high = self.session.certify(self.model, finding.proof, gain), gain
+            self.unsafe, self.high = self.inquiry.certify(self.model, finding.proof, gain), gain
             return self.unsafe
         gain = value * finding.gain
-        certificate = self.session.certify(self.model, finding.proof, gain)
+        certificate = self.inquiry.certify(self.model, finding.proof, gain)
         if self.low is None or gain > self.low:
             self.safe, self.low = certificate, gain
         return certificate
@@ -67,7 +67,7 @@ def _reason(gains: _Gains) -> str:
         tried = f"the model is safe at every gain tried, up to {to_readable(gains.low)}"
         if gains.low >= _LARGEST_GAIN:
             return tried
-    return gains.session.stopped or "no engine could settle the gains that are left"
+    return gains.inquiry.stopped or "no engine could settle the gains that are left"
 
 
 def margin(
@@ -83,12 +83,12 @@ def margin(
     After `timeout` seconds or on Ctrl-C, the bracket certified so far is returned.
     """
     require_unsafe_set(model)
-    session = Session(timeout, limits, progress)
-    gains = _Gains(session, model, read_tolerance(tolerance, Fraction(1, 100)))
-    with session.until_stopped():
+    inquiry = Inquiry(timeout, limits, progress)
+    gains = _Gains(inquiry, model, read_tolerance(tolerance, Fraction(1, 100)))
+    with inquiry.until_stopped():
         gains.close()
     reason, at_margin = _reason(gains), model.at_gain(ONE if gains.low is None else max(gains.low, ONE))
-    warnings = vacuity_warnings(session, at_margin, follow_runs=gains.high is None)
+    warnings = vacuity_warnings(inquiry, at_margin, follow_runs=gains.high is None)
     return Margin(
         safe_gain=gains.low,
         unsafe_gain=gains.high,
@@ -98,6 +98,6 @@ def margin(
         horizon=model.horizon,
         reason=reason,
         warnings=(*warnings, *gains.faults[:3]),
-        search_seconds=session.search_seconds,
-        check_seconds=session.check_seconds,
+        search_seconds=inquiry.search_seconds,
+        check_seconds=inquiry.check_seconds,
     )

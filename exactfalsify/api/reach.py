@@ -6,8 +6,8 @@ from fractions import Fraction
 from math import prod
 
 from exactfalsify.api.certificates import Certificate
+from exactfalsify.api.inquiry import Inquiry, Progress, require_model
 from exactfalsify.api.results import _Shown
-from exactfalsify.api.session import Progress, Session, require_model
 from exactfalsify.errors import CertificateError, InputError
 from exactfalsify.exact.lp import NumbersTooLong
 from exactfalsify.exact.rational import ONE, ZERO
@@ -50,7 +50,7 @@ def _volume(modes: PerMode) -> Fraction:
     return sum((cells.filled * prod(cells.width, start=ONE) for cells in modes if cells), ZERO)
 
 
-def _refinements(session: Session, model: Model, max_level: int | None) -> Iterator[Reach]:
+def _refinements(inquiry: Inquiry, model: Model, max_level: int | None) -> Iterator[Reach]:
     """Ever better results, each of them complete."""
     from exactfalsify.search.cells.enclosure import enclosures
 
@@ -59,12 +59,12 @@ def _refinements(session: Session, model: Model, max_level: int | None) -> Itera
     def spend(amount: float) -> None:
         nonlocal work
         work += amount
-        session.poll()
+        inquiry.poll()
         if max_level is None and work > 2 * _DEFAULT_WORK:
             raise GaveUp("" if before else "no level was finished with the default effort; give --max-level")
 
-    for enclosure in enclosures(replace(session.task(bare), spend=spend, max_level=max_level)):
-        certificate = session.certify(bare, enclosure.proof, ONE)
+    for enclosure in enclosures(replace(inquiry.task(bare), spend=spend, max_level=max_level)):
+        certificate = inquiry.certify(bare, enclosure.proof, ONE)
         inner, outer = enclosure.inner, enclosure.outer
         yield Reach(model, enclosure.level, inner, outer, _volume(inner), _volume(outer), certificate)
         expected, before = work * (work / before if before else 2 ** len(model.states)), work
@@ -87,11 +87,11 @@ def reach(
     require_model(model)
     if max_level is not None and (type(max_level) is not int or max_level < 0):
         raise InputError(f"max_level: expected a whole number that is not negative, not {max_level!r}")
-    session, nothing = Session(timeout, limits, progress), (None,) * len(model.modes)
+    inquiry, nothing = Inquiry(timeout, limits, progress), (None,) * len(model.modes)
     best, reason = Reach(model, None, nothing, nothing, ZERO, None, None), ""
     try:
-        with session.until_stopped():
-            for result in _refinements(session, model, max_level):
+        with inquiry.until_stopped():
+            for result in _refinements(inquiry, model, max_level):
                 best = result
     except NotApplicable as refusal:
         raise InputError(f"reach does not apply to this model: {refusal}") from None
@@ -101,4 +101,4 @@ def reach(
         reason = "the numbers grow too long for an exact LP"
     except CertificateError as error:
         reason = f"the checker refused the outer cells: {error}"
-    return replace(best, reason=reason or session.stopped)
+    return replace(best, reason=reason or inquiry.stopped)

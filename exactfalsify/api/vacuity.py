@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from exactfalsify.api.session import Outcome, Session
+from exactfalsify.api.certificates import Certificate, proof_of
+from exactfalsify.api.inquiry import Inquiry, Outcome
 from exactfalsify.exact.rational import ONE
 from exactfalsify.model.core import Affine, Model, Row, StateSet, Transition
 from exactfalsify.model.describe import set_label, transition_label
 from exactfalsify.model.messages import quoted
 from exactfalsify.proof.emptiness import enabling_rows, is_empty
+from exactfalsify.proof.kinds import Proof, Regions
+from exactfalsify.proof.usage import never_taken
 from exactfalsify.search.portfolio.plan import SECOND, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
-from exactfalsify.search.runs.wander import Wandering, wander
+from exactfalsify.search.runs.wander import wander
 
 _WORK_EACH = 0.4 * SECOND
 _WORK_IN_ALL = 0.8 * SECOND
@@ -75,14 +78,15 @@ def _with_step_counter(model: Model, steps: int) -> Model:
 class _Questions:
     """Small verifications of what the simulated runs never did, on a fixed amount of work."""
 
-    def __init__(self, session: Session, model: Model, seen: Wandering) -> None:
-        self.session, self.model, self.seen, self._work_left = session, model, seen, _WORK_IN_ALL
+    def __init__(self, inquiry: Inquiry, model: Model, proof: Proof | None) -> None:
+        self.inquiry, self.model, self.seen, self._work_left = inquiry, model, wander(model), _WORK_IN_ALL
+        self.unused = never_taken(model, proof) if isinstance(proof, Regions) else set()
 
     def _verdict(self, model: Model) -> str:
         if self._work_left <= 0:
             return "unknown"
-        portfolio, outcome = Portfolio(self.session.task(model, grace=0.5), plan_for(model)), Outcome()
-        self.session.settle(portfolio, outcome, _WORK_EACH)
+        portfolio, outcome = Portfolio(self.inquiry.task(model, grace=0.5), plan_for(model)), Outcome()
+        self.inquiry.settle(portfolio, outcome, _WORK_EACH)
         self._work_left -= portfolio.work + 0.005 * SECOND
         return outcome.settled.certificate.kind if outcome.settled else "unknown"
 
@@ -94,7 +98,7 @@ class _Questions:
     def about_jump(self, jump: Transition) -> Iterator[str]:
         if jump not in self.seen.moves:
             enabled = StateSet(jump.source, enabling_rows(self.model, jump))
-            verdict = self._verdict(replace(self.model, unsafe=(enabled,)))
+            verdict = "safe" if jump in self.unused else self._verdict(replace(self.model, unsafe=(enabled,)))
             if verdict == "safe":
                 yield f"{transition_label(self.model, jump)} can never fire: no run meets its guard"
             elif _has_equality(jump.rows) and (verdict == "unknown" or self.model.sampling):
@@ -120,15 +124,16 @@ class _Questions:
                 return
 
 
-def _about_moves(session: Session, model: Model, follow_runs: bool) -> Iterator[str]:
+def _about_moves(inquiry: Inquiry, model: Model, follow_runs: bool, proof: Proof | None) -> Iterator[str]:
     blocked = [move for move in model.transitions if _is_blocked(model, move)]
     for move in blocked:
         verb, rows = ("be taken", "`when` rows") if move.is_step else ("fire", "guard")
         yield f"{transition_label(model, move)} can never {verb}: no state meets both its {rows} and the invariants"
     entered = _connected(model, [move for move in model.transitions if move not in blocked])
-    questions = _Questions(session, model, wander(model)) if follow_runs and entered else None
+    questions = _Questions(inquiry, model, proof) if follow_runs and entered else None
     if questions:
         yield from questions.about_stuck_runs()
+        entered &= _connected(model, [jump for jump in model.jumps if jump not in questions.unused])
         entered = {mode for mode in sorted(entered) if not questions.is_never_entered(mode)}
     if len(model.modes) > 1:
         yield from (
@@ -139,15 +144,21 @@ def _about_moves(session: Session, model: Model, follow_runs: bool) -> Iterator[
             yield from questions.about_jump(jump)
 
 
-def vacuity_warnings(session: Session, model: Model, follow_runs: bool = True) -> tuple[str, ...]:
-    """Those that the rows alone show and, with `follow_runs`, those that depend on where runs can go."""
+def vacuity_warnings(
+    inquiry: Inquiry, model: Model, follow_runs: bool = True, proof: Proof | None = None
+) -> tuple[str, ...]:
+    """Those that the rows alone show and, with `follow_runs`, those that depend on where runs can go.
+
+    An accepted `proof` that the model is safe at gain 1 saves asking what it has already shown.
+    """
     warnings = list(_empty_sets(model))
-    with session.until_stopped():
-        for warning in _about_moves(session, model, follow_runs):
+    with inquiry.until_stopped():
+        for warning in _about_moves(inquiry, model, follow_runs, proof):
             warnings.append(warning)
     return tuple(warnings)
 
 
-def warnings_for(model: Model) -> tuple[str, ...]:
-    """All the warnings that a second or so of work finds."""
-    return vacuity_warnings(Session(10.0, None, None), model)
+def warnings_for(model: Model, certificate: Certificate | None = None) -> tuple[str, ...]:
+    """All the warnings that a second or so of work finds, with the help of a certificate about the model."""
+    proof = proof_of(certificate) if certificate is not None and certificate.input_gain >= 1 else None
+    return vacuity_warnings(Inquiry(10.0, None, None), model, proof=proof)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from exactfalsify.api.inquiry import Inquiry, Outcome, Progress, require_unsafe_set
 from exactfalsify.api.results import Result
-from exactfalsify.api.session import Outcome, Progress, Session, require_unsafe_set
 from exactfalsify.api.vacuity import vacuity_warnings
 from exactfalsify.errors import InputError
 from exactfalsify.model.core import Model
@@ -36,9 +36,9 @@ def _tried(portfolio: Portfolio) -> tuple[str, ...]:
     return tuple(lines)
 
 
-def _why_unsettled(session: Session, portfolio: Portfolio, outcome: Outcome) -> str:
-    if session.stopped:
-        return session.stopped
+def _why_unsettled(inquiry: Inquiry, portfolio: Portfolio, outcome: Outcome) -> str:
+    if inquiry.stopped:
+        return inquiry.stopped
     if len(portfolio.plan) > 1:
         return "no engine has anything more to try"
     standing = portfolio.standing(name := portfolio.plan[0].engine)
@@ -76,17 +76,18 @@ def verify(
     """
     require_unsafe_set(model)
     _require_options(algorithm, max_level, order)
-    session, outcome = Session(timeout, limits, progress), Outcome()
+    inquiry, outcome = Inquiry(timeout, limits, progress), Outcome()
     plan = with_ladders(plan_for(model), model) if algorithm == "auto" else (Entry(algorithm),)
-    portfolio = Portfolio(replace(session.task(model), max_level=max_level, order=order), plan, True)
-    with session.until_stopped():
-        session.settle(portfolio, outcome)
-    reason = "" if outcome.settled else _why_unsettled(session, portfolio, outcome)
+    portfolio = Portfolio(replace(inquiry.task(model), max_level=max_level, order=order), plan, True)
+    with inquiry.until_stopped():
+        inquiry.settle(portfolio, outcome)
+    reason = "" if outcome.settled else _why_unsettled(inquiry, portfolio, outcome)
     best = outcome.settled or outcome.partial
     finding, certificate = (best.finding, best.certificate) if best else (None, None)
     verdict = "unknown" if certificate is None else certificate.kind if outcome.settled else "safe_up_to"
     trace = finding.proof if finding and isinstance(finding.proof, Trace) else None
-    warnings = vacuity_warnings(session, model, follow_runs=verdict in ("safe", "safe_up_to"))
+    proof = outcome.settled.finding.proof if outcome.settled else None
+    warnings = vacuity_warnings(inquiry, model, verdict in ("safe", "safe_up_to"), proof)
     standings = [(entry.engine, portfolio.standing(entry.engine)) for entry in plan]
     faults = [f"{name} failed: {s.text}" for name, s in standings if s.ending == "failed"] + outcome.faults[
         :3
@@ -105,6 +106,6 @@ def verify(
         reason=reason,
         tried=() if outcome.settled else _tried(portfolio),
         safe_steps=None if outcome.settled else outcome.safe_steps,
-        search_seconds=session.search_seconds,
-        check_seconds=session.check_seconds,
+        search_seconds=inquiry.search_seconds,
+        check_seconds=inquiry.check_seconds,
     )

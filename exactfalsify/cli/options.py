@@ -187,7 +187,7 @@ def load_model(args: argparse.Namespace, path: str | None = None) -> Model:
 
 def load_with_unsafe_set(args: argparse.Namespace) -> Model:
     """As `load_model`, for the commands that ask whether the model is safe."""
-    from exactfalsify.api.session import require_unsafe_set
+    from exactfalsify.api.inquiry import require_unsafe_set
 
     model = load_model(args)
     try:

@@ -74,7 +74,7 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
 
 
 def _warnings(certificate: Certificate) -> str:
-    if found := warnings_for(certificate.model):
+    if found := warnings_for(certificate.model, certificate):
         lead = "<p>The model may be mis-written. The claim holds, but may say less than was meant.</p>"
         return markup.section(
             "Warnings", f'<div class="warnings">{lead}{markup.bullets(map(markup.text, found))}</div>'

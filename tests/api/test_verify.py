@@ -7,7 +7,7 @@ import pytest
 
 import exactfalsify
 from exactfalsify import CertificateError, InputError, check, verify
-from exactfalsify.api import session
+from exactfalsify.api import inquiry
 from exactfalsify.proof.kinds import Regions, Trace
 from exactfalsify.search.portfolio import runner
 from exactfalsify.search.task import Finding, Task
@@ -71,7 +71,7 @@ def test_a_proof_that_the_checker_refuses_gives_no_verdict(monkeypatch, proof):
 
 @pytest.mark.parametrize("cause", ["time limit", "interrupted", "memory limit"])
 def test_a_search_that_is_cut_short_returns_the_best_so_far(monkeypatch, cause):
-    settle = session.Session.certify
+    settle = inquiry.Inquiry.certify
 
     def certify_then_cut_short(self, *args):
         certificate = settle(self, *args)
@@ -86,7 +86,7 @@ def test_a_search_that_is_cut_short_returns_the_best_so_far(monkeypatch, cause):
             raise KeyboardInterrupt
 
     only(monkeypatch, backward=lambda task: then_for_ever(at_half_gain(task), task.report("on") or task))
-    monkeypatch.setattr(session.Session, "certify", certify_then_cut_short)
+    monkeypatch.setattr(inquiry.Inquiry, "certify", certify_then_cut_short)
     result = verify(line("x/2 + u", unsafe="x > 1"), algorithm="backward", progress=progress, timeout=None)
     assert (result.verdict, result.input_gain) == ("safe_up_to", Fraction(1, 2))
     assert cause in result.reason

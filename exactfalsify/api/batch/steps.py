@@ -37,11 +37,12 @@ def prepare(job: Job, settings: Settings) -> Prepared | Outcome:
     start = time.perf_counter()
     model = load(job.model, horizon=settings.horizon, parameters=job.parameters, limits=settings.limits)
     try:
-        earlier = _certified(job, model, check(job.certificate, model=model, limits=settings.limits))
+        found = check(job.certificate, model=model, limits=settings.limits)
     except CertificateError:
-        earlier = None
+        found = None
+    earlier = None if found is None else _certified(job, model, found)
     if earlier is not None and earlier.settled:
-        warnings = warnings_for(model) if earlier.verdict == "safe" else ()
+        warnings = warnings_for(model, found) if earlier.verdict == "safe" else ()
         return replace(earlier, reused=True, warnings=warnings, seconds=time.perf_counter() - start)
     return Prepared(job, model, earlier, time.perf_counter() - start)
 

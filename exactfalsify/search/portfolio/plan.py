@@ -43,7 +43,7 @@ def plan_for(model: Model) -> Plan:
     # `backward` imports no numerical library, and settles most small models before the others could load.
     alone = 0 if states > 6 else (0.04 if linear or states > 2 else 0.08) * SECOND
     specialist = linear or (bounded and states > 3)
-    later = alone + (0.03 if states <= 6 else 0.5) * SECOND * specialist
+    later = alone + (0.5 if states > 6 else 0.03 if linear else 0.1) * SECOND * specialist
     plan = []
     if states <= 12:
         plan.append(Entry("backward", 0, 1 if states <= 4 else 0.5 if alone else 0.1))

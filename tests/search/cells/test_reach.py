@@ -93,7 +93,7 @@ def test_an_interrupt_leaves_the_last_finished_level(monkeypatch):
         if text.startswith("level 5"):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("exactfalsify.api.session.Session.report", report)
+    monkeypatch.setattr("exactfalsify.api.inquiry.Inquiry.report", report)
     result = reach(scalar(), timeout=None)
     assert (result.level, result.reason) == (4, "the search was interrupted")
 

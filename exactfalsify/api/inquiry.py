@@ -53,7 +53,7 @@ def require_unsafe_set(model: Model) -> None:
         raise InputError("unsafe: the model has no unsafe set, so there is nothing to prove; add [[unsafe]]")
 
 
-class Session:
+class Inquiry:
     """`stopped` says why the call was cut short, if it was."""
 
     def __init__(self, timeout: float | None, limits: Mapping[str, int] | None, progress: Progress | None):
