@@ -111,6 +111,9 @@ class Inquiry:
         started = time.monotonic()
         try:
             return accept(data, self.limits, lambda: self.poll(_GRACE_SECONDS))
+        except Stopped:
+            self.stopped += " while a certificate was being checked"
+            raise
         finally:
             self.check_seconds += time.monotonic() - started
 

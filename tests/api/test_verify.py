@@ -93,6 +93,19 @@ def test_a_search_that_is_cut_short_returns_the_best_so_far(monkeypatch, cause):
     assert check(result.certificate).input_gain == Fraction(1, 2)
 
 
+def test_a_proof_whose_check_is_cut_short_gives_no_verdict(monkeypatch):
+    certify = inquiry.Inquiry.certify
+
+    def too_late(self, *args):
+        self._started -= 1000
+        return certify(self, *args)
+
+    monkeypatch.setattr(inquiry.Inquiry, "certify", too_late)
+    result = verify(line("x/2 + u"))
+    assert (result.verdict, result.certificate) == ("unknown", None)
+    assert result.reason.endswith("while a certificate was being checked")
+
+
 def test_a_search_that_fills_memory_stops_near_the_limit(monkeypatch):
     def hoard(task):
         kept = []
@@ -151,6 +164,8 @@ def state():
     return generators, limits, numpy.geterr(), list(warnings.filters), signal.getsignal(signal.SIGINT)
 before = state()
 results = [exactfalsify.verify(exactfalsify.load(path), timeout=600) for path in sys.argv[1:]]
+for thread in threading.enumerate()[1:]:
+    thread.join(60)
 assert state() == before and threading.active_count() == 1
 print(hashlib.sha256(b"".join(result.certificate.data for result in results)).hexdigest(), end="")
 """
