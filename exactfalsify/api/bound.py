@@ -67,11 +67,10 @@ class _Values(Bracket):
     def exhausted(self) -> bool:
         return self.strides >= (4 if self.seems_endless and self.low is not None else _MOST_STRIDES)
 
-    def outwards(self, hard: list[Fraction]) -> Fraction | None:
-        marks = [mark for mark in (self.low, *hard, self.high) if mark is not None]
+    def outwards(self, marks: list[Fraction], hard: int) -> Fraction | None:
         if not marks:
             return ZERO
-        if None not in (self.low, self.high) or self.exhausted or len(hard) > 3:
+        if None not in (self.low, self.high) or self.exhausted or hard > 3:
             return None
         # The factor grows too, so that a few strides cross any scale that a model is likely to have.
         factor = 2 ** max(self.strides - 2, 0)

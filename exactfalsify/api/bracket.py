@@ -59,14 +59,14 @@ class Bracket(ABC):
         """The threshold in floats, for a model with one mode and one step."""
 
     @abstractmethod
-    def outwards(self, hard: list[Fraction]) -> Fraction | None:
-        """The next value to try while a side is missing, beyond those that were too hard."""
+    def outwards(self, marks: list[Fraction], hard: int) -> Fraction | None:
+        """The next value to try while a side is missing. `marks` are the sides and the `hard` values, in order."""
 
     @property
     def closed(self) -> bool:
         return self.low is not None and self.high is not None and self.high - self.low <= self.tolerance
 
-    def _is_open_at(self, value: Fraction) -> bool:
+    def is_open_at(self, value: Fraction) -> bool:
         return (self.low is None or self.low < value) and (self.high is None or value < self.high)
 
     def attempt(self, value: Fraction, budget: float) -> None:
@@ -102,32 +102,28 @@ class Bracket(ABC):
         return [simplest_decimal(min(span), max(span)) for span in spans]
 
     def _next(self) -> Fraction | None:
-        hard = sorted(filter(self._is_open_at, self._hard))
-        if (value := self.outwards(hard)) is not None:
-            return value
+        hard = sorted(filter(self.is_open_at, self._hard))
         marks = [mark for mark in (self.low, *hard, self.high) if mark is not None]
+        if (value := self.outwards(marks, len(hard))) is not None:
+            return value
         if len(marks) < 2:
             return None
-        gaps = [(marks[0], marks[1])] * (self.low is not None) + [(marks[-2], marks[-1])] * (
-            self.high is not None
-        )
+        beside = (self.low, (marks[0], marks[1])), (self.high, (marks[-2], marks[-1]))
+        gaps = [gap for side, gap in beside if side is not None]
         low, high = max(gaps, key=lambda gap: gap[1] - gap[0], default=(marks[0], marks[0]))
         if hard and high - low <= max(self.tolerance / 2, (hard[-1] - hard[0]) / 2):
             return None
         return simplest_decimal(low + (high - low) * 2 / 5, low + (high - low) * 3 / 5)
 
-    def is_allowed(self, value: Fraction) -> bool:
-        return self._is_open_at(value)
-
     def close(self) -> None:
         """Narrow the bracket until it is within the tolerance, or nothing is left to try."""
         for guess in self._guesses():
-            if self.is_allowed(guess):
+            if self.is_open_at(guess):
                 self.attempt(guess, 30 * SECOND)
         while not self.closed:
             if (value := self._next()) is not None:
                 self.attempt(value, self._budget)
-            elif self._budget_was_met and any(map(self._is_open_at, self._hard)):
+            elif self._budget_was_met and any(map(self.is_open_at, self._hard)):
                 self._hard, self._budget, self._budget_was_met = [], 4 * self._budget, False
             else:
                 return

@@ -44,16 +44,15 @@ class _Gains(Bracket):
 
         return critical_gain(task)
 
-    def is_allowed(self, value: Fraction) -> bool:
-        return value >= 0 and super().is_allowed(value)
+    def is_open_at(self, value: Fraction) -> bool:
+        return value >= 0 and super().is_open_at(value)
 
-    def outwards(self, hard: list[Fraction]) -> Fraction | None:
-        marks = [mark for mark in (self.low, *hard, self.high) if mark is not None]
+    def outwards(self, marks: list[Fraction], hard: int) -> Fraction | None:
         if not marks:
             return ONE
         if self.low is None and marks[0] > 0:
             return Fraction(1, 2) if marks[0] > Fraction(1, 2) else ZERO
-        if self.high is None and marks[-1] < _LARGEST_GAIN and len(hard) < 3:
+        if self.high is None and marks[-1] < _LARGEST_GAIN and hard < 3:
             return min(max(ONE, marks[-1] * max(2 * ONE, min(marks[-1], Fraction(100)))), _LARGEST_GAIN)
         return None
 
@@ -63,10 +62,8 @@ def _reason(gains: _Gains) -> str:
         return ""
     if gains.high == 0:
         return "the model is unsafe even at gain 0, with every input at the centre of its interval"
-    if gains.low is not None and gains.high is None:
-        tried = f"the model is safe at every gain tried, up to {to_readable(gains.low)}"
-        if gains.low >= _LARGEST_GAIN:
-            return tried
+    if gains.low is not None and gains.high is None and gains.low >= _LARGEST_GAIN:
+        return f"the model is safe at every gain tried, up to {to_readable(gains.low)}"
     return gains.inquiry.stopped or "no engine could settle the gains that are left"
 
 

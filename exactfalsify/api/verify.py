@@ -89,16 +89,14 @@ def verify(
     proof = outcome.settled.finding.proof if outcome.settled else None
     warnings = vacuity_warnings(inquiry, model, verdict in ("safe", "safe_up_to"), proof)
     standings = [(entry.engine, portfolio.standing(entry.engine)) for entry in plan]
-    faults = [f"{name} failed: {s.text}" for name, s in standings if s.ending == "failed"] + outcome.faults[
-        :3
-    ]
+    faults = [f"{name} failed: {s.text}" for name, s in standings if s.ending == "failed"]
     return Result(
         verdict=verdict,
         input_gain=None if certificate is None else certificate.input_gain,
         horizon=model.horizon,
         algorithm=finding.engine if finding else algorithm,
         certificate=certificate,
-        warnings=(*warnings, *faults),
+        warnings=(*warnings, *faults, *outcome.faults[:3]),
         steps=trace.steps if trace else None,
         unsafe_set=_unsafe_set(model, trace) if trace else "",
         level=finding.level if finding else None,

@@ -1,9 +1,9 @@
 """`exactfalsify bound`: how large can an expression become?"""
 
 import argparse
+from functools import partial
 
 from exactfalsify.cli import bracket, options
-from exactfalsify.cli.console import progress_line, say, say_json, warn
 
 _WITHOUT_VALUE = ("--json", "--help", "--")
 
@@ -40,21 +40,5 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.report.facts import bound_facts
     from exactfalsify.report.text import bound_lines
 
-    model = options.load_model(args)
-    folder = bracket.writable_folder(args, "bound")
-    with progress_line() as progress:
-        result = bound(
-            model,
-            args.expression.strip(),
-            tolerance=args.tolerance,
-            timeout=args.timeout,
-            limits=options.limits(args),
-            progress=progress,
-        )
-    status = bracket.save(result, folder)
-    if args.json:
-        say_json(bound_facts(result, model, folder))
-    else:
-        say(bound_lines(result, model, folder))
-    warn(result.warnings)
-    return status
+    search = partial(bound, expression=args.expression.strip())
+    return bracket.answer(args, "bound", options.load_model(args), search, bound_facts, bound_lines)

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from exactfalsify.cli import options
-from exactfalsify.cli.console import complain
+from exactfalsify.cli.console import complain, progress_line, say, say_json, warn
 from exactfalsify.cli.outputs import require_writable
 from exactfalsify.cli.verify import EXIT_STATUS
 
 if TYPE_CHECKING:
     from exactfalsify.api.results import Bound, Margin
+    from exactfalsify.model.core import Model
+
+Sides = TypeVar("Sides", "Margin", "Bound")
 
 EXITS = "exit: 0 at least one side is certified; 30 neither is; 2 bad input"
 
@@ -34,7 +38,7 @@ def add_options(parser: argparse.ArgumentParser, command: str, usual_tolerance: 
     options.add_json(parser)
 
 
-def writable_folder(args: argparse.Namespace, command: str) -> Path:
+def _writable_folder(args: argparse.Namespace, command: str) -> Path:
     from exactfalsify.model.load import referenced_files
 
     folder = Path(f"{Path(args.model).stem}.{command}" if args.output is None else args.output)
@@ -44,7 +48,7 @@ def writable_folder(args: argparse.Namespace, command: str) -> Path:
     return folder
 
 
-def save(result: Margin | Bound, folder: Path) -> int:
+def _save(result: Margin | Bound, folder: Path) -> int:
     """Write both sides, so that no earlier run's file can pass for one of them. Returns the exit status."""
     from exactfalsify.files import set_aside
 
@@ -53,3 +57,27 @@ def save(result: Margin | Bound, folder: Path) -> int:
         if path not in written and (moved := set_aside(path)):
             complain(f"note: {path} was from an earlier run, and is now {moved}")
     return 0 if written else EXIT_STATUS["unknown"]
+
+
+def answer(
+    args: argparse.Namespace,
+    command: str,
+    model: Model,
+    search: Callable[..., Sides],
+    facts: Callable[[Sides, Model, Path], dict[str, Any]],
+    lines: Callable[[Sides, Model, Path], list[str]],
+) -> int:
+    """Search, write both sides and print the result. Returns the exit status."""
+    folder = _writable_folder(args, command)
+    with progress_line() as progress:
+        limits = options.limits(args)
+        result = search(
+            model, tolerance=args.tolerance, timeout=args.timeout, limits=limits, progress=progress
+        )
+    status = _save(result, folder)
+    if args.json:
+        say_json(facts(result, model, folder))
+    else:
+        say(lines(result, model, folder))
+    warn(result.warnings)
+    return status

@@ -3,7 +3,6 @@
 import argparse
 
 from exactfalsify.cli import bracket, options
-from exactfalsify.cli.console import progress_line, say, say_json, warn
 
 
 def add_parser(subparsers: options.Subparsers) -> None:
@@ -26,19 +25,4 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.report.text import margin_lines
 
     model = options.load_with_unsafe_set(args)
-    folder = bracket.writable_folder(args, "margin")
-    with progress_line() as progress:
-        result = margin(
-            model,
-            tolerance=args.tolerance,
-            timeout=args.timeout,
-            limits=options.limits(args),
-            progress=progress,
-        )
-    status = bracket.save(result, folder)
-    if args.json:
-        say_json(margin_facts(result, model, folder))
-    else:
-        say(margin_lines(result, model, folder))
-    warn(result.warnings)
-    return status
+    return bracket.answer(args, "margin", model, margin, margin_facts, margin_lines)

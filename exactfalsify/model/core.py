@@ -3,7 +3,7 @@
 Variables are numbered: the states come first, then the inputs. Everything is sparse.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -21,6 +21,12 @@ def terms_of(coefficients: Mapping[int, Fraction] | Sequence[Fraction]) -> Terms
     """The canonical terms of a sparse or dense vector."""
     pairs = sorted(coefficients.items()) if isinstance(coefficients, Mapping) else enumerate(coefficients)
     return tuple((variable, value) for variable, value in pairs if value)
+
+
+def dense(terms: Terms, variables: Iterable[int]) -> tuple[Fraction, ...]:
+    """The coefficient of each of these variables."""
+    given = dict(terms)
+    return tuple(given.get(variable, ZERO) for variable in variables)
 
 
 def dot(terms: Terms, values: Sequence[Fraction]) -> Fraction:

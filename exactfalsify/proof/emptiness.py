@@ -5,21 +5,12 @@ from fractions import Fraction
 
 from exactfalsify.exact import lp
 from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
-from exactfalsify.exact.rational import ONE, ZERO, clear_denominators
-from exactfalsify.model.core import Model, Row, Transition, terms_of
+from exactfalsify.exact.rational import ONE, clear_denominators
+from exactfalsify.model.core import Model, Row, Transition, dense
+from exactfalsify.proof.rows import row_before
 
 _MOST_FOR_VERTICES = 4
 _MOST_FOR_PROGRAM = 30
-
-
-def row_before(row: Row, move: Transition) -> Row:
-    """The row on a state and inputs that says that `row` holds after the move."""
-    terms, bound = dict[int, Fraction](), row.bound
-    for state, weight in row.terms:
-        bound -= weight * move.update[state].constant
-        for variable, value in move.update[state].terms:
-            terms[variable] = terms.get(variable, ZERO) + weight * value
-    return Row(terms_of(terms), bound, row.strict)
 
 
 def enabling_rows(model: Model, move: Transition) -> tuple[Row, ...]:
@@ -46,11 +37,11 @@ def groups_of(rows: Iterable[Row]) -> list[tuple[list[int], list[Row]]]:
 
 def point_in(variables: Sequence[int], rows: Sequence[Row]) -> Sequence[Fraction] | None:
     """Values of the variables that satisfy the rows, if any do. Raises `OverflowError` if it is too costly."""
-    dense = [(tuple(dict(row.terms).get(v, ZERO) for v in variables), row) for row in rows]
+    written = [(dense(row.terms, variables), row) for row in rows]
     if len(variables) <= _MOST_FOR_VERTICES:
         forms = (
             Halfspace(tuple(clear_denominators([*(-a for a in left), row.bound])[0]), row.strict, {})
-            for left, row in dense
+            for left, row in written
         )
         polyhedron = Polyhedron.whole(len(variables)).meet(forms)
         return None if isinstance(polyhedron, Disjoint) else polyhedron.short_point()
@@ -58,7 +49,7 @@ def point_in(variables: Sequence[int], rows: Sequence[Row]) -> Sequence[Fraction
         raise OverflowError
     try:
         outcome = lp.decide(
-            [lp.Inequality(left, row.bound, row.strict) for left, row in dense], len(variables)
+            [lp.Inequality(left, row.bound, row.strict) for left, row in written], len(variables)
         )
     except lp.NumbersTooLong as error:
         raise OverflowError from error

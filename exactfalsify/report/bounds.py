@@ -10,7 +10,8 @@ import numpy as np
 from exactfalsify.exact.rational import ZERO, to_float
 from exactfalsify.model.core import Model, Row, StateSet, Terms, Transition, identity
 from exactfalsify.proof.kinds import Branches, Lands, Region, Regions
-from exactfalsify.report.links import Box, Link, Links, combination
+from exactfalsify.proof.rows import combine
+from exactfalsify.report.links import Box, Link, Links
 from exactfalsify.report.run_table import approximate
 from exactfalsify.report.trees import Visit, roots, walk
 from exactfalsify.search.runs.condensed import Condensed
@@ -41,7 +42,7 @@ def chain_slacks(links: Links) -> tuple[Array, float | None]:
         if time == span.length and links.has_tail:
             tail = _supremum(links, link, links.reach, Row((), ZERO))
         elif links.first <= time < span.length and (span.last is None or time <= span.last):
-            slacks.append(_supremum(links, link, links.start, combination(extras.get(time, ()), rows)))
+            slacks.append(_supremum(links, link, links.start, combine(rows, extras.get(time, ()))))
     return np.array(slacks), tail
 
 

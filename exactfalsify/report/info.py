@@ -14,7 +14,7 @@ _LONGEST_EXACT = 30
 
 
 def parameter_lines(model: Model) -> list[str]:
-    """The names that the model file defines, which the equations no longer show."""
+    """The names that the model file defines, which the equations have substituted."""
     lines = [f"parameter {name_text(name)} = {to_readable(value)}" for name, value in model.parameters]
     return lines + [
         f"output {name_text(name)} = {affine_text(value, model.states, _MOST_TERMS)}"

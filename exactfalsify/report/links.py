@@ -9,22 +9,13 @@ from fractions import Fraction
 from math import ceil, floor, lcm
 
 from exactfalsify.exact.rational import ONE, ZERO, clear_denominators
-from exactfalsify.model.core import Model, Row, Terms, terms_of
-from exactfalsify.proof.kinds import Chain, ChainRange, Multipliers
+from exactfalsify.model.core import Model, Row, Terms
+from exactfalsify.proof.kinds import Chain, ChainRange
+from exactfalsify.proof.rows import combine
 from exactfalsify.search.runs.condensed import single_bounds
 
 Sizes = dict[int, int]
 """A whole number for each of some states."""
-
-
-def combination(multipliers: Multipliers, rows: Sequence[Row]) -> Row:
-    """The weighted sum of some rows."""
-    total: dict[int, Fraction] = {}
-    for position, weight in multipliers:
-        for state, value in rows[position].terms:
-            total[state] = total.get(state, ZERO) + weight * value
-    bound = sum((weight * rows[position].bound for position, weight in multipliers), ZERO)
-    return Row(terms_of(total), bound, any(rows[position].strict for position, _ in multipliers))
 
 
 @dataclass(frozen=True)
@@ -108,7 +99,7 @@ class Links:
         self.model, self.initial, self.unsafe = model, initial, unsafe
         self.start, self.first, self.span, self.one = start, first, span, 1 << span.precision
         size, rows, self.update = len(model.states), model.unsafe[unsafe].rows, model.steps[0].update
-        self.goal = combination(span.unsafe, rows)
+        self.goal = combine(rows, span.unsafe)
         self.scale = self.one * lcm(
             *(
                 y.denominator * clear_denominators([rows[at].bound, *(a for _, a in rows[at].terms)])[1]
@@ -212,7 +203,7 @@ def ranges_of(model: Model, proof: Chain, only: int | None = None) -> Iterator[L
     """Every range of a chain, or those for one unsafe set. The model's inputs must be at the claimed gain."""
     for initial, (given, entry) in enumerate(zip(model.initial, proof.initial, strict=True)):
         start = Box.implied_by(
-            [*given.rows, *(combination(m, given.rows) for m in entry.implied)], len(model.states)
+            [*given.rows, *(combine(given.rows, m) for m in entry.implied)], len(model.states)
         )
         for unsafe in range(len(model.unsafe)) if only is None else [only]:
             first = 0

@@ -8,7 +8,7 @@ import numpy as np
 from exactfalsify.errors import InputError
 from exactfalsify.exact import lp
 from exactfalsify.exact.rational import ZERO, Vector
-from exactfalsify.model.core import Model, Row, dot
+from exactfalsify.model.core import Model, Row, dense, dot
 from exactfalsify.proof.kinds import Cells, Region
 from exactfalsify.report import canvas
 from exactfalsify.report.course import Course
@@ -97,12 +97,9 @@ class Slice:
 
 def _point(model: Model, rows: Rows) -> Vector | None:
     size = len(model.states)
-    dense = [
-        lp.Inequality(tuple(dict(row.terms).get(state, ZERO) for state in range(size)), row.bound, row.strict)
-        for row in rows
-    ]
+    inequalities = [lp.Inequality(dense(row.terms, range(size)), row.bound, row.strict) for row in rows]
     try:
-        found = lp.decide(dense, size)
+        found = lp.decide(inequalities, size)
     except lp.NumbersTooLong:
         return None
     return None if isinstance(found, lp.Infeasible) else found

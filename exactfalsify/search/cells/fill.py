@@ -36,7 +36,7 @@ class Place:
         self.born = np.concatenate([self.born, np.full(len(new), round_)])
 
     def take(self, positions: Indices) -> Boxes:
-        """Some of the waiting boxes, which wait no longer."""
+        """Remove some of the waiting boxes, and return them."""
         taken = self.waiting[positions]
         self.waiting, self.born = np.delete(self.waiting, positions, axis=0), np.delete(self.born, positions)
         return taken

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from exactfalsify.exact.rational import ONE, ZERO, clear_denominators
-from exactfalsify.model.core import Row, StateSet, Transition
+from exactfalsify.exact.rational import ONE, clear_denominators
+from exactfalsify.model.core import Row, StateSet, Transition, dense
 from exactfalsify.proof.kinds import Multipliers, Trace
 from exactfalsify.proof.path import Path
 from exactfalsify.proof.path_lp import PathProgram
@@ -70,7 +70,7 @@ class Landing(Pool):
         self._probes = self._confirmed = self._skipped = 0
 
     def _dense(self, row: Row) -> list[Fraction]:
-        return [dict(row.terms).get(axis, ZERO) for axis in range(self.states)]
+        return list(dense(row.terms, range(self.states)))
 
     def at_end(self, row: Row) -> Cut:
         """The cut that says only that the last state satisfies a row."""

@@ -18,9 +18,10 @@ from numpy.typing import NDArray
 from exactfalsify.exact.rational import to_float
 from exactfalsify.model.core import Row
 from exactfalsify.proof.kinds import Multipliers
+from exactfalsify.proof.rows import combine
 from exactfalsify.search.chain.box import Box
 from exactfalsify.search.chain.plant import coefficient
-from exactfalsify.search.chain.polytope import Start, Support, combine
+from exactfalsify.search.chain.polytope import Start, Support
 from exactfalsify.search.chain.setting import Setting
 from exactfalsify.search.runs.floats import Array
 

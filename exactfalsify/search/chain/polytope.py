@@ -11,8 +11,9 @@ import numpy as np
 from exactfalsify.exact import lp
 from exactfalsify.exact.matrices import solve
 from exactfalsify.exact.rational import ONE, ZERO, Vector, shorten, to_float
-from exactfalsify.model.core import Row, terms_of
+from exactfalsify.model.core import Row
 from exactfalsify.proof.kinds import Multipliers
+from exactfalsify.proof.rows import combine
 from exactfalsify.search.chain.box import Box
 from exactfalsify.search.runs.floats import Array, FloatRows
 from exactfalsify.search.task import Task
@@ -24,16 +25,6 @@ _FEW_STATES = 8
 """Up to here an exact program costs little more than one in floats."""
 
 _MOST_EXACT_STATES = 30
-
-
-def combine(rows: Sequence[Row], multipliers: Multipliers) -> Row:
-    """The weighted sum of some rows."""
-    terms: dict[int, Fraction] = {}
-    for position, weight in multipliers:
-        for state, value in rows[position].terms:
-            terms[state] = terms.get(state, ZERO) + weight * value
-    bound = sum((weight * rows[position].bound for position, weight in multipliers), ZERO)
-    return Row(terms_of(terms), bound, any(rows[position].strict for position, _ in multipliers))
 
 
 def _is_absurd(row: Row) -> bool:

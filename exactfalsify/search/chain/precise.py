@@ -8,9 +8,9 @@ from operator import mul
 from exactfalsify.exact.rational import ZERO, clear_denominators
 from exactfalsify.model.core import Row, terms_of
 from exactfalsify.proof.kinds import ChainRange, Move, Multipliers, Trace
+from exactfalsify.proof.rows import combine
 from exactfalsify.search.chain.envelope import Envelope, from_log2
 from exactfalsify.search.chain.goal import Goal
-from exactfalsify.search.chain.polytope import combine
 from exactfalsify.search.chain.sizing import link_time
 from exactfalsify.search.chain.target import Target
 from exactfalsify.search.chain.witness import first_state, replayed

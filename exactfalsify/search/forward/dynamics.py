@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
-from exactfalsify.exact.rational import ZERO
-from exactfalsify.model.core import Model, Row, Transition, terms_of
+from exactfalsify.model.core import Model, Row, Transition
+from exactfalsify.proof.rows import row_before
 from exactfalsify.search.forward.clocks import Alarm, Clocks, Readings
 from exactfalsify.search.runs.floats import Array, FloatMove, FloatRows, vector_of
 from exactfalsify.search.task import NotApplicable, Task
@@ -61,16 +60,6 @@ class Gates:
     spans: dict[Gate, range]
 
 
-def _pulled_back(row: Row, transition: Transition) -> Row:
-    weights: dict[int, Fraction] = {}
-    bound = row.bound
-    for state, weight in row.terms:
-        bound -= weight * transition.update[state].constant
-        for variable, value in transition.update[state].terms:
-            weights[variable] = weights.get(variable, ZERO) + weight * value
-    return Row(terms_of(weights), bound, row.strict)
-
-
 def _require_floats(model: Model) -> None:
     if len(model.states) > _MOST_STATES:
         raise NotApplicable(f"it keeps dense matrices, and so takes at most {_MOST_STATES} states")
@@ -116,7 +105,7 @@ class Dynamics:
 
     def _passage(self, transition: Transition) -> Gate:
         entered = self.model.modes[transition.target].invariant
-        rows = transition.rows + tuple(_pulled_back(row, transition) for row in entered)
+        rows = transition.rows + tuple(row_before(row, transition) for row in entered)
         floats = FloatMove.of(self.model, transition)
         update = self._map(floats.map, floats.offset)
         return Gate(rows, self.slacks(rows), self.clocks.alarms(rows), transition, update)

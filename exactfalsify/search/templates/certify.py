@@ -8,9 +8,9 @@ import numpy as np
 
 from exactfalsify.exact import lp
 from exactfalsify.exact.rational import ONE, ZERO, shorten, simplest_between, simplest_decimal
-from exactfalsify.model.core import Row, Terms
+from exactfalsify.model.core import Row, Terms, dense
 from exactfalsify.proof import kinds
-from exactfalsify.proof.emptiness import row_before
+from exactfalsify.proof.rows import row_before
 from exactfalsify.search.runs.floats import Array
 from exactfalsify.search.templates.fixpoint import Fixpoint
 from exactfalsify.search.templates.locations import Edge, Layout
@@ -77,8 +77,7 @@ class _Certifier:
         return [*self._own(edge), *range(_OWN, _OWN + len(edge.rows))]
 
     def _dense(self, terms: Terms) -> tuple[Fraction, ...]:
-        values = dict(terms)
-        return tuple(values.get(variable, ZERO) for variable in range(len(self.model.variables)))
+        return dense(terms, range(len(self.model.variables)))
 
     def _inequalities(self, edge: Edge, numbers: list[int]) -> list[lp.Inequality]:
         rows = [self._row(edge, number) for number in numbers]

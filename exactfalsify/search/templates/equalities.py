@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from exactfalsify.exact.matrices import echelon, null_space
 from exactfalsify.exact.rational import ONE, ZERO, Vector
-from exactfalsify.model.core import Model, StateSet, Terms, Transition, dot, terms_of
+from exactfalsify.model.core import Model, StateSet, Terms, Transition, dense, dot, terms_of
 from exactfalsify.search.task import Task
 
 
@@ -12,8 +12,7 @@ def _initial_span(initial: StateSet, size: int) -> list[Vector]:
     """Vectors that span all (x, 1) for x in the set."""
     rows = set(initial.rows)
     equations = [row for row in initial.rows if replace(row.negated(), strict=False) in rows]
-    dense = [[*(dict(row.terms).get(i, ZERO) for i in range(size)), -row.bound] for row in equations]
-    return null_space(dense, size + 1)
+    return null_space([[*dense(row.terms, range(size)), -row.bound] for row in equations], size + 1)
 
 
 def _image(model: Model, move: Transition, span: list[Vector]) -> list[Vector]:

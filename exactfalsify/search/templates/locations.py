@@ -7,8 +7,9 @@ import numpy as np
 
 from exactfalsify.exact.rational import ONE, simplest_decimal, to_float
 from exactfalsify.model.core import Model, Row, Terms, Transition
-from exactfalsify.proof.emptiness import groups_of, is_empty, row_before
+from exactfalsify.proof.emptiness import groups_of, is_empty
 from exactfalsify.proof.kinds import Splits
+from exactfalsify.proof.rows import row_before
 from exactfalsify.search.runs.floats import Array
 from exactfalsify.search.task import Task
 
