@@ -103,7 +103,21 @@ def random_system(random):
     )
 
 
+def resting_system(random):
+    """A stable, controllable plant in companion form that starts at its equilibrium, as `co-rc` needs."""
+    size, small = random.choice([1, 2]), [Fraction(quarters, 4) for quarters in (0, 1, -1)]
+    last = (*(random.choice(small) for _ in range(size - 1)), random.choice(small) * 2, 1)
+    update = (*((unit(i + 1, size + 1), 0) for i in range(size - 1)), (last, 0))
+    start = tuple((unit(i, size), op, 0) for i in range(size) for op in (">=", "<="))
+    left = (1, *(random.choice(COEFFICIENTS) for _ in range(size - 1)))
+    unsafe = ((left, random.choice([">=", ">"]), random.choice([Fraction(3, 4), 2, 5, 9])),)
+    return System(
+        size, ((-1, 1),), ((),), (Move(True, 0, 0, (), update),), ((0, start),), ((0, unsafe),), None
+    )
+
+
 systems = st.randoms(use_true_random=False).map(random_system)
+resting_systems = st.randoms(use_true_random=False).map(resting_system)
 
 
 def in_other_units(system, order, scales):

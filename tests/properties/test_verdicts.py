@@ -1,5 +1,9 @@
-"""Every engine on small random hybrid systems, against z3, simulation and each other."""
+"""Every engine on small random hybrid systems, against z3, simulation and each other.
 
+An engine that gives up contradicts nobody, so each test also asks that a least share of its systems is decided.
+"""
+
+from collections import Counter
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
@@ -11,14 +15,17 @@ from hypothesis import strategies as st
 import exactcheck
 from exactfalsify.proof.writing import certificate_bytes
 from exactfalsify.search.engines import ALGORITHMS
+from exactfalsify.search.portfolio import runner
 from exactfalsify.search.portfolio.plan import SECOND, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
-from exactfalsify.search.task import Task
+from exactfalsify.search.task import GaveUp, Task
 from tests.properties.oracles import has_unsafe_run, simulation_is_unsafe
-from tests.properties.systems import Move, System, in_other_units, model_of, systems
+from tests.properties.systems import Move, System, in_other_units, model_of, resting_systems, systems
 from tests.support import claims
 
 ENGINES = [name for name in ALGORITHMS if name != "auto"]
+# `chain` takes only the linear systems, and `swarm` settles only the unsafe ones.
+HYBRID_SHARES = {engine: 0.35 for engine in ENGINES if engine != "co-rc"} | {"chain": 0.05, "swarm": 0.1}
 SCALES = [Fraction(text) for text in ("1", "-1", "1000", "1/1000", "3/7", "1e9")]
 
 
@@ -44,32 +51,84 @@ def test_z3_tells_a_known_run_from_its_absence(moves, gain, expected):
     )
 
 
-@given(systems, st.randoms(use_true_random=True))
-def test_the_verdict_agrees_with_z3_and_with_simulation(system, random):
-    kind, moves = settle(system)
-    if kind == "safe":
-        assert not has_unsafe_run(system, 5)
-        assert not any(simulation_is_unsafe(system, random) for _ in range(10))
-    elif kind == "unsafe" and moves <= 10:
-        assert has_unsafe_run(system, moves)
+def require_shares(outcomes, least):
+    """`outcomes` has a set of labels for each system."""
+    counts = Counter(label for labels in outcomes for label in labels)
+    shares = {label: counts[label] / len(outcomes) for label in least}
+    assert all(shares[label] >= least[label] for label in least), f"too few are decided: {shares}"
 
 
-@given(systems, st.randoms(use_true_random=True))
-def test_no_engine_contradicts_another(system, random):
-    model = model_of(system)
-    found = [claim for engine in ENGINES for claim in claims(engine, model, seconds=0.08)]
-    safe = max((claim.input_gain for claim in found if claim.kind == "safe"), default=-1)
-    assert all(claim.input_gain > safe for claim in found if claim.kind == "unsafe")
-    if safe >= 0:
-        assert not has_unsafe_run(system, 3, safe)
-        assert not any(simulation_is_unsafe(system, random, safe) for _ in range(5))
+def test_the_verdict_agrees_with_z3_and_with_simulation():
+    outcomes = []
+
+    @given(systems, st.randoms(use_true_random=True))
+    def agrees(system, random):
+        kind, moves = settle(system)
+        outcomes.append({kind, "either"} if kind else set())
+        if kind == "safe":
+            assert not has_unsafe_run(system, 5)
+            assert not any(simulation_is_unsafe(system, random) for _ in range(10))
+        elif kind == "unsafe" and moves <= 10:
+            assert has_unsafe_run(system, moves)
+
+    agrees()
+    require_shares(outcomes, {"either": 0.9, "safe": 0.2, "unsafe": 0.1})
 
 
-@given(systems, st.data())
-def test_units_and_the_order_of_variables_change_no_verdict(system, data):
-    order = data.draw(st.permutations(range(system.size)))
-    scales = [data.draw(st.sampled_from(SCALES)) for _ in order]
-    assert {settle(system)[0], settle(in_other_units(system, order, scales))[0]} != {"safe", "unsafe"}
+@pytest.mark.parametrize(
+    ("family", "least"),
+    [(systems, HYBRID_SHARES), (resting_systems, {"co-rc": 0.7, "chain": 0.7})],
+    ids=["hybrid", "resting"],
+)
+def test_no_engine_contradicts_another(family, least):
+    outcomes = []
+
+    @given(family, st.randoms(use_true_random=True))
+    def agree(system, random):
+        model = model_of(system)
+        by_engine = {engine: claims(engine, model, seconds=0.08) for engine in least}
+        outcomes.append({engine for engine in least if by_engine[engine]})
+        found = [claim for each in by_engine.values() for claim in each]
+        safe = max((claim.input_gain for claim in found if claim.kind == "safe"), default=-1)
+        assert all(claim.input_gain > safe for claim in found if claim.kind == "unsafe")
+        if safe >= 0:
+            assert not has_unsafe_run(system, 3, safe)
+            assert not any(simulation_is_unsafe(system, random, safe) for _ in range(5))
+
+    agree()
+    require_shares(outcomes, least)
+
+
+def test_units_and_the_order_of_variables_change_no_verdict():
+    outcomes = []
+
+    @given(systems, st.data())
+    def unchanged(system, data):
+        order = data.draw(st.permutations(range(system.size)))
+        scales = [data.draw(st.sampled_from(SCALES)) for _ in order]
+        kinds = {settle(system)[0], settle(in_other_units(system, order, scales))[0]}
+        outcomes.append(set() if None in kinds else {"both"})
+        assert kinds != {"safe", "unsafe"}
+
+    unchanged()
+    require_shares(outcomes, {"both": 0.85})
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        test_the_verdict_agrees_with_z3_and_with_simulation,
+        lambda: test_no_engine_contradicts_another(systems, HYBRID_SHARES),
+        test_units_and_the_order_of_variables_change_no_verdict,
+    ],
+)
+def test_engines_that_give_up_are_noticed(monkeypatch, test):
+    def give_up(task):
+        raise GaveUp("on principle")
+
+    monkeypatch.setattr(runner, "engine_named", lambda name: give_up)
+    with pytest.raises(AssertionError, match="too few are decided"):
+        test()
 
 
 @given(systems)
