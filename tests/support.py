@@ -7,9 +7,10 @@ from pathlib import Path
 import exactcheck
 from exactfalsify import from_dict, load
 from exactfalsify.proof.writing import certificate_bytes
-from exactfalsify.search.portfolio.plan import SECOND, Entry
+from exactfalsify.search.portfolio.plan import Entry
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Task
+from exactfalsify.search.tuning import SECOND
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"

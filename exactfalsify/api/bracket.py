@@ -14,9 +14,10 @@ from exactfalsify.exact.rational import simplest_decimal, to_decimal
 from exactfalsify.model.core import Model
 from exactfalsify.model.expressions import parse_number
 from exactfalsify.proof.kinds import Trace
-from exactfalsify.search.portfolio.plan import SECOND, Entry, favouring, is_linear, plan_for
+from exactfalsify.search.portfolio.plan import Entry, favouring, is_linear, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
+from exactfalsify.search.tuning import SECOND
 
 
 def read_tolerance(given: object, default: Fraction) -> Fraction:

@@ -10,12 +10,13 @@ from exactfalsify.exact.rational import ONE
 from exactfalsify.model.core import Affine, Model, Row, StateSet, Transition
 from exactfalsify.model.describe import set_label, transition_label
 from exactfalsify.model.messages import quoted
-from exactfalsify.proof.emptiness import enabling_rows, is_empty
 from exactfalsify.proof.kinds import Proof, Regions
 from exactfalsify.proof.usage import never_taken
-from exactfalsify.search.portfolio.plan import SECOND, plan_for
+from exactfalsify.search.portfolio.plan import plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
-from exactfalsify.search.runs.wander import wander
+from exactfalsify.search.shared.emptiness import enabling_rows, is_empty
+from exactfalsify.search.shared.wander import wander
+from exactfalsify.search.tuning import SECOND
 
 _WORK_EACH = 0.4 * SECOND
 _WORK_IN_ALL = 0.8 * SECOND

@@ -49,11 +49,6 @@ class Infeasible:
     multipliers: Weights
 
 
-def cost(inequalities: int, variables: int) -> int:
-    """About how many microseconds a program of this size takes."""
-    return 150 + inequalities * (variables + 1) * (8 + variables)
-
-
 def _solve(objective: Vector, rows: list[list[Fraction]], equalities: int = 0) -> Vector | None:
     """A maximiser over `row[0] + row[1:] · x >= 0`, the first `equalities` rows being equations."""
     import cdd

@@ -5,7 +5,7 @@ from fractions import Fraction
 from exactfalsify.exact import lp
 from exactfalsify.exact.rational import ONE, ZERO, Vector
 from exactfalsify.model.core import Model, Terms
-from exactfalsify.proof.kinds import Move, Multipliers, Trace
+from exactfalsify.proof.kinds import Multipliers, Trace
 from exactfalsify.proof.path import Path
 
 Form = dict[int, Fraction]
@@ -26,7 +26,7 @@ class PathProgram:
     def __init__(self, model: Model, path: Path) -> None:
         self.model, self.path = model, path
         states, inputs = len(model.states), len(model.inputs)
-        self.size = states + inputs * path.steps
+        self.size = path.unknowns(model)
         state: list[Form] = [{i: ONE} for i in range(states)]
         values, limits, unknown = [], [], states
         for move in path.moves:
@@ -45,11 +45,6 @@ class PathProgram:
             self.inequalities.append(lp.Inequality(self._dense(form), row.bound - form[-1], row.strict))
         self.inequalities += limits
 
-    @property
-    def cost(self) -> int:
-        """About how many microseconds one solution takes."""
-        return lp.cost(len(self.inequalities), self.size)
-
     def _dense(self, form: Form) -> Vector:
         return tuple(form.get(unknown, ZERO) for unknown in range(self.size))
 
@@ -57,26 +52,14 @@ class PathProgram:
         """A cut bounds the inputs by itself, so their multipliers are left out."""
         return tuple((position, value) for position, value in weights if position < len(self.path.rows))
 
-    def _trace(self, point: Vector) -> Trace:
-        states, inputs = len(self.model.states), len(self.model.inputs)
-        moves, unknown = [], states
-        for move in self.path.moves:
-            moves.append(Move(move, point[unknown : unknown + inputs * move.is_step]))
-            unknown += inputs * move.is_step
-        mode = self.path.moves[0].source if self.path.moves else self.path.mode
-        return Trace(mode, point[:states], tuple(moves))
-
     def decide(self) -> Trace | Multipliers:
         """A run along the path, or multipliers whose cut shows that there is none."""
         outcome = lp.decide(self.inequalities, self.size)
-        return (
-            self._of_rows(outcome.multipliers) if isinstance(outcome, lp.Infeasible) else self._trace(outcome)
-        )
+        if isinstance(outcome, lp.Infeasible):
+            return self._of_rows(outcome.multipliers)
+        return self.path.trace(self.model, outcome)
 
-    def maximise(self, direction: Terms) -> tuple[Fraction, Multipliers, Trace] | None:
-        """The maximum of `direction · x_end` with strict rows closed, its cut, and where it is attained."""
-        form = _compose(direction, ZERO, self.end)
-        optimum = lp.maximise(self._dense(form), self.inequalities)
-        if optimum is None:
-            return None
-        return optimum.value + form[-1], self._of_rows(optimum.multipliers), self._trace(optimum.point)
+    def maximise(self, direction: Terms) -> Multipliers | None:
+        """The cut that gives the maximum of `direction · x_end`, with strict rows closed; None if there is none."""
+        optimum = lp.maximise(self._dense(_compose(direction, ZERO, self.end)), self.inequalities)
+        return None if optimum is None else self._of_rows(optimum.multipliers)

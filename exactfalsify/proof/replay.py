@@ -90,11 +90,10 @@ def states_of(trace: Trace) -> Iterator[State]:
         yield state
 
 
-def last_state(model: Model, trace: Trace, spend: Callable[[float], None] = lambda _: None) -> State | None:
-    """Where the trace ends if it is a run of the model, the horizon apart. `spend` is told the work."""
-    entries = max((sum(len(new.terms) + 2 for new in move.update) for move in model.transitions), default=0)
+def last_state(model: Model, trace: Trace, count: Callable[[int], None] = lambda _: None) -> State | None:
+    """Where the trace ends if it is a run of the model, the horizon apart. `count` is told each state's bits."""
     for position, state in enumerate(states_of(trace)):
-        spend(30 + entries * (0.2 + state.scale.bit_length() / 10_000))
+        count(state.scale.bit_length())
         if not state.satisfies(model.modes[state.mode].invariant):
             return None
         if position == 0 and not any(s.mode == state.mode and state.satisfies(s.rows) for s in model.initial):

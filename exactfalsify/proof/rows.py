@@ -2,10 +2,36 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from math import lcm
+from operator import mul
 
 from exactfalsify.exact.rational import ZERO
-from exactfalsify.model.core import Row, Transition, terms_of
+from exactfalsify.model.core import Affine, Row, Transition, terms_of
 from exactfalsify.proof.kinds import Multipliers
+
+
+class IntegerUpdate:
+    """An affine map `v ↦ Mv + c` of these variables, over the one denominator `scale`.
+
+    Pulling a direction back through many moves in fractions would spend its time in gcd.
+    """
+
+    def __init__(self, update: Sequence[Affine], variables: Sequence[int]) -> None:
+        rows = [(*new.terms, (-1, new.constant)) if new.constant else new.terms for new in update]
+        self.scale = lcm(*{value.denominator for row in rows for _, value in row})
+        columns: dict[int, tuple[list[int], list[int]]] = {
+            variable: ([], []) for variable in (*variables, -1)
+        }
+        for position, row in enumerate(rows):
+            for variable, value in row:
+                columns[variable][0].append(position)
+                columns[variable][1].append(value.numerator * (self.scale // value.denominator))
+        self._columns = list(columns.values())
+
+    def pulled_back(self, weights: Sequence[int]) -> list[int]:
+        """`scale · weights·M`, followed by `scale · weights·c`."""
+        weight = weights.__getitem__
+        return [sum(map(mul, values, map(weight, positions))) for positions, values in self._columns]
 
 
 def row_before(row: Row, move: Transition) -> Row:

@@ -9,14 +9,18 @@ import numpy as np
 
 from exactfalsify.exact.rational import ZERO, to_float
 from exactfalsify.model.core import Model, Row, StateSet, Terms, Transition, identity
+from exactfalsify.proof.box import Box
+from exactfalsify.proof.chain.links import Link
+from exactfalsify.proof.chain.ranges import Links
 from exactfalsify.proof.kinds import Branches, Lands, Region, Regions
+from exactfalsify.proof.path import Path
 from exactfalsify.proof.rows import combine
-from exactfalsify.report.links import Box, Link, Links
 from exactfalsify.report.run_table import approximate
 from exactfalsify.report.trees import Visit, roots, walk
-from exactfalsify.search.runs.condensed import Condensed
-from exactfalsify.search.runs.floats import Array
-from exactfalsify.search.runs.program import Program
+from exactfalsify.search.shared.boxes import BoxImage
+from exactfalsify.search.shared.condensed import Condensed
+from exactfalsify.search.shared.floats import Array, FloatModel, matrix_of
+from exactfalsify.search.shared.programs import Program
 
 _MOST_STEPS = 20_000
 _MOST_TIMES = 250
@@ -79,22 +83,23 @@ def _moves(model: Model, visit: Visit) -> Iterator[Transition]:
 
 def _ranges(model: Model, root: Region, visit: Visit, quantities: Sequence[Terms]) -> Array:
     """The greatest `-q` and `q` for each quantity q at the end of a path; `-inf` if no run takes it."""
-    goal = [Row(terms, ZERO) for terms in quantities]
-    path = Condensed(model, _hull(root), list(_moves(model, visit))[::-1], goal)
-    low, high = (
-        np.array([sign * inf if end is None else to_float(end) for end in ends])
-        for sign, ends in ((-1, path.low), (1, path.high))
+    floats, hull = FloatModel(model), _hull(root)
+    path = Path.from_root(model, root.mode, [row for row in hull.rows if len(row.terms) != 1])
+    condensed = Condensed(floats, path.then(model, *list(_moves(model, visit))[::-1]))
+    box, inputs = BoxImage(Box.of_rows(hull.rows), range(floats.size)), np.ones(condensed.size - floats.size)
+    program, rows, end = (
+        Program(np.append(box.low, -inputs), np.append(box.high, inputs)),
+        condensed.rows(),
+        condensed.end(),
     )
-    slacks, matrix = path.slacks(np.zeros(len(low)))[0], path.gradients(range(len(path.rows)))
-    program, rows = Program(low, high), len(path.rows) - len(goal)
-    program.add_rows(matrix[:rows], slacks[:rows])
-    found = np.full((2, len(goal)), inf)
+    program.add_rows(rows.matrix, rows.bounds)
+    found = np.full((2, len(quantities)), inf)
     for side, sign in enumerate((-1, 1)):
-        for position in range(len(goal)):
-            if best := program.maximise(sign * matrix[rows + position]):
-                found[side, position] = best.value - sign * slacks[rows + position]
+        for position, direction in enumerate(sign * matrix_of(quantities, floats.size)):
+            if best := program.maximise(direction @ end.matrix):
+                found[side, position] = best.value + direction @ end.offset
             elif program.infeasible:
-                return np.full((2, len(goal)), -inf)
+                return np.full((2, len(quantities)), -inf)
     return found
 
 

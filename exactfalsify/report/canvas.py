@@ -20,7 +20,7 @@ from exactfalsify.files import write_atomically
 from exactfalsify.model.core import Affine, Model, Terms
 from exactfalsify.model.describe import Relation, affine_text
 from exactfalsify.model.messages import printable, quoted, suggestion
-from exactfalsify.search.runs.floats import Array, vector_of
+from exactfalsify.search.shared.floats import Array, vector_of
 
 # From Okabe and Ito's colours, which stay apart for readers who are colour-blind.
 BLUE, SKY, GREEN, RED, INK, GREY = "#0072b2", "#b9dcf2", "#009e73", "#d55e00", "#1a1a1a", "#777777"

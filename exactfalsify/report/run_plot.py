@@ -12,7 +12,7 @@ from exactfalsify.model.describe import Relation, relations
 from exactfalsify.model.messages import counted
 from exactfalsify.report import canvas
 from exactfalsify.report.course import Course
-from exactfalsify.search.runs.floats import matrix_of, vector_of
+from exactfalsify.search.shared.floats import matrix_of, vector_of
 
 _MOST_QUANTITIES = 5
 _MOST_INPUTS = 3

@@ -13,7 +13,7 @@ from exactfalsify.proof.kinds import Cells, Region
 from exactfalsify.report import canvas
 from exactfalsify.report.course import Course
 from exactfalsify.report.shadows import Plane
-from exactfalsify.search.runs.floats import Array, vector_of
+from exactfalsify.search.shared.floats import Array, vector_of
 
 _MOST_STATES_FOR_A_SLICE = 20
 _MOST_SETS_TRIED = 4

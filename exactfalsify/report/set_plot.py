@@ -17,7 +17,7 @@ from exactfalsify.proof.kinds import Cells
 from exactfalsify.report import canvas
 from exactfalsify.report.scene import Rows, Scene, plane_of, rectangles, slice_for, widest
 from exactfalsify.report.shadows import Plane, Polygon, Shape, Window, area, without
-from exactfalsify.search.runs.floats import Array, vector_of
+from exactfalsify.search.shared.floats import Array, vector_of
 
 _MOST_MODES = 12
 _MOST_VECTOR_PIECES = 10_000

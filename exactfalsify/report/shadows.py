@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactfalsify.exact.rational import to_float
 from exactfalsify.model.core import Row
+from exactfalsify.proof.box import Box
 from exactfalsify.report.canvas import drawable
-from exactfalsify.search.runs.condensed import single_bounds
-from exactfalsify.search.runs.floats import Array, FloatRows
-from exactfalsify.search.runs.program import Program
+from exactfalsify.search.shared.boxes import BoxImage
+from exactfalsify.search.shared.floats import Array, FloatRows
+from exactfalsify.search.shared.programs import Program
 
 Point = tuple[float, float]
 
@@ -102,16 +102,12 @@ class Shape:
     """A polyhedron seen on a plane. Strict faces are drawn like closed ones."""
 
     def __init__(self, rows: Sequence[Row], size: int, plane: Plane) -> None:
-        low, high = single_bounds(rows, size)
-        self._empty = any(not row.terms and not row.holds(()) for row in rows) or any(
-            a is not None and b is not None and a > b for a, b in zip(low, high, strict=True)
-        )
+        box = Box.of_rows(rows)
+        self._empty = any(not row.terms and not row.holds(()) for row in rows) or box.is_empty
         mixed = [_balanced(row) for row in rows if len(row.terms) > 1]
         order = [*plane, *sorted({variable for row in mixed for variable, _ in row.terms} - set(plane))]
-        self._low, self._high = (
-            np.array([sign * np.inf if (end := ends[i]) is None else to_float(end) for i in order])
-            for sign, ends in ((-1, low), (1, high))
-        )
+        ends = BoxImage(box, order)
+        self._low, self._high = ends.low, ends.high
         floats = FloatRows.of(mixed, size)
         self._matrix, self._bounds = floats.matrix[:, order], floats.bounds
 

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from exactfalsify.model.core import Model, terms_of
+from exactfalsify.proof.box import Box
+from exactfalsify.proof.chain.powers import Leap
+from exactfalsify.proof.chain.ranges import Links, ranges_of
 from exactfalsify.proof.kinds import Chain
 from exactfalsify.report import smt
-from exactfalsify.report.links import Box, Leap, Links, ranges_of
 
 _ARGUMENT = (
     "One step takes x to next. Each range of times has its own scope, in which:",

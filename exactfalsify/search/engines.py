@@ -15,11 +15,11 @@ _PUBLIC = {
     "templates": ("templates.engine", "search"),
     "chain": ("chain.engine", "search"),
     "forward": ("forward.engine", "search"),
-    "swarm": ("runs.engine", "search"),
+    "swarm": ("falsify.swarm", "search"),
 }
 
 _HELPING = {
-    "same path": ("runs.same_path", "search"),
+    "same path": ("falsify.same_path", "search"),
     "lower gains": ("portfolio.ladders", "lower_gains"),
     "shorter horizons": ("portfolio.ladders", "shorter_horizons"),
 }

@@ -30,7 +30,11 @@ class GaveUp(Exception):
     """An engine has nothing more to try. The message says why."""
 
 
-def _ignore(_: object) -> None:
+Spend = Callable[[float], None]
+"""Is told of work, in the units of `tuning`."""
+
+
+def ignore(_: object) -> None:
     return None
 
 
@@ -44,8 +48,8 @@ class Task:
     """
 
     model: Model
-    spend: Callable[[float], None] = _ignore
-    report: Callable[[str], None] = _ignore
+    spend: Spend = ignore
+    report: Callable[[str], None] = ignore
     limits: Limits = field(default_factory=Limits)
     max_level: int | None = None
     order: str = ORDERS[0]

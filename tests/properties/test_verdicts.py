@@ -16,9 +16,10 @@ import exactcheck
 from exactfalsify.proof.writing import certificate_bytes
 from exactfalsify.search.engines import ALGORITHMS
 from exactfalsify.search.portfolio import runner
-from exactfalsify.search.portfolio.plan import SECOND, plan_for
+from exactfalsify.search.portfolio.plan import plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import GaveUp, Task
+from exactfalsify.search.tuning import SECOND
 from tests.properties.oracles import has_unsafe_run, simulation_is_unsafe
 from tests.properties.systems import Move, System, in_other_units, model_of, resting_systems, systems
 from tests.support import claims

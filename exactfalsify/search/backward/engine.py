@@ -6,18 +6,19 @@ from exactfalsify.model.core import Model
 from exactfalsify.search.backward.holes import Holes
 from exactfalsify.search.backward.proof import proof_of
 from exactfalsify.search.task import Finding, NotApplicable, Task
-
-_MOST_STATES = 12
+from exactfalsify.search.tuning import MOST_BACKWARD_STATES
 
 
 def require_small(model: Model) -> None:
-    if len(model.states) > _MOST_STATES:
-        raise NotApplicable(f"it keeps the vertices of polyhedra, and so takes at most {_MOST_STATES} states")
+    if len(model.states) > MOST_BACKWARD_STATES:
+        raise NotApplicable(
+            f"it keeps the vertices of polyhedra, and so takes at most {MOST_BACKWARD_STATES} states"
+        )
 
 
 def search(task: Task) -> Iterator[Finding]:
     """A pre-image that meets an initial set gives a run; running out of pre-images gives a proof."""
     require_small(task.model)
-    holes = Holes(task, [()] * len(task.model.modes), most_holes=5000)
+    holes = Holes(task, [()] * len(task.model.modes))
     meeting = holes.grow()
     yield Finding(meeting.run() if meeting else proof_of(holes))

@@ -9,9 +9,10 @@ from exactfalsify.model.core import Row
 from exactfalsify.search.backward.engine import require_small
 from exactfalsify.search.backward.holes import Holes
 from exactfalsify.search.backward.proof import proof_of
-from exactfalsify.search.runs.floats import Array
-from exactfalsify.search.runs.sample import sample
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.sample import sample
 from exactfalsify.search.task import Finding, GaveUp, Task
+from exactfalsify.search.tuning import FENCE_STEPS
 
 
 def _ends(task: Task, steps: int) -> Array:
@@ -37,14 +38,14 @@ def search(task: Task) -> Iterator[Finding]:
     A side that the runs keep pushing is left open. One that they start on and never pass gets no room at first.
     """
     require_small(task.model)
-    start, short, long = (_ends(task, steps) for steps in (0, 25, 75))
+    start, short, long = (_ends(task, steps) for steps in (0, FENCE_STEPS, 3 * FENCE_STEPS))
     ends = np.where(long - short > 0.9 * short.sum(axis=0), np.inf, long)
     finite = np.where(np.isfinite(ends), ends, 0)
     size = np.maximum(np.abs(finite.sum(axis=0)), np.abs(finite).max(axis=0) / 10)
     usual = np.where(size > 0, size, 1) / 2
     room, moved = np.where((ends == start) & np.isinf(ends[::-1]), 0, usual), np.zeros(ends.shape)
     while fence := _fence(ends, room):
-        holes = Holes(task, [tuple(fence.values())] * len(task.model.modes), most_holes=5000)
+        holes = Holes(task, [tuple(fence.values())] * len(task.model.modes))
         meeting = holes.grow()
         if meeting is None:
             yield Finding(proof_of(holes))

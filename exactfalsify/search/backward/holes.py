@@ -9,10 +9,9 @@ from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
 from exactfalsify.model.core import Row
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Move, Trace
-from exactfalsify.search.backward.preimages import IntegerMove, halfspaces_of, meet, product_cost, row_of
+from exactfalsify.search.backward.preimages import IntegerMove, combination_cost, halfspaces_of, meet, row_of
 from exactfalsify.search.task import GaveUp, Task
-
-_MOST_BITS = 6000
+from exactfalsify.search.tuning import INCLUSION_COST, MOST_HOLE_BITS, MOST_HOLES
 
 
 @dataclass(eq=False)
@@ -72,8 +71,8 @@ class Meeting:
 class Holes:
     """Pre-images, breadth first, of the unsafe sets and of the far side of each row of `fence`, mode by mode."""
 
-    def __init__(self, task: Task, fence: Sequence[tuple[Row, ...]], most_holes: int) -> None:
-        self.task, self.model, self._most_holes = task, task.model, most_holes
+    def __init__(self, task: Task, fence: Sequence[tuple[Row, ...]]) -> None:
+        self.task, self.model = task, task.model
         model, size = task.model, len(task.model.states)
         # In whole numbers, as a hole's rows are: the far side of each becomes a hole with the same multipliers.
         self.fence = fence = [tuple(map(row_of, halfspaces_of(rows, size, 0))) for rows in fence]
@@ -108,8 +107,12 @@ class Holes:
         low, high = new.span = starts.span()
         around = [hole for hole in reversed(known) if hole.span[0] <= low and high <= hole.span[1]]
         within = [hole for hole in known if low <= hole.span[0] and hole.span[1] <= high]
-        each = 2 + product_cost(starts.halfspaces[-1]) / 3
-        self.task.spend(40 + len(known) / 10 + (len(starts.cone.rays) + len(around) + len(within)) * each)
+        tests = len(starts.cone.rays) + len(around) + len(within)
+        self.task.spend(
+            INCLUSION_COST(
+                holes=len(known), tests=tests, combinations=tests * combination_cost(starts.halfspaces[-1])
+            )
+        )
         for hole in around:
             if (timeless or hole.steps <= new.steps) and all(map(starts.implies, hole.rows)):
                 return Covered(starts, hole, rows)
@@ -125,7 +128,7 @@ class Holes:
                 hole.covered_by = new
                 del known[hole]
         known[new] = starts
-        if len(known) > self._most_holes or any(h.form[-1].bit_length() > _MOST_BITS for h in new.rows):
+        if len(known) > MOST_HOLES or any(h.form[-1].bit_length() > MOST_HOLE_BITS for h in new.rows):
             raise GaveUp(f"the pre-images had not run out after {new.steps} steps")
         at_once = new.move is not None and new.move.transition.keeps_state
         (self._queue.appendleft if at_once else self._queue.append)(new)

@@ -1,6 +1,6 @@
 """Exact pre-images of polyhedra. A half-space's sources are the numbers of the rows on the move's path."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import gcd
@@ -8,24 +8,17 @@ from math import gcd
 from exactfalsify.exact.cone import inner
 from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron, eliminate
 from exactfalsify.exact.rational import ONE, Vector, clear_denominators
-from exactfalsify.model.core import Model, Row, Terms, Transition
-from exactfalsify.search.task import GaveUp
-
-_MOST_HALFSPACES = 400
-
-
-def _dense(terms: Terms, constant: Fraction, size: int) -> list[Fraction | int]:
-    values: list[Fraction | int] = [0] * size
-    for variable, value in terms:
-        values[variable] = value
-    return [*values, constant]
+from exactfalsify.model.core import Model, Row, Transition, dense
+from exactfalsify.proof.rows import IntegerUpdate
+from exactfalsify.search.task import GaveUp, Spend
+from exactfalsify.search.tuning import ENTRY_COST, MEETING_COST, MOST_HALFSPACES, MOST_VERTICES, PREIMAGE_COST
 
 
 def halfspaces_of(rows: Sequence[Row], size: int, first: int) -> list[Halfspace]:
     """Rows as half-spaces, labelled from `first` on."""
     result = []
     for label, row in enumerate(rows, first):
-        (*left, bound), scale = clear_denominators(_dense(row.terms, row.bound, size))
+        (*left, bound), scale = clear_denominators((*dense(row.terms, range(size)), row.bound))
         result.append(Halfspace((*[-value for value in left], bound), row.strict, {label: scale}))
     return result
 
@@ -35,23 +28,23 @@ def row_of(halfspace: Halfspace) -> Row:
     return Row(tuple((i, Fraction(-a)) for i, a in enumerate(left) if a), Fraction(bound), halfspace.strict)
 
 
-def product_cost(halfspace: Halfspace) -> float:
-    """About how many microseconds it takes to combine this half-space with a ray: a gcd is quadratic."""
-    words = max(map(int.bit_length, halfspace.form)) / 900
-    return len(halfspace.form) * (0.4 + words + words * words)
+def combination_cost(halfspace: Halfspace) -> float:
+    """The work of combining this half-space with a ray."""
+    bits = max(map(int.bit_length, halfspace.form))
+    return len(halfspace.form) * ENTRY_COST(bits=bits, squared=bits * bits)
 
 
 def meet(
-    start: Polyhedron | Disjoint, halfspaces: Sequence[Halfspace], spend: Callable[[float], None]
+    start: Polyhedron | Disjoint, halfspaces: Sequence[Halfspace], spend: Spend
 ) -> Polyhedron | Disjoint:
     """The intersection, paid for as it grows: in many dimensions the vertices multiply."""
     for halfspace in halfspaces:
         if isinstance(start, Disjoint):
             break
         rays = len(start.cone.rays)
-        if rays > 600:
+        if rays > MOST_VERTICES:
             raise GaveUp("the pre-images have too many vertices")
-        spend(8 + rays * rays / 60 + (rays + 2) * product_cost(halfspace) / 2)
+        spend(MEETING_COST(pairs=rays * rays, combinations=(rays + 2) * combination_cost(halfspace)))
         start = start.meet((halfspace,))
     return start
 
@@ -65,14 +58,12 @@ class IntegerMove:
         transition: Transition,
         space: Polyhedron | Disjoint,
         root_rows: int,
-        spend: Callable[[float], None],
+        spend: Spend,
     ) -> None:
         self.model, self.transition, self._space, self._spend = model, transition, space, spend
         self.states, self.inputs = len(model.states), len(model.inputs) * transition.is_step
         size = self.states + self.inputs
-        dense = [value for new in transition.update for value in _dense(new.terms, new.constant, size)]
-        flat, self._scale = clear_denominators(dense)
-        self._columns = [(*flat[j :: size + 1], self._scale * (j == size)) for j in range(size + 1)]
+        self._update = IntegerUpdate(transition.update, range(size))
         guard = halfspaces_of(transition.rows, size, root_rows)
         self._on_states = [self._without_inputs(h) for h in guard if not any(h.form[self.states : -1])]
         self._on_inputs = [h for h in guard if any(h.form[self.states : -1])]
@@ -90,9 +81,10 @@ class IntegerMove:
         """The half-space of states and inputs that the update takes into a given one."""
         if self.transition.keeps_state:
             return after
-        form = [inner(after.form, column) for column in self._columns]
+        form, scale = self._update.pulled_back(after.form), self._update.scale
+        form[-1] += scale * after.form[-1]
         common = gcd(*form) or 1
-        sources = {label: weight * self._scale for label, weight in after.sources.items()}
+        sources = {label: weight * scale for label, weight in after.sources.items()}
         return Halfspace(tuple([value // common for value in form]), after.strict, sources, common)
 
     @cached_property
@@ -107,11 +99,11 @@ class IntegerMove:
         """The states from which this move can end in `goal`, within these rows of the target's invariant."""
         halfspaces = self._constraints(goal, invariant)
         for done in range(self.inputs):
-            if len(halfspaces) > _MOST_HALFSPACES:
+            if len(halfspaces) > MOST_HALFSPACES:
                 raise GaveUp("eliminating the inputs gives too many rows")
             self._spend(len(halfspaces) ** 2)
             halfspaces = eliminate(halfspaces, self.states, done + 2)
-        self._spend(30 + sum(4 * product_cost(halfspace) for halfspace in halfspaces))
+        self._spend(PREIMAGE_COST(combinations=sum(map(combination_cost, halfspaces))))
         return meet(self._enabled, halfspaces, self._spend)
 
     def inputs_into(self, state: Vector, goal: Sequence[Halfspace]) -> Vector:

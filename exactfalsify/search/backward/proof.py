@@ -1,15 +1,15 @@
 """A closed family of holes as a proof: no move from outside the holes ends inside one."""
 
-from fractions import Fraction
-
 from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron, Sources
 from exactfalsify.proof import kinds
+from exactfalsify.proof.trees import ProofBuilder, refutation
 from exactfalsify.search.backward.holes import Covered, Hole, Holes
 from exactfalsify.search.backward.preimages import row_of
+from exactfalsify.search.tuning import REFUTATION_COST
 
 
 def _refutation(sources: Sources) -> kinds.Refutation:
-    return (tuple((label, Fraction(weight)) for label, weight in sorted(sources.items()) if label >= 0),)
+    return refutation(pair for pair in sources.items() if pair[0] >= 0)
 
 
 def _implied(starts: Polyhedron, row: Halfspace, label: int) -> kinds.Refutation:
@@ -30,6 +30,7 @@ class _Writer:
         self.positions = {hole: at for known in self.sorted for at, hole in enumerate(known)}
         self.rows = {hole: tuple(map(row_of, hole.rows)) for hole in self.positions}
         self._refutations: dict[int, kinds.Refutation] = {}
+        self.builder = ProofBuilder[tuple[int, int]]()
 
     def _holes_at(self, mode: int, time: int) -> list[Hole]:
         return [
@@ -44,13 +45,13 @@ class _Writer:
             elif hole is not None:
                 while hole.covered_by is not None:
                     hole = hole.covered_by
-                self.holes.task.spend(60 * len(hole.rows))
                 cases = tuple(_implied(starts, row, covered.rows) for row in hole.rows)
                 self._refutations[id(covered)] = kinds.ByHole(self.positions[hole], cases)
-        self.holes.task.spend(200)
+        self.holes.task.spend(REFUTATION_COST(rows=len(covered.hole.rows) if covered.hole else 0))
         return self._refutations[id(covered)]
 
-    def _region(self, mode: int, time: int) -> kinds.Region:
+    def _region(self, key: tuple[int, int]) -> kinds.Region:
+        mode, time = key
         tree: list[kinds.Node] = [kinds.Branches(tuple(map(self._covered, self.holes.unsafe[mode])))]
         for move in self.holes.moves:
             if move.transition.source == mode:
@@ -63,7 +64,7 @@ class _Writer:
                     continue
                 inside = tuple(self._covered(hole.before[move]) for hole in self.holes.escapes[target])
                 outside = tuple(self._covered(hole.before[move]) for hole in self._holes_at(target, then))
-                tree.append(kinds.Lands(then * len(self.model.modes) + target, inside, outside))
+                tree.append(kinds.Lands(self.builder.number((target, then)), inside, outside))
         holes = tuple(self.rows[hole] for hole in self._holes_at(mode, time))
         return kinds.Region(mode, tuple(tree), self.holes.fence[mode], holes, earliest=time)
 
@@ -75,11 +76,8 @@ class _Writer:
                 tuple(_refutation(hole.outside[position].sources()) for hole in holes)
                 for holes in (self.holes.escapes[mode], self._holes_at(mode, 0))
             )
-            trees.append((kinds.Lands(mode, inside, outside),))
-        times, modes = range((self.horizon or 0) + 1), range(len(self.model.modes))
-        return kinds.Regions(
-            tuple(trees), tuple(self._region(mode, time) for time in times for mode in modes)
-        )
+            trees.append((kinds.Lands(self.builder.number((mode, 0)), inside, outside),))
+        return self.builder.proof(trees, self._region)
 
 
 def proof_of(holes: Holes) -> kinds.Regions:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactfalsify.search.task import GaveUp, Task
+from exactfalsify.search.tuning import DIVIDING_COST, JOINING_COST
 
 Boxes = NDArray[np.int64]
 """Of shape (boxes, 2, states): the first cell on each axis, and one past the last. One box has no first axis."""
@@ -47,7 +48,7 @@ def divide(task: Task, whole: Boxes, boxes: Boxes) -> tuple[Boxes, Boxes]:
     members, homes = np.arange(len(boxes)), np.zeros(len(boxes), dtype=np.intp)
     for axis in range(whole.shape[1]):
         count = len(members)
-        task.spend(35 + 0.16 * (count + len(parts)))
+        task.spend(DIVIDING_COST(boxes=count + len(parts)))
         owners = np.concatenate([homes, homes, np.tile(np.arange(len(parts)), 2)])
         faces = np.concatenate([boxes[members, 0, axis], boxes[members, 1, axis], *parts[:, :, axis].T])
         order = np.lexsort((faces, owners))
@@ -79,7 +80,7 @@ def merge(spend: Callable[[float], None], boxes: Boxes) -> Boxes:
     """Disjoint boxes, with those that share a whole face joined, from the last axis to the first."""
     states = boxes.shape[2]
     for axis in reversed(range(states if len(boxes) > 1 else 0)):
-        spend(40 + 0.1 * states * len(boxes))
+        spend(JOINING_COST(entries=states * len(boxes)))
         others = np.delete(boxes, axis, axis=2).reshape(len(boxes), 2 * states - 2)
         order = np.lexsort((boxes[:, 0, axis], *others.T[::-1]))
         boxes, others = boxes[order], others[order]

@@ -1,6 +1,7 @@
 """Co-RC: from an equilibrium the reach set is convex, so the hull of the filled cells is expanded as one set."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from weakref import WeakKeyDictionary
@@ -15,25 +16,24 @@ from exactfalsify.proof.path_lp import PathProgram
 from exactfalsify.search.cells.boxes import Boxes
 from exactfalsify.search.cells.dynamics import controllability, is_stable
 from exactfalsify.search.cells.fill import Fill, Hit, Place
-from exactfalsify.search.cells.grid import faces_of
 from exactfalsify.search.cells.hull import Hull
 from exactfalsify.search.cells.kernel import Bound, Table, passing
 from exactfalsify.search.cells.parents import Route, route_to
 from exactfalsify.search.cells.schedules import breadth_first, orders_of
 from exactfalsify.search.cells.strides import input_matrix
-from exactfalsify.search.runs.floats import Array
-from exactfalsify.search.task import NotApplicable, Task
-
-_NORMAL_BITS = 30
-_MOST_FACETS_IN_AN_LP = 300
+from exactfalsify.search.shared.exact_programs import decide_path
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.polytope import Polytope
+from exactfalsify.search.task import NotApplicable, Task, ignore
+from exactfalsify.search.tuning import FLOAT_HULL_COST, JOINING_COST, NORMAL_BITS
 
 
 def _only_state(model: Model) -> Vector | None:
     if len(model.initial) != 1:
         return None
     path = Path.from_root(model, 0, model.initial[0].rows)
-    ends = [face.bound if face else None for face in faces_of(model, path)]
-    point = tuple(b for a, b in zip(ends[::2], ends[1::2], strict=True) if a is not None and b == -a)
+    box = Polytope.boxed(ignore, path.rows, len(model.states)).box
+    point = tuple(low for state, low in box.low.items() if low == box.high.get(state))
     return point if len(point) == len(model.states) and all(row.holds(point) for row in path.rows) else None
 
 
@@ -71,13 +71,13 @@ def _proposed_normals(task: Task, points: Array, generators: Array) -> Boxes:
     if states > 1 and np.isfinite(points).all() and np.isfinite(generators).all():
         try:
             for offsets in (box, *(np.array([g, -g]) for g in generators[~aligned])):
-                task.spend(200 + len(points) * len(offsets) * 2**states / 4)
+                task.spend(FLOAT_HULL_COST(corners=len(points) * len(offsets) * 2**states))
                 hull = ConvexHull((points[:, None] + offsets).reshape(-1, states))
                 points = hull.points[hull.vertices]
             found = np.vstack([axes, hull.equations[:, :-1]])
         except QhullError:
             pass
-    whole = np.unique(np.rint(found * 2**_NORMAL_BITS).astype(np.int64), axis=0)
+    whole = np.unique(np.rint(found * 2**NORMAL_BITS).astype(np.int64), axis=0)
     return whole // np.gcd.reduce(whole, axis=1, keepdims=True)  # type: ignore[no-any-return]
 
 
@@ -115,7 +115,7 @@ class _Image:
             normals = _proposed_normals(task, points, self.floats[:, states:-1].T)
         vertices, bounds = np.array(hull.points, dtype=object).T, list(self.invariant)
         for normal in normals.tolist():
-            task.spend(30 + vertices.size / 10)
+            task.spend(JOINING_COST(entries=vertices.size))
             pulled = np.array(normal, dtype=object) @ self.exact
             support = (pulled[:states] @ vertices).max() + np.abs(pulled[states:-1]).sum() + pulled[-1]
             bounds.append(Bound(tuple(normal), (0,) * states, Fraction(support, self.scale)))
@@ -149,11 +149,14 @@ class ConvexSearch:
 
     def _unsafe_in(self, fill: Fill, place: Place, hull: Hull) -> Iterator[Hit]:
         """The hull is reachable between the filled cells too."""
-        model, rows = fill.stage.model, hull.rows(fill.plan.grids[0], fill.stage.level)
-        for avoided in place.root.nodes[0].avoids if len(rows) <= _MOST_FACETS_IN_AN_LP else ():
-            program = PathProgram(model, Path.from_root(model, 0, (*rows, *avoided.goal)))
-            fill.task.spend(program.cost)
-            if isinstance(run := program.decide(), Trace):
+        task, rows = (
+            replace(fill.task, model=fill.stage.model),
+            hull.rows(fill.plan.grids[0], fill.stage.level),
+        )
+        for avoided in place.root.nodes[0].avoids:
+            if isinstance(
+                run := decide_path(task, Path.from_root(task.model, 0, (*rows, *avoided.goal))), Trace
+            ):
                 yield Hit(place, avoided, run.state)
 
     def route(self, fill: Fill, hit: Hit) -> Route | None:

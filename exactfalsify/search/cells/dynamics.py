@@ -6,17 +6,15 @@ import numpy as np
 
 from exactfalsify.exact.matrices import product
 from exactfalsify.exact.rational import ZERO, clear_denominators
-from exactfalsify.model.core import Model, Transition
-from exactfalsify.search.runs.floats import FloatMove
-
-MOST_EXACT_STATES = 8
+from exactfalsify.model.core import Model, Transition, dense
+from exactfalsify.search.shared.floats import FloatModel
 
 _PRIME = 2**61 - 1
 
 
 def spectral_radius(model: Model, step: Transition) -> float:
     """The largest magnitude of an eigenvalue of A, in floats."""
-    A = FloatMove.of(model, step).map[:, : len(model.states)]
+    A = FloatModel(model).update(step).states
     return float(np.abs(np.linalg.eigvals(A)).max()) if np.isfinite(A).all() else math.inf
 
 
@@ -26,7 +24,7 @@ def is_stable(model: Model, step: Transition) -> bool:
     The characteristic polynomial comes from the Faddeev-LeVerrier recurrence.
     """
     size = len(model.states)
-    A = [[dict(new.terms).get(j, ZERO) for j in range(size)] for new in step.update]
+    A = [dense(new.terms, range(size)) for new in step.update]
     polynomial, power = [ZERO + 1], [tuple(row) for row in A]
     for k in range(1, size + 1):
         polynomial.append(-sum((power[i][i] for i in range(size)), ZERO) / k)

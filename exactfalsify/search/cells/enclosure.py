@@ -14,9 +14,7 @@ from exactfalsify.search.cells.proof import finding_of
 from exactfalsify.search.cells.schedules import breadth_first
 from exactfalsify.search.cells.strides import strides_of
 from exactfalsify.search.task import Task
-
-_MOST_TIMES = 500
-"""Under a longer horizon the cells of all time are taken, unless they leave the grid beyond it."""
+from exactfalsify.search.tuning import MOST_TIMES
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ def enclosures(task: Task) -> Iterator[Enclosure]:
     model = task.model
     require_few_states(model)
     filler, strides = Filler(task, grids_of(model), None, breadth_first), strides_of(model, task.spend)
-    filler.timed = model.horizon is not None and model.horizon <= _MOST_TIMES
+    filler.timed = model.horizon is not None and model.horizon <= MOST_TIMES
     inner, outer = None, None
     for level in levels_of(task):
         if isinstance(outer := filler.settle(level, ONE), Fill):

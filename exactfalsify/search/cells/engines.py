@@ -1,7 +1,6 @@
 """The four engines that fill cells. docs/cells.md describes them."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import wraps
 
 from exactfalsify.exact.lp import NumbersTooLong
@@ -16,9 +15,7 @@ from exactfalsify.search.cells.parents import route_to
 from exactfalsify.search.cells.proof import finding_of
 from exactfalsify.search.cells.strides import Strides, strides_of
 from exactfalsify.search.task import Engine, Finding, GaveUp, Task
-
-_NEARLY_ONE = Fraction(999, 1000)
-"""Beyond this gain, filling at gain 1 looks for runs too: no level finds one that needs the whole input."""
+from exactfalsify.search.tuning import NEARLY_ONE
 
 
 def _on_a_grid(engine: Engine) -> Engine:
@@ -72,7 +69,7 @@ class _Search:
                 yield _finding(outcome)
             if isinstance(outcome, Trace):
                 return
-            if (kept := outcome) and (upgraded := filler.settle(level, ONE, kept, runs=gain > _NEARLY_ONE)):
+            if (kept := outcome) and (upgraded := filler.settle(level, ONE, kept, runs=gain > NEARLY_ONE)):
                 yield _finding(upgraded)
                 return
         if kept is None:

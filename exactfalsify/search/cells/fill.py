@@ -10,9 +10,7 @@ from exactfalsify.exact.rational import Vector
 from exactfalsify.search.cells.boxes import Boxes, CellSet, Indices, keys_of, no_boxes
 from exactfalsify.search.cells.plan import Avoidance, Node, Plan, Root
 from exactfalsify.search.cells.pool import Stage
-
-_MOST_HELD = 3000
-"""How many hits may wait before they are filled, which spares later paths the same hits."""
+from exactfalsify.search.tuning import MOST_HELD
 
 
 class Place:
@@ -117,7 +115,7 @@ class Fill:
                 target = self.target(place, node)
                 for hits in node.landing.reached(self.stage, starts, target.cells.rest):
                     held.setdefault(target, []).append(hits)
-                    if sum(map(len, held[target])) > _MOST_HELD + 4 * len(target.cells.boxes):
+                    if sum(map(len, held[target])) > MOST_HELD + 4 * len(target.cells.boxes):
                         yield from self.add(target, np.concatenate(held.pop(target)))
         for target, found in held.items():
             yield from self.add(target, np.concatenate(found))

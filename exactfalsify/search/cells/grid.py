@@ -4,25 +4,27 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
 from exactfalsify.exact.rational import ONE, ZERO, Vector, round_up
 from exactfalsify.model.core import Interval, Model, Row
+from exactfalsify.proof.box import Box
 from exactfalsify.proof.kinds import Cells, Multipliers
 from exactfalsify.proof.path import Path
-from exactfalsify.proof.path_lp import PathProgram
 from exactfalsify.search.cells.boxes import Boxes
-from exactfalsify.search.runs.floats import Array, FloatMove, vector_of
-from exactfalsify.search.task import NotApplicable
-
-MOST_STATES = 6
+from exactfalsify.search.cells.dynamics import spectral_radius
+from exactfalsify.search.shared.floats import Array, FloatModel, vector_of
+from exactfalsify.search.shared.polytope import Polytope
+from exactfalsify.search.task import NotApplicable, ignore
+from exactfalsify.search.tuning import DECAYED, GRID_GUESS_STEPS, LP_TOLERANCE, MOST_GRID_STATES
 
 
 def require_few_states(model: Model) -> None:
-    if len(model.states) > MOST_STATES:
+    if len(model.states) > MOST_GRID_STATES:
         raise NotApplicable(
-            f"a grid takes at most {MOST_STATES} states, and the model has {len(model.states)}"
+            f"a grid takes at most {MOST_GRID_STATES} states, and the model has {len(model.states)}"
         )
 
 
@@ -104,18 +106,11 @@ class Face:
 
 def faces_of(model: Model, path: Path) -> list[Face | None]:
     """The faces of a box around a path of no moves, numbered as a grid's rows. None is an open side."""
-    faces: list[Face | None] = [None] * (2 * len(model.states))
-    for row in path.rows:
-        if len(row.terms) == 1:
-            ((axis, value),) = row.terms
-            side, bound = 2 * axis + (value > 0), row.bound / abs(value)
-            if (known := faces[side]) is None or bound < known.bound:
-                faces[side] = Face(bound)
-    if any(len(row.terms) > 1 for row in path.rows):
-        program = PathProgram(model, path)
-        for side, face in enumerate(faces):
-            if face is None and (optimum := program.maximise(((side // 2, ONE if side % 2 else -ONE),))):
-                faces[side] = Face(*optimum[:2])
+    given, faces = Polytope.boxed(ignore, path.rows, len(model.states)), list[Face | None]()
+    stated = Box.of_rows(path.rows)
+    for side in product(range(len(model.states)), (False, True)):
+        end, because = given.box.end(*side), given.side(side) if stated.end(*side) is None else ()
+        faces.append(None if end is None else Face(end if side[1] else -end, because or ()))
     return faces
 
 
@@ -128,19 +123,21 @@ def _estimate(model: Model) -> tuple[Array, Array]:
         ends += [-bounds[::2], bounds[1::2]]
     low, high = (np.min(ends, axis=0), np.max(ends, axis=0)) if ends else (np.zeros(size), np.zeros(size))
     first_centre, first_radius = (low + high) / 2, (high - low) / 2
-    centres, radii = vector_of([u.centre for u in model.inputs]), vector_of([u.radius for u in model.inputs])
+    floats = FloatModel(model)
     for transition in model.transitions:
-        move = FloatMove.of(model, transition)
-        A, B = move.map[:, :size], move.map[:, size:]
-        is_stable = np.isfinite(A).all() and np.abs(np.linalg.eigvals(A)).max() < 1 - 1e-9
-        repeats = 1 if not transition.is_step else 500 if is_stable else 2 * size + 6
+        update = floats.update(transition)
+        is_stable = spectral_radius(model, transition) < 1 - LP_TOLERANCE
+        repeats = 1 if not transition.is_step else GRID_GUESS_STEPS if is_stable else 2 * size + 6
         centre, power, spread = first_centre, np.eye(size), np.zeros(size)
         for _ in range(repeats if model.horizon is None else min(repeats, model.horizon)):
-            centre, spread = A @ centre + B @ centres + move.offset, spread + np.abs(power @ B) @ radii
-            power = A @ power
+            centre, spread = (
+                update.states @ centre + update.offset,
+                spread + np.abs(power @ update.inputs).sum(axis=1),
+            )
+            power = update.states @ power
             radius = np.abs(power) @ first_radius + spread
             low, high = np.minimum(low, centre - radius), np.maximum(high, centre + radius)
-            if np.abs(power).max() < 1e-3:
+            if np.abs(power).max() < DECAYED:
                 break
     return low, high
 

@@ -12,8 +12,7 @@ from exactfalsify.model.core import Row, terms_of
 from exactfalsify.search.cells.boxes import Boxes
 from exactfalsify.search.cells.grid import Grid
 from exactfalsify.search.task import Task
-
-_SIFTED_AT_ONCE = 2000
+from exactfalsify.search.tuning import FACETS_COST, LONG_PRODUCT, SIFTED_AT_ONCE, VERTEX_COST, WORD_PRODUCT
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,10 @@ class Hull:
         longest = max(abs(value) for facet in self.cone.rays for value in facet)
         fits = longest * (int(np.abs(points).max()) + 1) * (points.shape[1] + 1) < 2**63
         facets = np.array(self.cone.rays, dtype=np.int64 if fits else object)
-        task.spend(30 + facets.size * (0.2 + len(points) * (0.002 if fits else 0.06)))
+        task.spend(
+            FACETS_COST(entries=facets.size)
+            + facets.size * len(points) * (WORD_PRODUCT if fits else LONG_PRODUCT)
+        )
         outside: Boxes = points[(points @ facets[:, :-1].T < -facets[:, -1]).any(axis=1)]
         return outside
 
@@ -48,12 +50,12 @@ class Hull:
         """The hull with the corners of these boxes, in their order. Those already inside cost next to nothing."""
         axes = np.arange(boxes.shape[2])
         sides, hull = np.array(list(product((0, 1), repeat=len(axes)))), self
-        for batch in np.array_split(boxes, 1 + len(boxes) * len(sides) // _SIFTED_AT_ONCE):
+        for batch in np.array_split(boxes, 1 + len(boxes) * len(sides) // SIFTED_AT_ONCE):
             points = batch[:, sides, axes].reshape(-1, len(axes))
             while len(points) and len(points := hull._outside(task, points)):
                 few = 1 + len(hull.cone.rays) // 8
                 for point in map(tuple, points[:few].tolist()):
-                    task.spend(20 + len(hull.cone.rays) * len(axes) ** 2 / 10)
+                    task.spend(VERTEX_COST(products=len(hull.cone.rays) * len(axes) ** 2))
                     hull = Hull(hull.cone.cut((*point, 1)), (*hull.points, point))
                 points = points[few:]
         return hull._pruned()

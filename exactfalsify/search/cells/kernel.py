@@ -12,15 +12,22 @@ from numpy.typing import NDArray
 from exactfalsify.exact.cone import Integers
 from exactfalsify.search.cells.boxes import Boxes, Indices, expanded, no_boxes
 from exactfalsify.search.task import Task
+from exactfalsify.search.tuning import (
+    FAN,
+    LONG_PRODUCT,
+    MOST_PIECES,
+    NARROWING_COST,
+    PAIRS_COST,
+    SCORES_AT_ONCE,
+    SCORES_COST,
+    WORD_PRODUCT,
+)
 
 Scores = NDArray[Any]
 """Integers of shape (cuts, boxes)."""
 
 _BITS = 61
 _FEWEST_SPARE_BITS = 20
-_FAN = 8
-_MOST_PIECES = 32
-_CHUNK = 200_000
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,7 @@ class Table:
             bounds = [bound.shortened(room - 1, reach, closed is None) for bound in bounds]
         fits = all(bound.bits <= room for bound in bounds)
         self.dtype: Any = np.int64 if fits else object
-        self.cost = len(bounds) * (0.0015 if fits else 0.06) * (states + 2)
+        self.cost = len(bounds) * (WORD_PRODUCT if fits else LONG_PRODUCT) * (states + 2)
         self.end = 2 * np.array([bound.end for bound in bounds], dtype=self.dtype).reshape(-1, states)
         start = 2 * np.array([bound.start for bound in bounds], dtype=self.dtype).reshape(-1, states)
         self._rising, self._falling = start > 0, self.end < 0
@@ -119,14 +126,14 @@ class Table:
 
 def _pyramid(scores: Scores, extreme: np.ufunc) -> list[Scores]:
     layers = [scores]
-    while (count := layers[-1].shape[1]) > 2 * _FAN:
-        layers.append(extreme.reduceat(layers[-1], np.arange(0, count, _FAN), axis=1))
+    while (count := layers[-1].shape[1]) > 2 * FAN:
+        layers.append(extreme.reduceat(layers[-1], np.arange(0, count, FAN), axis=1))
     return layers
 
 
 def _children(parents: Indices, partners: Indices, count: int) -> tuple[Indices, Indices]:
-    which, offsets = expanded(np.minimum(count - parents * _FAN, _FAN))
-    return parents[which] * _FAN + offsets, partners[which]
+    which, offsets = expanded(np.minimum(count - parents * FAN, FAN))
+    return parents[which] * FAN + offsets, partners[which]
 
 
 def pairs(
@@ -136,17 +143,17 @@ def pairs(
 
     Enough bounds to keep the others apart are marked in `used`.
     """
-    task.spend(25 + table.cost * (scores.shape[1] + len(ends)))
+    task.spend(SCORES_COST(products=table.cost * (scores.shape[1] + len(ends))))
     above, below = _pyramid(scores, np.maximum), _pyramid(table.values(ends), np.minimum)
     tops = above[-1].shape[1], below[-1].shape[1]
     pending = [(len(above) - 1, len(below) - 1, *np.divmod(np.arange(tops[0] * tops[1]), max(tops[1], 1)))]
-    chunk = max(_CHUNK // len(scores), 64)
+    chunk = max(SCORES_AT_ONCE // len(scores), 64)
     while pending:
         i, j, first, second = pending.pop()
         if len(first) > chunk:
             pending.append((i, j, first[chunk:], second[chunk:]))
             first, second = first[:chunk], second[:chunk]
-        task.spend(20 + (0.02 + table.cost / 4) * len(first))
+        task.spend(PAIRS_COST(pairs=len(first), products=table.cost * len(first)))
         apart = above[i].take(first, axis=1) < below[j].take(second, axis=1)
         near = ~apart.any(axis=0)
         if used is not None:
@@ -166,7 +173,7 @@ def pairs(
 def _split(boxes: Boxes, axes: Indices) -> tuple[Indices, Boxes]:
     """Each box in slices across its axis, and for each slice the position of its box."""
     low, high = boxes[np.arange(len(boxes)), :, axes].T
-    size = -((low - high) // _MOST_PIECES)
+    size = -((low - high) // MOST_PIECES)
     which, offsets = expanded(-((low - high) // size))
     pieces, rows, first = boxes[which], np.arange(len(which)), low[which] + offsets * size[which]
     pieces[rows, 0, axes[which]] = first
@@ -178,13 +185,13 @@ def narrowed(
     task: Task, table: Table, scores: Scores, starts: Indices, ends: Boxes
 ) -> Iterator[tuple[Indices, Boxes]]:
     """Contract each end box; keep it if all its cells pass, and else slice it."""
-    pending, chunk, involved = [(starts, ends)], max(_CHUNK // len(scores), 64), (table.end != 0).T
+    pending, chunk, involved = [(starts, ends)], max(SCORES_AT_ONCE // len(scores), 64), (table.end != 0).T
     while pending:
         starts, ends = pending.pop()
         if len(starts) > chunk:
             pending.append((starts[chunk:], ends[chunk:]))
             starts, ends = starts[:chunk], ends[:chunk]
-        task.spend(90 + (0.15 + 3 * table.cost) * len(starts))
+        task.spend(NARROWING_COST(boxes=len(starts), products=table.cost * len(starts)))
         slack = scores.take(starts, axis=1) - table.values(ends)
         if not (near := (slack >= 0).all(axis=0)).all():
             starts, ends, slack = starts[near], ends[near], slack.compress(near, axis=1)

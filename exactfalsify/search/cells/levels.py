@@ -13,17 +13,14 @@ from exactfalsify.search.cells.parents import Route, route_to, run_of, shortened
 from exactfalsify.search.cells.plan import Plan
 from exactfalsify.search.cells.strides import Strides, single_moves
 from exactfalsify.search.task import GaveUp, Task
+from exactfalsify.search.tuning import FIRST_LEVEL, LATER_TRIES, MOST_COPIES, MOST_REFILLS
 
-_FIRST_LEVEL = 3
 _MOST_INDEX = 2**58
-_MOST_COPIES = 2**8
-_MOST_REFILLS = 12
-_LATER_TRIES = 3
 
 Router = Callable[[Fill, Hit], Route | None]
 
 
-def levels_of(task: Task, first: int = _FIRST_LEVEL) -> Iterator[int]:
+def levels_of(task: Task, first: int = FIRST_LEVEL) -> Iterator[int]:
     """The levels to try. Those before the third settle next to nothing, unless the user ends there."""
     last = task.max_level
     return count(first) if last is None else iter(range(min(first, last), last + 1))
@@ -62,7 +59,7 @@ class Filler:
                 return False
         else:
             self._escapes[mode, side] += 1
-        if self.plan.grids[mode].copies(side // 2) >= _MOST_COPIES:
+        if self.plan.grids[mode].copies(side // 2) >= MOST_COPIES:
             raise GaveUp(f"the cells leave every grid tried along {model.states[side // 2]}")
         self.plan = self.plan.grown(mode, side)
         return True
@@ -78,7 +75,7 @@ class Filler:
             if fill.round >= due:
                 if hit.avoided.side is None and (run := self._run(hit, self.route(fill, hit))):
                     return run
-                if (tries := tries + 1) >= _LATER_TRIES:
+                if (tries := tries + 1) >= LATER_TRIES:
                     break
                 due = fill.round + 2**tries
         return None
@@ -88,7 +85,7 @@ class Filler:
     ) -> Fill | Trace | None:
         """A finished fill, or a run if `runs` are wanted; None if the level is too coarse for either."""
         task, refills = self.task, 0
-        while refills < _MOST_REFILLS:
+        while refills < MOST_REFILLS:
             if max(grid.reach(level) for grid in self.plan.grids) > _MOST_INDEX:
                 raise GaveUp(
                     f"no grid before level {level} settles the model, and no finer one can be numbered"

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from exactfalsify.exact.rational import to_float
 from exactfalsify.search.cells.boxes import Boxes, Indices
 from exactfalsify.search.cells.grid import Grid
-from exactfalsify.search.runs.floats import Array, FloatRows
+from exactfalsify.search.shared.floats import Array, FloatRows
 from exactfalsify.search.task import Task
+from exactfalsify.search.tuning import RANKING_COST, TINY
 
 _SPREAD_LEVELS = 10
 
@@ -47,7 +48,7 @@ class Order:
         with np.errstate(all="ignore"):
             for unsafe in task.model.unsafe_in(mode) or task.model.unsafe:
                 rows = FloatRows.of(unsafe.rows, len(origin))
-                norms = np.abs(rows.matrix * width).sum(axis=1) + 1e-300
+                norms = np.abs(rows.matrix * width).sum(axis=1) + TINY
                 matrix = np.nan_to_num(rows.matrix * width / norms[:, None])
                 bounds = np.nan_to_num((rows.bounds - rows.matrix @ origin) / norms)
                 self.goals.append((np.hstack([matrix.clip(min=0), matrix.clip(max=0)]), bounds))
@@ -61,7 +62,7 @@ class Order:
 
     def __call__(self, boxes: Boxes) -> Indices:
         """The positions of the boxes, first to last. The bias takes rings around the unsafe set, each spread."""
-        self.task.spend(80 + len(boxes) / 2)
+        self.task.spend(RANKING_COST(boxes=len(boxes)))
         if self.task.order == "plain":
             return np.lexsort(boxes[:, 0].T[::-1])
         numbers = sample_numbers(boxes.sum(axis=1) >> 1, self.level)

@@ -6,10 +6,11 @@ from fractions import Fraction
 from exactfalsify.exact.lp import NumbersTooLong
 from exactfalsify.exact.rational import Vector
 from exactfalsify.model.core import Interval, Model, Transition
-from exactfalsify.search.cells.dynamics import MOST_EXACT_STATES, controllability, is_stable, spectral_radius
+from exactfalsify.search.cells.dynamics import controllability, is_stable, spectral_radius
 from exactfalsify.search.cells.grid import grids_of, require_few_states
 from exactfalsify.search.cells.strides import strides_of
 from exactfalsify.search.task import NotApplicable
+from exactfalsify.search.tuning import FEW_VARIABLES, NOISE
 
 _LEVELS = 8
 _MOST_STATES = 600
@@ -63,7 +64,7 @@ class Overview:
 
 def _step_facts(model: Model, step: Transition) -> StepFacts:
     states, radius = len(model.states), spectral_radius(model, step)
-    stable = is_stable(model, step) if states <= MOST_EXACT_STATES else radius < 1 - 1e-12
+    stable = is_stable(model, step) if states <= FEW_VARIABLES else radius < 1 - NOISE
     rank, blocks = controllability(model, step)
     return StepFacts(step.index, radius, stable, rank, blocks if rank == states else None)
 

@@ -10,8 +10,9 @@ from exactfalsify.proof.kinds import Trace
 from exactfalsify.search.cells.boxes import Boxes, Indices
 from exactfalsify.search.cells.fill import Fill, Hit, Place
 from exactfalsify.search.cells.plan import Landing
-from exactfalsify.search.runs.repair import run_along
+from exactfalsify.search.shared.runs import run_along
 from exactfalsify.search.task import Task
+from exactfalsify.search.tuning import ARRAY_COST, SCORES_COST
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class _Parents:
     def born(self, place: Place, cell: Boxes) -> int:
         """The round in which a cell was filled; 0 if it was kept from a coarser level."""
         rounds, boxes = self.logs[place]
-        self.fill.task.spend(30 + len(boxes) / 20)
+        self.fill.task.spend(ARRAY_COST(entries=boxes.size))
         return int(rounds[((boxes[:, 0] <= cell[0]) & (cell[0] < boxes[:, 1])).all(axis=1).argmax()])
 
     def parent(self, place: Place, cell: Boxes, born: int) -> tuple[Place, Trace] | None:
@@ -55,7 +56,7 @@ class _Parents:
             for position, (source, landing) in enumerate(self.links[place]):
                 rounds, boxes = self.logs[source]
                 table, earlier = landing.table(stage), boxes[: np.searchsorted(rounds, born)]
-                self.fill.task.spend(40 + table.cost * len(earlier) / 2)
+                self.fill.task.spend(SCORES_COST(products=table.cost * len(earlier) / 2))
                 near = np.flatnonzero((table.scores(earlier) >= table.values(cell[None])).all(axis=0))
                 first = next((box for box in near.tolist() if (position, box) not in refuted), None)
                 if first is not None:

@@ -11,18 +11,16 @@ from exactfalsify.exact.rational import ONE, clear_denominators
 from exactfalsify.model.core import Row, StateSet, Transition, dense
 from exactfalsify.proof.kinds import Multipliers, Trace
 from exactfalsify.proof.path import Path
-from exactfalsify.proof.path_lp import PathProgram
 from exactfalsify.search.cells.boxes import Boxes, Indices
 from exactfalsify.search.cells.grid import Face, Grid, faces_of
 from exactfalsify.search.cells.kernel import Table, narrowed, touched
 from exactfalsify.search.cells.pool import Cut, Pool, Stage
 from exactfalsify.search.cells.strides import Rule, Shape
+from exactfalsify.search.shared.polytope import Polytope
 from exactfalsify.search.task import NotApplicable, Task
+from exactfalsify.search.tuning import PROBES, SCORES_COST
 
 Source = Grid | Sequence[Face]
-
-_PROBES = 8
-"""How many hits in a row the LP must confirm before it is asked only now and then."""
 
 
 class Avoidance(Pool):
@@ -45,7 +43,7 @@ class Avoidance(Pool):
         """A run from one of the boxes into the goal. If there is none, the pool now rules out each box."""
         while len(starts) and not self._never:
             table = self.table(stage)
-            self.task.spend(25 + table.cost * len(starts) / 2)
+            self.task.spend(SCORES_COST(products=table.cost * len(starts) / 2))
             starts = starts[(table.scores(starts) >= 0).all(axis=0)]
             if len(starts) and (run := self.ask(stage, starts[0])):
                 return run
@@ -96,11 +94,11 @@ class Landing(Pool):
 
     def _learns(self, stage: Stage, starts: Boxes, parents: Indices, hits: Boxes) -> bool:
         """Put a sample of the doubtful hits to the LP, and say whether the pool grew."""
-        if self._skipped < self._confirmed - _PROBES:
+        if self._skipped < self._confirmed - PROBES:
             self._skipped += 1
             return False
         doubtful, known = self._doubtful(stage, starts, parents), len(self.cuts)
-        for _ in range(min(max(_PROBES - self._confirmed, 1), len(doubtful))):
+        for _ in range(min(max(PROBES - self._confirmed, 1), len(doubtful))):
             self._probes, self._skipped = self._probes + 1, 0
             chosen = doubtful[self._probes * 40503 % 65536 * len(doubtful) >> 16]  # steps of the golden ratio
             corner = np.where(
@@ -166,9 +164,7 @@ class Root:
     @cached_property
     def refutation(self) -> Multipliers | None:
         """The cut that shows an initial set to be empty, if it is."""
-        program = PathProgram(self.task.model, self.path)
-        self.task.spend(program.cost)
-        return None if isinstance(outcome := program.decide(), Trace) else outcome
+        return Polytope(self.task.spend, self.path.rows).contradiction
 
     @cached_property
     def nodes(self) -> tuple[Node, ...]:

@@ -21,9 +21,9 @@ from exactfalsify.proof.path_lp import PathProgram
 from exactfalsify.search.cells.boxes import Boxes
 from exactfalsify.search.cells.grid import Face, Grid
 from exactfalsify.search.cells.kernel import Bound, Table
+from exactfalsify.search.shared.exact_programs import program_cost
 from exactfalsify.search.task import Task
-
-_MOST_NORMALS = 400
+from exactfalsify.search.tuning import BOX_PROGRAM_SHARE, GRID_CUT_COST, MOST_NORMALS, TABLE_COST
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,9 @@ class Pool:
     def cut(self, path: Path, direction: Integers, multipliers: Multipliers) -> Cut:
         """A cut of this path, or of another with the same moves, in units of the cells of level 0."""
         model, terms = self.task.model, terms_of([Fraction(value) for value in direction])
-        self.task.spend(30 + 4 * self.states * (2 + (self.states + len(model.inputs)) * path.steps))
+        self.task.spend(
+            GRID_CUT_COST(states=self.states, entries=self.states * len(model.variables) * path.steps)
+        )
         right = pull_back(model, path, multipliers, terms)
         at_rest = (
             pull_back(self._at_rest, path, multipliers, terms).constant if path.steps else right.constant
@@ -170,7 +172,7 @@ class Pool:
         columns = [[form.get(j, ZERO) for form in program.end] for j in range(program.size) if free[j]]
         found = (_primitive(column)[0] for column in columns if any(column))
         generators = list(dict.fromkeys([*axes, *(max(g, tuple(-x for x in g)) for g in found)]))
-        complete = comb(len(generators), self.states - 1) <= _MOST_NORMALS
+        complete = comb(len(generators), self.states - 1) <= MOST_NORMALS
         for normal in (*axes, *(normals(generators, self.states) if complete else ())):
             self.add(normal)
             self.add([-value for value in normal])
@@ -178,7 +180,7 @@ class Pool:
 
     def table_of(self, cuts: Sequence[Cut], stage: Stage) -> Table:
         """The cuts at a stage. An initial set is one box, which has no bearing on the scores."""
-        self.task.spend(80 + 15 * len(cuts))
+        self.task.spend(TABLE_COST(cuts=len(cuts)))
         grids = [grid for grid in (self.source, self.target) if isinstance(grid, Grid)] or [
             Grid.of([(ZERO, ONE)])
         ]
@@ -196,15 +198,14 @@ class Pool:
         numbers = self.live
         if not isinstance(self.source, Grid):
             numbers = sorted({*numbers, *(number for number, at in enumerate(self.path.places) if not at)})
-        rows, places = tuple(self.path.rows[n] for n in numbers), tuple(self.path.places[n] for n in numbers)
-        path = Path(self.path.mode, self.path.moves, rows, places)
+        path = self.path.only(numbers)
         if isinstance(self.source, Grid):
             path = path.assuming(self.source.rows_of(start, stage.level), at_start=True)
         first_end = len(path.rows)
         if self.target and end is not None:
             path = path.assuming(self.target.rows_of(end, stage.level))
         program = PathProgram(stage.model, path)
-        self.task.spend(program.cost / 3)
+        self.task.spend(BOX_PROGRAM_SHARE * program_cost(len(program.inequalities), program.size))
         if isinstance(outcome := program.decide(), Trace):
             return outcome
         direction = [ZERO] * self.states

@@ -3,6 +3,7 @@
 import numpy as np
 
 from exactfalsify.proof import kinds
+from exactfalsify.proof.trees import ProofBuilder
 from exactfalsify.search.cells.boxes import Boxes, divide
 from exactfalsify.search.cells.fill import Fill, Place
 from exactfalsify.search.cells.kernel import pairs
@@ -39,8 +40,9 @@ def finding_of(fill: Fill) -> Finding:
         for node in fill.nodes(place) if len(place.cells.boxes) else ():
             if node.landing:
                 fill.target(place, node)
-    places = [fill.places[key] for key in sorted(fill.places)]
-    numbers = {place: number for number, place in enumerate(places)}
+    places, builder = [fill.places[key] for key in sorted(fill.places)], ProofBuilder[Place]()
+    for place in places:  # all of them, since a plot of the proof shows every filled cell
+        builder.number(place)
     unfilled = {place: divide(fill.task, place.cells.whole, place.cells.boxes)[1] for place in places}
 
     def tree(place: Place) -> kinds.Tree:
@@ -59,7 +61,7 @@ def finding_of(fill: Fill) -> Finding:
             elif node.landing:
                 target = fill.target(place, node)
                 cuts = _separating(fill, node.landing, place.cells.boxes, unfilled[target])
-                nodes.append(kinds.Lands(numbers[target], refutations, (), cuts))
+                nodes.append(kinds.Lands(builder.number(target), refutations, (), cuts))
             elif node.rule == "branches":
                 nodes.append(kinds.Branches(refutations))
             else:
@@ -67,11 +69,10 @@ def finding_of(fill: Fill) -> Finding:
         return tuple(nodes)
 
     grids, level = fill.plan.grids, fill.stage.level
-    regions = tuple(
-        kinds.Region(
-            p.root.mode, tree(p), cells=grids[p.root.mode].cells(p.cells.boxes, level), earliest=p.time
-        )
-        for p in places
-    )
+
+    def region(place: Place) -> kinds.Region:
+        cells = grids[place.root.mode].cells(place.cells.boxes, level)
+        return kinds.Region(place.root.mode, tree(place), cells=cells, earliest=place.time)
+
     filled = sum(grid.cells(fill.filled(mode), level).filled for mode, grid in enumerate(grids))
-    return Finding(kinds.Regions(tuple(map(tree, fill.starts)), regions), fill.stage.gain, level, filled)
+    return Finding(builder.proof(map(tree, fill.starts), region), fill.stage.gain, level, filled)

@@ -6,9 +6,7 @@ import numpy as np
 
 from exactfalsify.search.cells.fill import Fill, Hit, Place
 from exactfalsify.search.cells.order import Order
-
-_FIRST_BATCH = 64
-_DIVE_WIDTH = 8
+from exactfalsify.search.tuning import DIVE_WIDTH, FIRST_BATCH
 
 
 def orders_of(fill: Fill) -> list[Order]:
@@ -18,8 +16,8 @@ def orders_of(fill: Fill) -> list[Order]:
 def _sweep(fill: Fill, place: Place, order: Order) -> Iterator[Hit]:
     """Expand all that waits in a place, in growing batches: what the first ones fill, the others need not."""
     boxes = place.take(np.arange(len(place.waiting)))
-    ranked = order(boxes) if len(boxes) > 2 * _FIRST_BATCH else np.arange(len(boxes))
-    size = _FIRST_BATCH
+    ranked = order(boxes) if len(boxes) > 2 * FIRST_BATCH else np.arange(len(boxes))
+    size = FIRST_BATCH
     while len(ranked):
         batch, ranked = np.split(ranked, [size if len(ranked) > 2 * size else len(ranked)])
         yield from fill.expand(place, boxes[np.sort(batch)])
@@ -45,7 +43,7 @@ def depth_first(fill: Fill) -> Iterator[Hit]:
     orders = orders_of(fill)
     while places := fill.unfinished():
         place = max(places, key=lambda place: place.born.max())
-        yield from _newest(fill, place, orders[place.root.mode], _DIVE_WIDTH + len(place.cells.boxes) // 16)
+        yield from _newest(fill, place, orders[place.root.mode], DIVE_WIDTH + len(place.cells.boxes) // 16)
 
 
 def mixed(fill: Fill) -> Iterator[Hit]:
@@ -54,9 +52,9 @@ def mixed(fill: Fill) -> Iterator[Hit]:
     while places := fill.unfinished():
         nearest = [orders[place.root.mode].distances(place.waiting).min() for place in places]
         place = places[int(np.argmin(nearest))]
-        if min(nearest) < record and len(place.waiting) > 2 * _DIVE_WIDTH:
+        if min(nearest) < record and len(place.waiting) > 2 * DIVE_WIDTH:
             record = min(nearest)
-            yield from _newest(fill, place, orders[place.root.mode], _DIVE_WIDTH)
+            yield from _newest(fill, place, orders[place.root.mode], DIVE_WIDTH)
         else:
             place = min(places, key=lambda place: place.born.min())
             yield from _sweep(fill, place, orders[place.root.mode])

@@ -1,6 +1,6 @@
 """The sequences of moves that are followed from a mode before landing in cells, and the gain of each level."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -12,8 +12,9 @@ from exactfalsify.proof.kinds import Trace
 from exactfalsify.proof.path import Path
 from exactfalsify.proof.path_lp import PathProgram
 from exactfalsify.search.cells.grid import Grid
-
-_MOST_NODES = 400
+from exactfalsify.search.shared.exact_programs import path_cost
+from exactfalsify.search.task import Spend, ignore
+from exactfalsify.search.tuning import MOST_STRIDE_NODES, STRIDE_COST
 
 Rule = Literal["branches", "lands", "empty", "returns"]
 
@@ -65,7 +66,7 @@ class Strides:
         return int(ONE - self.gain(grids, 0)).bit_length()
 
 
-def strides_of(model: Model, spend: Callable[[float], None] = lambda _: None) -> Strides | str:
+def strides_of(model: Model, spend: Spend = ignore) -> Strides | str:
     """The strides of a model, or why it has none."""
     if not any(u.radius for u in model.inputs):
         return "the model has no inputs"
@@ -75,13 +76,13 @@ def strides_of(model: Model, spend: Callable[[float], None] = lambda _: None) ->
         pending: list[tuple[Path, frozenset[int]]] = [(Path.from_root(model, mode, ()), frozenset())]
         while pending:
             path, cycle = pending.pop()
-            if (count := count + 1) > _MOST_NODES:
-                return f"there are over {_MOST_NODES} sequences of moves to follow"
+            if (count := count + 1) > MOST_STRIDE_NODES:
+                return f"there are over {MOST_STRIDE_NODES} sequences of moves to follow"
             if path.mode in cycle:
                 shape.append(("returns", path.moves))
                 continue
             program = PathProgram(model, path)
-            spend(100 + 20 * program.size * states * len(path.moves))
+            spend(STRIDE_COST(entries=program.size * states * len(path.moves)))
             if len(echelon(matrix := input_matrix(program))) == states:
                 shape.append(("lands", path.moves))
                 strides.append(Stride(path.moves, path.mode, tuple(pseudo_inverse(matrix))))
@@ -92,7 +93,7 @@ def strides_of(model: Model, spend: Callable[[float], None] = lambda _: None) ->
                         (path.then(model, move), cycle | {path.mode} if move.keeps_state else frozenset())
                     )
             else:
-                spend(program.cost)
+                spend(path_cost(model, path))
                 if isinstance(program.decide(), Trace):
                     return "the inputs cannot steer every state"
                 shape.append(("empty", path.moves))

@@ -8,8 +8,6 @@ from exactfalsify.search.chain.envelope import Envelope
 from exactfalsify.search.chain.goal import Goal
 from exactfalsify.search.chain.precise import Walk
 from exactfalsify.search.chain.sizing import (
-    PATIENCE,
-    WORK_PER_MICROSECOND,
     Sizing,
     envelope_time,
     link_time,
@@ -18,14 +16,14 @@ from exactfalsify.search.chain.sizing import (
 from exactfalsify.search.chain.target import Stretch, Target
 from exactfalsify.search.chain.witness import run_near, run_of_length
 from exactfalsify.search.task import GaveUp
-
-_EXTRA_PLACES = (100, 400, 1600, 6400, 25_600)
-"""Each rung resolves gaps down to 2 to the minus this."""
-
-_WALK_TIME = 3e6
-"""Above the first rung, or with no proof in sight, a walk may take this many microseconds."""
-
-_MOST_MISSES = 32
+from exactfalsify.search.tuning import (
+    CHECKER_UNITS,
+    EXTRA_PLACES,
+    LONGEST_WALK,
+    MOST_MISSES,
+    PATIENCE,
+    USUAL_PLACES,
+)
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ class Cover:
         self._rung = self._misses = self._missed = 0
         self._checking = 0.0
         # Without a horizon, a gap that keeps shrinking is one that closes in the limit, and no rung will do.
-        self._rungs = 3 if self.horizon is None else len(_EXTRA_PLACES)
+        self._rungs = 3 if self.horizon is None else len(EXTRA_PLACES)
 
     def advance(self, until: int) -> Trace | None:
         """Deal with the times before `until`, but for a last range that stays open. Returns the first run."""
@@ -76,7 +74,7 @@ class Cover:
         self.is_finished = last == self.horizon
         self.first, self._goal = (last or 0) + 1, None
         self._checking += 0 if plan else self.first * link_time(goal, 0)
-        if self._checking > self.task.limits.work / WORK_PER_MICROSECOND and not self.is_finished:
+        if self._checking > self.task.limits.work / CHECKER_UNITS and not self.is_finished:
             self._give_up(f"the {len(self._closed)} ranges up to step {last} would pass the `work` limit")
 
     def _give_up(self, why: str) -> None:
@@ -133,7 +131,7 @@ class Cover:
     def _needs_program(self) -> bool:
         """Whether a run may exist although no corner gives one."""
         start = self.target.start
-        is_plain = len(self.target.rows) == 1 and start.is_box and start.box.is_bounded
+        is_plain = len(self.target.rows) == 1 and start.is_box and start.floats.is_bounded
         return not is_plain or self.target.setting.has_rows
 
     def _miss(self, is_tight: bool) -> None:
@@ -150,7 +148,7 @@ class Cover:
         self.first += math.ceil(1.3 ** max(self._misses - 10, 0))
         is_past = self.horizon is not None and self._missed >= self.horizon
         self.first = self.first if self.horizon is None else min(self.first, self.horizon)
-        self.is_finished = is_past or self._misses >= _MOST_MISSES
+        self.is_finished = is_past or self._misses >= MOST_MISSES
 
     def _earlier(self, run: Trace) -> Trace:
         """Look back, by halves, among the times that were skipped since the last miss."""
@@ -167,12 +165,12 @@ class Cover:
             links = until + 30 * max(envelope.rounding, 0)  # a cruder envelope takes more links to overcome
             return envelope_time(envelope.products, precision) + links * link_time(goal, precision)
 
-        budget = _WALK_TIME + until * link_time(goal, 150)
+        budget = LONGEST_WALK + until * link_time(goal, USUAL_PLACES)
         return min(self.sizing.worthwhile(goal, last, lambda: budget), key=time, default=None)
 
     def _precision(self, goal: Goal, envelope: Envelope, until: int) -> int:
         places = (
-            max(places_for(goal, envelope, until, envelope.digits is not None), 0) + _EXTRA_PLACES[self._rung]
+            max(places_for(goal, envelope, until, envelope.digits is not None), 0) + EXTRA_PLACES[self._rung]
         )
         return max(math.ceil(places), envelope.precision)
 
@@ -183,7 +181,7 @@ class Cover:
         if envelope is None:
             return None
         precision = self._precision(goal, envelope, until)
-        is_dear = until * link_time(goal, precision) > _WALK_TIME and (self._rung or not lasting)
+        is_dear = until * link_time(goal, precision) > LONGEST_WALK and (self._rung or not lasting)
         if is_dear or precision > 3 * self.task.limits.digits:
             return None
         walk = Walk(goal, envelope, precision, self.horizon if lasting else until - 1)

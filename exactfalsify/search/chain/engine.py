@@ -6,10 +6,10 @@ import numpy as np
 
 from exactfalsify.proof.kinds import Chain, ChainRange, ChainStart, Empty, Multipliers, Proof, Regions, Trace
 from exactfalsify.search.chain.cover import Cover
-from exactfalsify.search.chain.polytope import Polytope
 from exactfalsify.search.chain.setting import Setting
 from exactfalsify.search.chain.sizing import Sizing
 from exactfalsify.search.chain.target import Target
+from exactfalsify.search.shared.polytope import Polytope
 from exactfalsify.search.task import Finding, GaveUp, Task
 
 
@@ -49,7 +49,7 @@ def _settle(task: Task) -> Proof:
     setting, model = Setting(task), task.model
     if all(start.contradiction for start in setting.starts):
         return Regions(tuple((Empty((start.contradiction or (),)),) for start in setting.starts), ())
-    absurd = [Polytope(task, unsafe.rows).contradiction for unsafe in model.unsafe]
+    absurd = [Polytope(task.spend, unsafe.rows).contradiction for unsafe in model.unsafe]
     sizings = [Sizing(setting, start) for start in setting.starts]
     covers = {
         (i, j): Cover(Target(setting, start, unsafe.rows), sizings[i])

@@ -12,18 +12,21 @@ import numpy as np
 
 from exactfalsify.exact.rational import ZERO, round_up
 from exactfalsify.model.core import Terms
-from exactfalsify.search.chain.box import Box
-from exactfalsify.search.chain.plant import product_cost
-from exactfalsify.search.chain.polytope import Start
+from exactfalsify.proof.chain.step import Part
 from exactfalsify.search.chain.powers import Power
-from exactfalsify.search.chain.setting import Part, Setting
-from exactfalsify.search.runs.floats import Array
-
-_MOST_SQUARINGS = 26
-_SIMULATED_REPEATS = 32
-
-_ROOM = 0.002
-"""The checker's roundings may raise its bound by much less than this many bits."""
+from exactfalsify.search.chain.setting import Setting
+from exactfalsify.search.chain.start import Start
+from exactfalsify.search.shared.boxes import BoxImage, FloatBox
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.sparse import geometric_sum_cost, product_cost
+from exactfalsify.search.tuning import (
+    DRIVE_COST,
+    ENVELOPE_ROOM,
+    LEAP_COST,
+    MOST_EXPONENT,
+    MOST_SQUARINGS,
+    SIMULATED_REPEATS,
+)
 
 
 def log2(value: Fraction) -> float:
@@ -32,11 +35,6 @@ def log2(value: Fraction) -> float:
 
 def from_log2(size: float) -> Fraction:
     return ZERO if size == -math.inf else Fraction(2 ** (size % 1)) * Fraction(2) ** math.floor(size)
-
-
-def product_time(bits: float, other_bits: float) -> float:
-    """About how many microseconds Python takes to multiply two integers and add the product to a sum."""
-    return 0.06 + (bits + other_bits) / 12_000 + bits * other_bits / 700_000
 
 
 @dataclass(frozen=True)
@@ -58,12 +56,12 @@ class Envelope:
     def terms(self, part: Part) -> Terms:
         if self.digits is None:
             return ()
-        sizes = (round_up(from_log2(size - _ROOM / 2), self.digits) for size in self.sizes.tolist())
+        sizes = (round_up(from_log2(size - ENVELOPE_ROOM / 2), self.digits) for size in self.sizes.tolist())
         return tuple(zip(part.moving, sizes, strict=True))
 
 
 @dataclass(frozen=True)
-class _Stage:
+class _Squaring:
     """After some squarings: the checker's `b`, `v` and `e/ε`, and the places that keep `e` harmless."""
 
     box: Array
@@ -80,12 +78,12 @@ class _Stage:
         """The places at which `e·max(given)` is comparable to each entry of a result."""
         return max(self.places, float(self.error + given.max() - result.min()))
 
-    def squared(self, power: Power) -> "_Stage":
+    def squared(self, power: Power) -> "_Squaring":
         box, drive = np.maximum(self.box, self.advanced(power, self.box)), self.advanced(power, self.drive)
         places = max(self.places_for(self.box, box), self.places_for(self.drive, drive))
         error = float(np.logaddexp2(self.error + max(power.norm + 1.01, -4), math.log2(len(box))))
         products = self.products + 2 * power.products + 6 * power.entries + 50 * len(box)
-        return _Stage(box, drive, error, places, self.growth + max(power.norm, 0), products)
+        return _Squaring(box, drive, error, places, self.growth + max(power.norm, 0), products)
 
 
 class Envelopes:
@@ -93,34 +91,26 @@ class Envelopes:
 
     def __init__(self, setting: Setting, start: Start, part: Part) -> None:
         self.setting, self.start, self.part = setting, start, part
-        self.unbounded = [
-            i for i in part.moving + part.parameters if i not in start.low or i not in start.high
-        ]
+        self.unbounded = [state for state, _ in start.box.missing(part.moving + part.parameters)]
         self.diverges = False
         """Whether it is known that no envelope holds for all time."""
-        self._stages: list[_Stage] = []
+        self._stages: list[_Squaring] = []
         self._closed: dict[int, Envelope | None] = {}
         if self.unbounded:
             return
-        setting.task.spend(50 + 25 * len(part.states) * (1 + len(setting.inputs.low) / 2))
-        constants = {state: self._magnitude(state) for state in part.parameters}
+        setting.task.spend(
+            DRIVE_COST(states=len(part.states), entries=len(part.states) * len(setting.inputs.low))
+        )
+        constants = {state: start.box.magnitude(state) for state in part.parameters}
         self._constants = log2(sum(constants.values(), ZERO))
-        box = np.array([log2(self._magnitude(state)) for state in part.moving])
-        drive = np.array([log2(self._drive(state, constants)) for state in part.moving])
+        box = np.array([log2(start.box.magnitude(state)) for state in part.moving])
+        drive = np.array([log2(setting.step.drive(state, constants)) for state in part.moving])
         if len(given := [size for size in (*box, *drive) if size > -math.inf]):
             # The checker's error term reaches every state, so none may be taken to be exactly 0.
             least = min(given) - 20
             self._stages = [
-                _Stage(np.maximum(box, least), np.maximum(drive, least), math.log2(len(box)), -least)
+                _Squaring(np.maximum(box, least), np.maximum(drive, least), math.log2(len(box)), -least)
             ]
-
-    def _magnitude(self, state: int) -> Fraction:
-        return max(-self.start.low[state].value, self.start.high[state].value, ZERO)
-
-    def _drive(self, state: int, constants: dict[int, Fraction]) -> Fraction:
-        terms = self.setting.plant.update[state].terms if constants else ()
-        pushed = sum((abs(value) * constants[j] for j, value in terms if j in constants), ZERO)
-        return pushed + max(map(abs, self.setting.increments(state)))
 
     def each(self, last: int | None, affordable: Callable[[int], bool]) -> Iterator[Envelope]:
         """Envelopes up to a time, or for all time, by growing number of squarings while their products pay."""
@@ -130,7 +120,7 @@ class Envelopes:
             yield self._envelope(0, 0, np.full(len(self.part.moving), -np.inf), 0, 0)
             return
         task, powers = self.setting.task, self.setting.powers(self.part.moving)
-        for squarings in range(_MOST_SQUARINGS + 1 if last is None else last.bit_length() + 1):
+        for squarings in range(MOST_SQUARINGS + 1 if last is None else last.bit_length() + 1):
             power, stage = powers.at(task, squarings), self._stages[squarings]
             repeats = math.inf if last is None else last >> squarings
             closed = self._invariant(squarings, power) if repeats > 2 else None
@@ -143,7 +133,7 @@ class Envelopes:
             if power.norm > (1000 if last is None else task.limits.digits):
                 break
             if len(self._stages) == squarings + 1:
-                task.spend(80 + 3 * product_cost(power.matrix))
+                task.spend(LEAP_COST(products=product_cost(power.matrix)) * 4)
                 self._stages.append(stage.squared(power))
             if not affordable(self._stages[squarings + 1].products):
                 return
@@ -158,18 +148,18 @@ class Envelopes:
         products: int,
         digits: int | None = None,
     ) -> Envelope:
-        rounding = float(np.logaddexp2.reduce(sizes + _ROOM, initial=self._constants + _ROOM))
+        rounding = float(np.logaddexp2.reduce(sizes + ENVELOPE_ROOM, initial=self._constants + ENVELOPE_ROOM))
         return Envelope(
-            squarings, max(math.ceil(places), 0), sizes + _ROOM, growth, rounding, products, digits
+            squarings, max(math.ceil(places), 0), sizes + ENVELOPE_ROOM, growth, rounding, products, digits
         )
 
     def _invariant(self, squarings: int, power: Power) -> Envelope | None:
         """A box that holds `b` and that `F` maps into itself, with room: `(I - |P|)⁻¹(v + λb)`."""
         if squarings not in self._closed:
-            stage, size = self._stages[squarings], len(self.part.moving)
-            self.setting.task.spend(200 + min(size**3 / 10_000, 1000 + power.products / 20))
+            stage = self._stages[squarings]
+            self.setting.task.spend(geometric_sum_cost(power.matrix))
             top = max(stage.box.max(), stage.drive.max())
-            given = np.exp2(np.maximum(np.column_stack([stage.box, stage.drive]) - top, -900))
+            given = np.exp2(np.maximum(np.column_stack([stage.box, stage.drive]) - top, -MOST_EXPONENT))
             self._closed[squarings] = None
             if (total := power.series(given)) is not None:
                 share = np.array([(given[:, 0] / total[:, 0]).max(), 1.0])
@@ -184,8 +174,8 @@ class Envelopes:
 
     def _repeated(self, squarings: int, power: Power, repeats: int) -> Envelope:
         """`b ← max(b, F(b))` never grows by a larger factor than the time before, which bounds the rest."""
-        stage, simulated = self._stages[squarings], min(repeats, _SIMULATED_REPEATS)
-        self.setting.task.spend(40 + simulated * (20 + product_cost(power.matrix)))
+        stage, simulated = self._stages[squarings], min(repeats, SIMULATED_REPEATS)
+        self.setting.task.spend((2 + simulated) * LEAP_COST(products=product_cost(power.matrix)))
         sizes, places, factor = stage.box, stage.places, 0.0
         for _ in range(simulated):
             grown = np.maximum(sizes, stage.advanced(power, sizes))
@@ -196,13 +186,12 @@ class Envelopes:
         products = stage.products + repeats * (3 * power.entries + 20 * len(sizes) + 50)
         return self._envelope(squarings, places, sizes, growth, products)
 
-    def reach_box(self, envelope: Envelope) -> Box | None:
+    def reach_box(self, envelope: Envelope) -> FloatBox | None:
         """The checker's reach box, with 0 for the states that do not matter; None if floats cannot hold it."""
-        if envelope.sizes.max(initial=0) > 900:
+        if envelope.sizes.max(initial=0) > MOST_EXPONENT:
             return None
-        held = {state: self.setting.lasting(self.start, state) for state in self.part.held}
-        sides = ({i: end for i, ends in held.items() if (end := ends[side]) is not None} for side in (0, 1))
-        lasting = Box.of(self.setting.plant.size, *sides)
+        held = self.part.held
+        lasting = BoxImage(self.setting.step.lasting(self.start.box, held), range(self.setting.plant.size))
         sizes, is_held = np.zeros(self.setting.plant.size), np.zeros(self.setting.plant.size, np.bool_)
         sizes[list(self.part.moving)], is_held[list(held)] = np.exp2(envelope.sizes), True
-        return Box(np.where(is_held, lasting.low, -sizes), np.where(is_held, lasting.high, sizes))
+        return FloatBox(np.where(is_held, lasting.low, -sizes), np.where(is_held, lasting.high, sizes))

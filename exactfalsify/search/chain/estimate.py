@@ -11,16 +11,26 @@ from exactfalsify.exact.rational import ZERO, shorten
 from exactfalsify.model.core import Affine, Row
 from exactfalsify.search.chain.goal import Goal
 from exactfalsify.search.chain.setting import Setting
-from exactfalsify.search.chain.sizing import PATIENCE, Sizing
-from exactfalsify.search.chain.target import Target, short_multipliers
+from exactfalsify.search.chain.sizing import Sizing
+from exactfalsify.search.chain.target import Target
 from exactfalsify.search.chain.witness import keeps_to_rows
-from exactfalsify.search.runs.floats import Array, FloatRows, vector_of
+from exactfalsify.search.shared.floats import Array, FloatRows, vector_of
+from exactfalsify.search.shared.multipliers import rounded
+from exactfalsify.search.shared.programs import Program
 from exactfalsify.search.task import NotApplicable, Task
-
-_MOST_FINE_ENTRIES = 5_000_000
-"""A longer chain is followed only until its tail is known to seven digits."""
-
-_HUGE_GAIN = 1e12
+from exactfalsify.search.tuning import (
+    FLOAT_DIGITS,
+    HUGE,
+    HUGE_GAIN,
+    LP_CLEAR,
+    LP_DOUBT,
+    LP_TOLERANCE,
+    MOST_FINE_ENTRIES,
+    PATIENCE,
+    SETTLED,
+    TINY,
+    UNDERFLOW,
+)
 
 
 class _CannotTell(Exception):
@@ -60,13 +70,16 @@ def _greatest_slack(goal: Goal) -> float:
         time, peak = _peak(goal, until)
         if not peak < math.inf:
             # A missing side of the initial set, or an overflow that no horizon would cut short.
-            grows = time > 0 and setting.task.model.horizon is None and goal.tighten(time - 1) > 1e250
-            if setting.has_rows or not (grows or (peak == math.inf and not goal.start.box.is_bounded)):
+            grows = time > 0 and setting.task.model.horizon is None and goal.tighten(time - 1) > HUGE**2
+            if setting.has_rows or not (grows or (peak == math.inf and not goal.start.floats.is_bounded)):
                 raise _CannotTell
             return math.inf
         size, growth, earlier = abs(peak) + abs(goal.tighten(0)), peak - earlier, peak
         above = -math.inf if _is_whole(setting, until) else sizing.beyond(goal, until) - peak
-        if above <= (1e-11 if until * setting.plant.width < _MOST_FINE_ENTRIES else 1e-7) * size + 1e-280:
+        if (
+            above
+            <= (SETTLED if until * setting.plant.width < MOST_FINE_ENTRIES else LP_DOUBT) * size + UNDERFLOW
+        ):
             if keeps_to_rows(setting, run := goal.extreme(time)) is False:
                 break
             return goal.slack(run)[0]
@@ -109,7 +122,7 @@ class _Gains:
         self.goals = list(self.target.singles)
         self.radii = vector_of([*(u.radius for u in task.model.inputs), ZERO])
         self.least, self._known = _Least(), 0
-        self._accuracy = 1e-9 if len(self.goals) == 1 else 1e-7
+        self._accuracy = LP_TOLERANCE if len(self.goals) == 1 else LP_DOUBT
 
     def _floors(self, goal: Goal, first: int, until: int) -> Array:
         centred, spread = (
@@ -125,13 +138,11 @@ class _Gains:
 
         Dividing by the gain makes this linear: maximise `λ = 1/g` over `λ·x₀` and inputs in the unit box.
         """
-        from exactfalsify.search.runs.program import Program
-
         target, size = self.target, self.target.setting.plant.size
         if not target.setting.has_room(len(target.start.rows)):
             raise _CannotTell
-        centres, sizes = np.tile(target.setting.inputs.low, (time, 1)), target.start.box.magnitudes
-        sizes = np.where(sizes > 1e-290, sizes, 1.0)
+        centres, sizes = np.tile(target.setting.inputs.low, (time, 1)), target.start.floats.magnitudes
+        sizes = np.where(sizes > UNDERFLOW, sizes, 1.0)
         rows = []
         for goal in target.singles:
             weights, _, constant, _ = goal.on_first_state(centres)
@@ -139,16 +150,15 @@ class _Gains:
             rows.append(-np.concatenate([[constant], weights * sizes, pushes.ravel()]))
         start = FloatRows.of(target.start.rows, size)
         high = np.concatenate([[np.inf], np.full(size, np.inf), np.ones(len(rows[0]) - size - 1)])
-        program, norms = Program(np.append(0.0, -high[1:]), high), []
+        program, norms = Program(np.append(0.0, -high[1:]), high, self.task.spend), []
         for matrix in (np.array(rows), np.column_stack([-start.bounds, start.matrix * sizes])):
-            norms.append(np.maximum(np.abs(matrix).max(axis=1), 1e-300))
+            norms.append(np.maximum(np.abs(matrix).max(axis=1), TINY))
             program.add_rows(matrix / norms[-1][:, None], np.zeros(len(matrix)))
-        self.task.spend(500 + 5 * program.cost)
         if (solution := program.maximise(np.append(1.0, np.zeros(len(high) - 1)))) is None:
             raise _CannotTell
         duals = np.maximum(solution.duals[: len(rows)], 0) / norms[0]
-        shown = target.goal(short_multipliers(duals / duals.max(), 15)) if duals.any() else None
-        return 1 / solution.value if solution.value * _HUGE_GAIN > 1 else math.inf, shown
+        shown = target.goal(rounded(duals / duals.max(), FLOAT_DIGITS + 1)) if duals.any() else None
+        return 1 / solution.value if solution.value * HUGE_GAIN > 1 else math.inf, shown
 
     def advance(self, until: int) -> None:
         """Take in the times before `until`, the most promising first."""
@@ -173,7 +183,7 @@ class _Gains:
                 self.least = _Least(gain, first + at)
 
     def at_gain(self, gain: float) -> Target:
-        setting = Setting(replace(self.task, model=self.task.model.at_gain(shorten(min(gain, _HUGE_GAIN)))))
+        setting = Setting(replace(self.task, model=self.task.model.at_gain(shorten(min(gain, HUGE_GAIN)))))
         return Target(setting, setting.starts[self.start], self.target.rows)
 
     def is_settled(self, gain: float, until: int) -> bool:
@@ -192,7 +202,7 @@ class _Gains:
         """The least gain, if floats see a run there that keeps to the invariant and the `when` rows."""
         gain, time = self.least.gain, self.least.time
         if gain == 0 or (gain < math.inf and self.target.setting.has_rows):
-            target = self.at_gain(gain * (1 + 1e-6) or 1e-9)
+            target = self.at_gain(gain * (1 + LP_CLEAR) or LP_TOLERANCE)
             sketch = target.longest(time, time + 1).sketch
             if (
                 sketch is None

@@ -7,27 +7,25 @@ With `w_t = w·Aᵗ`, the goal's greatest slack at time `t` is
 and the goal is *clear* at `t` when this is negative by more than the floats' error.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactfalsify.exact.rational import to_float
 from exactfalsify.model.core import Row
+from exactfalsify.proof.chain.links import denominator_of
 from exactfalsify.proof.kinds import Multipliers
 from exactfalsify.proof.rows import combine
-from exactfalsify.search.chain.box import Box
 from exactfalsify.search.chain.plant import coefficient
-from exactfalsify.search.chain.polytope import Start, Support
 from exactfalsify.search.chain.setting import Setting
-from exactfalsify.search.runs.floats import Array
+from exactfalsify.search.chain.start import Furthest, Start
+from exactfalsify.search.shared.boxes import FloatBox
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.tuning import ARRAY_COST, ENTRIES_AT_ONCE, EPSILON, GOAL_COST, ROUNDING, UNDERFLOW
 
 Times = slice | NDArray[np.intp]
-
-_MOST_ENTRIES_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
@@ -44,17 +42,16 @@ class Goal:
     def __init__(self, setting: Setting, start: Start, rows: Sequence[Row], multipliers: Multipliers) -> None:
         self.setting, self.start, self.multipliers = setting, start, multipliers
         self.row = combine(rows, multipliers)
-        self.part = setting.part(tuple(state for state, _ in self.row.terms))
-        self.denominator = math.lcm(
-            *(weight.denominator * _denominator(rows[i]) for i, weight in multipliers)
-        )
+        self.part = setting.step.part(tuple(state for state, _ in self.row.terms))
+        setting.task.spend(GOAL_COST(entries=self.part.entries))
+        self.denominator = denominator_of(rows, multipliers)
         self._sources = []
         for position, weight in multipliers:
             pullback, sign = setting.plant.pullback(rows[position].terms)
             self._sources.append((pullback, -sign * coefficient(weight)))
         self._constants = np.zeros(0)
         self._first, self._bounds = 0, np.zeros(0)
-        self.supports: dict[int, Support | None] = {}
+        self.supports: dict[int, Furthest | None] = {}
 
     def _columns(self, times: Times, columns: slice) -> tuple[Array, Array]:
         beyond = times.stop if isinstance(times, slice) else int(times.max()) + 1
@@ -63,7 +60,7 @@ class Goal:
             pullback.extend(self.setting.task, beyond)
             values = values + factor * pullback.values[times, columns]
             errors = errors + abs(factor) * pullback.errors[times, columns]
-        self.setting.task.spend(40 + values.size * (1 + len(self._sources)) / 150)
+        self.setting.task.spend(ARRAY_COST(entries=values.size * (1 + len(self._sources))))
         return values, errors
 
     def weights(self, times: Times) -> tuple[Array, Array]:
@@ -74,19 +71,19 @@ class Goal:
         """`w_(t-1)·[B c]` and its errors, for the times before `beyond`; zero at time 0."""
         return self._columns(slice(0, beyond), slice(self.setting.plant.size, None))
 
-    def constants(self, beyond: int, inputs: Box | None = None) -> Array:
+    def constants(self, beyond: int, inputs: FloatBox | None = None) -> Array:
         """For each time before `beyond`, a bound on the part of the slack that the first state leaves alone."""
         if inputs is None and beyond <= len(self._constants):
             return self._constants[:beyond]
         steps = (inputs or self.setting.inputs).bound(*self.pushes(beyond))
-        steps[0] += (bound := to_float(self.row.bound)) + 1e-15 * abs(bound)
+        steps[0] += (bound := to_float(self.row.bound)) + ROUNDING * abs(bound)
         sums = np.cumsum(steps)
-        sums += 2.0**-52 * np.cumsum(np.abs(sums))
+        sums += EPSILON * np.cumsum(np.abs(sums))
         if inputs is None:
             self._constants = sums
         return sums
 
-    def over_box(self, box: Box, times: Times, constants: Array) -> Array:
+    def over_box(self, box: FloatBox, times: Times, constants: Array) -> Array:
         """Bounds on the slack after these numbers of steps from a box."""
         return box.bound(*self.weights(times)) + constants[times]
 
@@ -94,11 +91,11 @@ class Goal:
         """Bounds on the slack at these times, which `tighten` may have lowered."""
         if not self._first <= first <= self._first + len(self._bounds):
             self._first, self._bounds, self.supports = first, np.zeros(0), {}
-        known, most = self._first + len(self._bounds), 1 + _MOST_ENTRIES_AT_ONCE // self.setting.plant.width
+        known, most = self._first + len(self._bounds), 1 + ENTRIES_AT_ONCE // self.setting.plant.width
         if known < beyond:
             constants = self.constants(beyond)
             chunks = (slice(at, min(at + most, beyond)) for at in range(known, beyond, most))
-            added = [self.over_box(self.start.box, chunk, constants) for chunk in chunks]
+            added = [self.over_box(self.start.floats, chunk, constants) for chunk in chunks]
             self._bounds = np.concatenate([self._bounds, *added])
         return self._bounds[first - self._first : beyond - self._first]
 
@@ -107,7 +104,7 @@ class Goal:
         bound = self.bounds(time, time + 1)
         if self.start.coupled and time not in self.supports:
             weights, errors = self.weights(slice(time, time + 1))
-            self.supports[time] = support = self.start.support(self.setting.task, weights[0], errors[0])
+            self.supports[time] = support = self.start.support(weights[0], errors[0])
             if support is not None:
                 bound[0] = support.bound + self.constants(time + 1)[time]
         return float(bound[0])
@@ -127,7 +124,9 @@ class Goal:
         """The run that gives the goal most slack at this time."""
         self.tighten(time)
         support = self.supports.get(time)
-        point = support.point if support else self.start.box.corner(self.weights(slice(time, time + 1))[0][0])
+        point = (
+            support.point if support else self.start.floats.corner(self.weights(slice(time, time + 1))[0][0])
+        )
         return Sketch(point, self.setting.inputs.corner(self.pushes(time + 1)[0][:0:-1]))
 
     def on_first_state(self, inputs: Array) -> tuple[Array, Array, float, float]:
@@ -136,18 +135,13 @@ class Goal:
         weights, errors = self.weights(slice(time, time + 1))
         pushes, push_errors = (given[:0:-1] for given in self.pushes(time + 1))
         bound = to_float(self.row.bound)
-        error = (push_errors * np.abs(inputs)).sum() + 1e-15 * abs(bound)
+        error = (push_errors * np.abs(inputs)).sum() + ROUNDING * abs(bound)
         return weights[0], errors[0], float(bound + (pushes * inputs).sum()), float(error)
 
     def slack(self, sketch: Sketch) -> tuple[float, float]:
         """The slack at the end of a run, and its error."""
         weights, errors, constant, error = self.on_first_state(sketch.inputs)
-        underflow = 1e-290 * (1 + np.abs(sketch.point).sum() + np.abs(sketch.inputs).sum())
+        underflow = UNDERFLOW * (1 + np.abs(sketch.point).sum() + np.abs(sketch.inputs).sum())
         return float(weights @ sketch.point + constant), float(
             errors @ np.abs(sketch.point) + error + underflow
         )
-
-
-def _denominator(row: Row) -> int:
-    values: list[Fraction] = [row.bound, *(value for _, value in row.terms)]
-    return math.lcm(*(value.denominator for value in values))

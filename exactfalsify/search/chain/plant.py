@@ -5,54 +5,38 @@ rounding. Their difference estimates the error, however ill-conditioned the mode
 """
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exactfalsify.exact.rational import to_float
 from exactfalsify.model.core import Model, Terms
-from exactfalsify.search.runs.floats import Array
+from exactfalsify.search.shared.floats import Array, entries_of, scattered
+from exactfalsify.search.shared.sparse import Matrix, matrix_from, product_cost
 from exactfalsify.search.task import Task
-
-Matrix = Any
-"""A numpy array, or a scipy array if it is large and sparse."""
-
-TINY = 1e-300
-"""More than underflow can lose."""
-
-_MOST_DENSE_ENTRIES = 30_000
+from exactfalsify.search.tuning import (
+    ARRAY_COST,
+    BETWEEN_PAUSES,
+    FLOAT_LINK_COST,
+    NEGLIGIBLE,
+    TINY,
+    TWIN_ERROR,
+    TWIN_MARGIN,
+)
 
 
 def coefficient(value: Fraction) -> float:
     """The nearest float; NaN, which decides nothing, if products with it might underflow unnoticed."""
     near = to_float(value)
-    return near if not value or TINY < abs(near) < 1e100 else math.nan
-
-
-def matrix_from(rows: NDArray[Any], columns: NDArray[Any], values: Array, shape: tuple[int, int]) -> Matrix:
-    if shape[0] * shape[1] > max(_MOST_DENSE_ENTRIES, 5 * len(values)):
-        from scipy.sparse import csr_array
-
-        return csr_array((values, (rows, columns)), shape=shape)
-    matrix = np.zeros(shape)
-    matrix[rows, columns] = values
-    return matrix
-
-
-def product_cost(matrix: Matrix) -> float:
-    """About how many microseconds a product with a vector takes."""
-    return 0.7 + matrix.size / 6000 if isinstance(matrix, np.ndarray) else 4 + float(matrix.nnz) / 800
+    return near if not value or TINY < abs(near) < 1 / NEGLIGIBLE else math.nan
 
 
 def twin_of(values: Array) -> Array:
-    return values * (1 + 2.0**-47 * np.sin(1.0 + np.arange(len(values)) ** 2.0))
+    return values * (1 + TWIN_ERROR * scattered(len(values)))
 
 
 def error_of(values: Matrix, twins: Matrix) -> Matrix:
-    return 16 * abs(values - twins) + 2.0**-46 * abs(values)
+    return TWIN_MARGIN * abs(values - twins) + 2 * TWIN_ERROR * abs(values)
 
 
 class Pullback:
@@ -69,10 +53,10 @@ class Pullback:
     def extend(self, task: Task, length: int) -> None:
         """Have at least this many rows."""
         plant = self.plant
-        cost = 2 * product_cost(plant.backward) + plant.width / 60
+        cost = 2 * product_cost(plant.backward) + FLOAT_LINK_COST(entries=plant.width)
         while self.length < length:
-            count = min(length - self.length, 1 + int(10_000 / cost))
-            task.spend(30 + count * cost)
+            count = min(length - self.length, 1 + int(BETWEEN_PAUSES / cost))
+            task.spend(ARRAY_COST() + count * cost)
             first, beyond = self.length, self.length + count
             if beyond > len(self.values):
                 self.values, self.errors = (
@@ -95,39 +79,19 @@ class Pullback:
             rows[time] = row = multiply(row[:size])
 
 
-@dataclass(frozen=True)
-class Entries:
-    """The non-zero entries of `[A B c]`."""
-
-    rows: NDArray[np.intp]
-    columns: NDArray[np.intp]
-    values: Array
-
-
 class Plant:
-    """`backward` is the transpose of `[A B c]`. Nothing here depends on the gain."""
+    """`entries` are those of `[A B c]`, and `backward` is its transpose. Nothing here depends on the gain."""
 
     def __init__(self, model: Model) -> None:
         self.update = model.steps[0].update
         self.size = len(model.states)
         self.width = self.size + len(model.inputs) + 1
-        rows, columns, values, denominators = [], [], [], {1}
-        for state, new in enumerate(self.update):
-            for variable, value in new.terms + (((self.width - 1, new.constant),) if new.constant else ()):
-                rows.append(state)
-                columns.append(variable)
-                values.append(coefficient(value))
-                denominators.add(value.denominator)
-        self.scale = math.lcm(*denominators)
-        self.entries = found = Entries(np.array(rows, np.intp), np.array(columns, np.intp), np.array(values))
+        terms = [new.terms + ((self.width - 1, new.constant),) * bool(new.constant) for new in self.update]
+        self.scale = math.lcm(*{value.denominator for row in terms for _, value in row})
+        self.entries = rows, columns, values = entries_of(terms, coefficient)
         self.backward, self.backward_twin = (
-            matrix_from(found.columns, found.rows, given, (self.width, self.size))
-            for given in (found.values, twin_of(found.values))
+            matrix_from(columns, rows, given, (self.width, self.size)) for given in (values, twin_of(values))
         )
-        self.reads = [
-            [variable for variable, _ in new.terms if variable < self.size and variable != state]
-            for state, new in enumerate(self.update)
-        ]
         self.pullbacks: dict[Terms, Pullback] = {}
 
     def pullback(self, direction: Terms) -> tuple[Pullback, int]:

@@ -6,19 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exactfalsify.proof.chain.step import Part
 from exactfalsify.proof.kinds import ChainRange
-from exactfalsify.search.chain.envelope import Envelope, Envelopes, product_time
+from exactfalsify.search.chain.envelope import Envelope, Envelopes
 from exactfalsify.search.chain.goal import Goal
-from exactfalsify.search.chain.polytope import Start
-from exactfalsify.search.chain.setting import Part, Setting
-
-PATIENCE = 8192
-"""How many steps are followed before asking whether following more can help."""
-
-WORK_PER_MICROSECOND = 10
-"""About how many units of the `work` limit the checker uses in a microsecond."""
-
-_LENGTHS_TRIED = 200
+from exactfalsify.search.chain.powers import product_time
+from exactfalsify.search.chain.setting import Setting
+from exactfalsify.search.chain.start import Start
+from exactfalsify.search.tuning import (
+    FLAT,
+    FREE_SQUARINGS,
+    LENGTHS_TRIED,
+    LINK_COST,
+    STALLED_WINDOWS,
+    USUAL_PLACES,
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class Tail:
 def link_time(goal: Goal, precision: float) -> float:
     """About how many microseconds the checker takes for one link."""
     bits, other_bits = precision + goal.denominator.bit_length(), goal.setting.plant.scale.bit_length()
-    return 5 + (goal.part.entries + 8 * len(goal.part.states)) * product_time(bits, other_bits)
+    each = product_time(bits, other_bits)
+    return LINK_COST(entries=goal.part.entries * each, states=len(goal.part.states) * each)
 
 
 def envelope_time(products: int, precision: float) -> float:
@@ -64,10 +67,12 @@ class Sizing:
 
     def worthwhile(self, goal: Goal, last: int | None, budget: Callable[[], float]) -> Iterator[Envelope]:
         """The envelopes whose squarings take the checker less than a budget of microseconds."""
-        return self.envelopes(goal).each(last, lambda products: envelope_time(products, 150) < budget())
+        return self.envelopes(goal).each(
+            last, lambda products: envelope_time(products, USUAL_PLACES) < budget()
+        )
 
     def _tails(self, goal: Goal, length: int) -> list[float]:
-        allowance, times = 3000 + length * link_time(goal, 150), slice(length, length + 1)
+        allowance, times = FREE_SQUARINGS + length * link_time(goal, USUAL_PLACES), slice(length, length + 1)
         envelopes = self.worthwhile(goal, self.setting.task.model.horizon, lambda: allowance)
         boxes = map(self.envelopes(goal).reach_box, envelopes)
         return [float(goal.over_box(box, times, goal.constants(length + 1))[0]) for box in boxes if box]
@@ -86,17 +91,17 @@ class Sizing:
         if 2 * first > end:
             return False
         early, late = (float(half.max()) for half in np.array_split(goal.bounds(first, end), 2))
-        if 10_000 * (late - early) > -late:
+        if STALLED_WINDOWS * (late - early) > -late:
             return False
         tail, before = self.beyond(goal, end), self.beyond(goal, end // 2)
-        return self.is_hopeless(goal, end) or abs(tail - before) < 1e-6 * tail
+        return self.is_hopeless(goal, end) or abs(tail - before) < FLAT * tail
 
     def _tail(self, goal: Goal, envelope: Envelope, longest: int) -> Tail | None:
         """The shortest of some lengths at which the tail is ruled out."""
         box = self.envelopes(goal).reach_box(envelope)
         if box is None:
             return None
-        lengths = np.append(np.arange(0, longest, 1 + longest // _LENGTHS_TRIED), longest)
+        lengths = np.append(np.arange(0, longest, 1 + longest // LENGTHS_TRIED), longest)
         bounds = goal.over_box(box, lengths, goal.constants(longest + 1))
         best = int(np.argmax(bounds < 0))
         return Tail(int(lengths[best]), -float(bounds[best])) if bounds[best] < 0 else None
@@ -117,7 +122,9 @@ class Sizing:
         whole = last is not None and end > last
         best, chosen = math.inf, None
         # Without links to the end, squarings must not cost more than a longer look at the chain might save.
-        allowance = self.setting.task.limits.work if whole else 3000 + end * link_time(goal, 150)
+        allowance = (
+            self.setting.task.limits.work if whole else FREE_SQUARINGS + end * link_time(goal, USUAL_PLACES)
+        )
 
         def budget() -> float:
             return min(best, allowance)

@@ -10,13 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactfalsify.exact.rational import ONE, shorten
+from exactfalsify.exact.rational import ONE
 from exactfalsify.model.core import Row
 from exactfalsify.proof.kinds import Multipliers
 from exactfalsify.search.chain.goal import Goal, Sketch
-from exactfalsify.search.chain.polytope import Start
 from exactfalsify.search.chain.setting import Setting
-from exactfalsify.search.runs.floats import Array
+from exactfalsify.search.chain.start import Start
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.multipliers import rounded
+from exactfalsify.search.shared.programs import most_slack
+from exactfalsify.search.tuning import NOISE, STAR_ERROR
 
 
 @dataclass(frozen=True)
@@ -39,25 +42,23 @@ class _Game:
 
 def _play(setting: Setting, slacks: Array) -> _Game | None:
     """`slacks[run, row]`, with each row scaled to a largest magnitude of 1."""
-    from exactfalsify.search.runs.program import Program
-
     runs, rows = slacks.shape
     scales = np.abs(slacks).max(axis=0)
     scales[scales == 0] = 1
-    program = Program(np.append(np.zeros(rows), -np.inf), np.full(rows + 1, np.inf))
-    program.add_rows(np.column_stack([slacks / scales, -np.ones(runs)]), np.zeros(runs))
-    program.add_rows(np.append(np.ones(rows), 0.0)[None], np.ones(1), np.ones(1))
-    setting.task.spend(400 + 2 * program.cost)
-    solution = program.maximise(np.append(np.zeros(rows), -1.0))
-    if solution is None:
+    # The last two rows keep the sum of the multipliers at 1.
+    matrix, bounds = (
+        np.vstack([slacks / scales, np.ones(rows), -np.ones(rows)]),
+        np.append(np.zeros(runs), [1, -1]),
+    )
+    box = np.zeros(rows), np.full(rows, np.inf)
+    found = most_slack(setting.task.spend, *box, matrix, bounds, np.arange(runs + 2) < runs, np.inf)
+    if found is None:
         return None
-    shares = np.maximum(solution.duals[:runs], 0)
-    multipliers = np.where(solution.point[:-1] > 1e-12, solution.point[:-1] / scales, 0)
-    return _Game(-solution.value, multipliers / multipliers.max(), shares / shares.sum())
-
-
-def short_multipliers(values: Array, digits: int) -> Multipliers:
-    return tuple((row, shorten(value, digits)) for row, value in enumerate(values.tolist()) if value > 0)
+    shares, multipliers = (
+        np.maximum(found.duals[:runs], 0),
+        np.where(found.point > NOISE, found.point / scales, 0),
+    )
+    return _Game(-found.value, multipliers / multipliers.max(), shares / shares.sum())
 
 
 class Target:
@@ -97,9 +98,9 @@ class Target:
             if (game := _play(self.setting, np.array(slacks))) is None:
                 break
             shares = game.shares
-            if game.value > -1e-10:
+            if game.value > -STAR_ERROR:
                 break
-            multipliers = short_multipliers(game.multipliers, 2 + math.ceil(-math.log10(-game.value)))
+            multipliers = rounded(game.multipliers, 2 + math.ceil(-math.log10(-game.value)))
             if multipliers in seen:
                 break
             seen.add(multipliers)

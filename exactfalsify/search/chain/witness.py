@@ -1,58 +1,30 @@
 """From a run in floats to an exact one. It is replayed here only if floats cannot vouch for it."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from fractions import Fraction
 
 import numpy as np
 
-from exactfalsify.exact.lp import NumbersTooLong
-from exactfalsify.exact.rational import Vector, shorten, to_float
-from exactfalsify.model.core import Row, terms_of
+from exactfalsify.exact.rational import Vector, shorten
+from exactfalsify.model.core import Row, StateSet, terms_of
 from exactfalsify.proof.kinds import Move, Multipliers, Trace
 from exactfalsify.proof.path import Path
-from exactfalsify.proof.path_lp import PathProgram
-from exactfalsify.proof.replay import last_state
-from exactfalsify.search.chain.box import Box
 from exactfalsify.search.chain.goal import Sketch
-from exactfalsify.search.chain.plant import error_of, product_cost
-from exactfalsify.search.chain.polytope import Start
+from exactfalsify.search.chain.plant import error_of
 from exactfalsify.search.chain.setting import Setting
 from exactfalsify.search.chain.target import Target
-from exactfalsify.search.runs.floats import Array, FloatRows, vector_of
-
-_MOST_EXACT_STATES = 20
-
-
-def _rounded(values: Array, box: Box, digits: int) -> Array:
-    """Values in a box, to some digits of its width. Those on a side, or nearer to it than that, stay there."""
-    width = np.where(box.high > box.low, np.minimum(box.high - box.low, 2 * box.magnitudes), 1.0)
-    unit = 10.0 ** (np.floor(np.log10(np.maximum(width, 1e-280))) - digits)
-    inside = np.where(values - box.low < unit / 2, box.low, np.round(values / unit) * unit)
-    return np.clip(np.where(box.high - values < unit / 2, box.high, inside), box.low, box.high)
-
-
-def _exact(value: float, low: Fraction | None, high: Fraction | None) -> Fraction:
-    if low is not None and (value <= to_float(low) or shorten(value) < low):
-        return low
-    if high is not None and (value >= to_float(high) or shorten(value) > high):
-        return high
-    return shorten(value)
-
-
-def point_in_box(start: Start, point: Array) -> Vector:
-    lows, highs = ({state: side.value for state, side in sides.items()} for sides in (start.low, start.high))
-    return tuple(_exact(value, lows.get(i), highs.get(i)) for i, value in enumerate(point.tolist()))
+from exactfalsify.search.shared.boxes import BoxImage
+from exactfalsify.search.shared.exact_programs import decide_path
+from exactfalsify.search.shared.floats import Array, FloatRows, vector_of
+from exactfalsify.search.shared.runs import replayed, run_along
+from exactfalsify.search.shared.sparse import simulate
+from exactfalsify.search.tuning import LP_TOLERANCE, ROUNDING, ROUNDING_COST, UNDERFLOW
 
 
 def _moves(setting: Setting, inputs: Array) -> tuple[Move, ...]:
-    model, made = setting.task.model, dict[tuple[float, ...], Move]()
-    setting.task.spend(len(inputs))
-    rows = [tuple(row) for row in inputs[:, :-1].tolist()]
-    for row in dict.fromkeys(rows):
-        setting.task.spend(6 * len(row))
-        exact = (_exact(value, u.low, u.high) for value, u in zip(row, model.inputs, strict=True))
-        made[row] = Move(model.steps[0], tuple(exact))
+    rows, step = [tuple(row) for row in inputs[:, :-1].tolist()], setting.task.model.steps[0]
+    box = BoxImage(setting.step.inputs, list(setting.step.inputs.low))
+    setting.task.spend(ROUNDING_COST(values=len(rows) / 4 + len(set(rows)) * len(box.low)))
+    made = {row: Move(step, box.exact(np.array(row))) for row in set(rows)}
     return tuple(made[row] for row in rows)
 
 
@@ -64,47 +36,32 @@ def keeps_to_rows(setting: Setting, sketch: Sketch) -> bool | None:
     runs = np.zeros((2, time + 1, plant.width))
     runs[:, 0, : plant.size], runs[:, :time, plant.size :] = sketch.point, sketch.inputs
     for run, matrix in zip(runs, (plant.backward.T, plant.backward_twin.T), strict=True):
-        for step in range(time):
-            if not step % 256:
-                setting.task.spend(min(256, time - step) * (1 + product_cost(matrix)))
-            run[step + 1, : plant.size] = matrix @ run[step]
+        simulate([matrix] * time, run, setting.task.spend)
     errors, certain = error_of(*runs), True
     for rows, beyond in ((model.modes[0].invariant, time + 1), (model.steps[0].rows, time)):
         floats = FloatRows.of(rows, plant.width)
         slacks = floats.bounds - runs[0, :beyond] @ floats.matrix.T
-        doubt = errors[:beyond] @ np.abs(floats.matrix).T + 1e-15 * np.abs(floats.bounds) + 1e-290
+        doubt = errors[:beyond] @ np.abs(floats.matrix).T + ROUNDING * np.abs(floats.bounds) + UNDERFLOW
         if (slacks < -doubt).any():
             return False
         certain &= bool((slacks > doubt).all())
     return certain or None
 
 
-def replayed(target: Target, run: Trace) -> Trace | None:
-    """The run, if exact replay shows that it is one and ends in the unsafe set."""
-    end = last_state(target.setting.task.model, run, target.setting.task.spend)
-    return run if end is not None and end.satisfies(target.rows) else None
-
-
 def run_of_length(target: Target, time: int, goal: Sequence[Row]) -> Trace | None:
     """A run by one linear program over the first state and all inputs, which heeds every row on the way."""
-    from exactfalsify.search.runs.repair import run_along
-
     task = target.setting.task
     if time and not target.setting.has_room(time + target.setting.plant.size):
         return None
-    return run_along(task, target.start.stated, task.model.steps * time, goal)
+    return run_along(task, StateSet(0, target.start.stated), task.model.steps * time, goal)
 
 
 def first_state(target: Target, rows: Sequence[Row]) -> Vector | None:
     """A point of the initial set, and of the invariant, that satisfies some rows."""
     task, start = target.setting.task, target.start
     found: Trace | Multipliers | None = run_of_length(target, 0, rows)
-    if found is None and not start.box.is_bounded and len(task.model.states) <= _MOST_EXACT_STATES:
-        # Floats have no scale for a state without bounds.
-        program = PathProgram(task.model, Path.from_root(task.model, 0, start.rows).assuming(rows))
-        task.spend(program.cost)
-        with suppress(NumbersTooLong):
-            found = program.decide()
+    if found is None and not start.floats.is_bounded:  # floats have no scale for a state without bounds
+        found = decide_path(task, Path.from_root(task.model, 0, start.rows).assuming(rows))
     return found.state if isinstance(found, Trace) else None
 
 
@@ -112,15 +69,15 @@ def _first_states(target: Target, point: Array, inputs: Array, digits: int) -> I
     """Points of the initial set from which these inputs may lead to the unsafe set."""
     start = target.start
     if start.is_box:
-        yield point_in_box(start, _rounded(point, start.box, digits))
-    if not start.is_box or not start.box.is_bounded or target.setting.task.model.modes[0].invariant:
+        yield start.floats.exact(start.floats.rounded(point, digits))
+    if not start.is_box or not start.floats.is_bounded or target.setting.task.model.modes[0].invariant:
         rows = []
         for goal in target.singles:
             weights, errors, constant, error = goal.on_first_state(inputs)
-            bound = constant - 2 * (error + float(errors @ start.box.magnitudes))
+            bound = constant - 2 * (error + float(errors @ start.floats.magnitudes))
             if not np.isfinite([bound, *weights]).all():
                 return
-            room = 0 if start.box.is_bounded else abs(bound) / 1e9
+            room = 0 if start.floats.is_bounded else abs(bound) * LP_TOLERANCE
             terms = terms_of([-shorten(weight) for weight in weights.tolist()])
             rows.append(Row(terms, shorten(bound - room), strict=True))
         if (found := first_state(target, rows)) is not None:
@@ -133,18 +90,18 @@ def run_near(target: Target, sketch: Sketch) -> Trace | None:
         return None
     setting, earlier = target.setting, None
     for digits in (0, 1, 3, 6, 10, 13):
-        inputs = _rounded(sketch.inputs, setting.inputs, digits)
+        inputs = setting.inputs.rounded(sketch.inputs, digits)
         if not target.start.is_box and earlier is not None and np.array_equal(inputs, earlier):
             continue
         earlier = inputs
         for state in _first_states(target, sketch.point, inputs, digits):
-            rounded = Sketch(vector_of(state), inputs)
-            is_sure = target.is_unsafe(rounded)
+            near = Sketch(vector_of(state), inputs)
+            is_sure = target.is_unsafe(near)
             # With one row, the fixed-point walk finds the extreme run itself.
             is_likely = (
-                digits == 13 and len(target.rows) > 1 and min(g.slack(rounded)[0] for g in target.singles) > 0
+                digits == 13 and len(target.rows) > 1 and min(g.slack(near)[0] for g in target.singles) > 0
             )
-            if (is_sure or is_likely) and (keeps := keeps_to_rows(setting, rounded)) is not False:
+            if (is_sure or is_likely) and (keeps := keeps_to_rows(setting, near)) is not False:
                 run = Trace(0, state, _moves(setting, inputs))
-                return run if is_sure and keeps else replayed(target, run)
+                return run if is_sure and keeps else replayed(setting.task, run, target.rows)
     return None

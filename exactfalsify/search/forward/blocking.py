@@ -1,4 +1,4 @@
-"""Following a hit on an unsafe set back through the merges: to an initial set, or to the merge that caused it."""
+"""Counterexample-guided refinement: a hit is followed back to an initial set, or to the merge that caused it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,13 +7,13 @@ import numpy as np
 
 from exactfalsify.model.core import StateSet, Transition
 from exactfalsify.search.forward.dynamics import Dynamics, Gate
-from exactfalsify.search.forward.merging import ROOM, Outline, sharpen
+from exactfalsify.search.forward.merging import Outline, sharpen
 from exactfalsify.search.forward.programs import Separation, extent, greatest_depth, separate
-from exactfalsify.search.forward.stars import Constraints, shortened, widened
+from exactfalsify.search.forward.stars import Constraints, widened
 from exactfalsify.search.forward.tree import Frame, Node, Root
-from exactfalsify.search.runs.floats import Array
-
-_MOST_ROWS_FOR_ONE_HIT = 6
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.multipliers import shortened
+from exactfalsify.search.tuning import ARRAY_COST, DIRECTION_BITS, MERGE_ROOM, MOST_ROWS_FOR_ONE_HIT
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Blocker:
         readings = member.readings
         self.dynamics.task.spend(len(stage.gates) * bool(readings))
         for gate in stage.gates if readings else ():
-            if any(alarm.rings(readings) for alarm in gate.alarms):
+            if any(deadline.passed(readings) for deadline in gate.deadlines):
                 return False
             if gate.transition:
                 readings = self.dynamics.clocks.after(readings, gate.transition)
@@ -88,7 +88,7 @@ class Blocker:
         if stage.visits == 1:
             steps = sum(gate.transition.is_step for gate in stage.gates[:-1] if gate.transition)
             members = [m for m in stage.node.root.members if horizon is None or m.time + steps <= horizon]
-            self.dynamics.task.spend(len(members) * (30 + stage.ahead.matrix.size / 100))
+            self.dynamics.task.spend(len(members) * ARRAY_COST(entries=stage.ahead.matrix.size))
             stage.depths = {member: greatest_depth(stage.through(frame, member)) for member in members}
         while stage.depths:
             member = max(stage.depths, key=stage.depths.__getitem__)
@@ -110,7 +110,7 @@ class Blocker:
         direction = -(total[:size] / frame.half) @ frame.basis
         if not direction.any():
             return False
-        directions = shortened(direction, 40)[None, :]
+        directions = shortened(direction, DIRECTION_BITS)[None, :]
         outline, star = Outline.of(self.dynamics, root.members, directions), root.node.star
         along = directions @ star.generators
         above, below = extent(self.dynamics.task, root.constraints, np.concatenate([along, -along])).bounds
@@ -120,7 +120,7 @@ class Blocker:
         # The way ahead is closed to the states that stay below this limit.
         limit = directions[0] @ star.centre - weights @ ahead.bounds
         gap = limit - np.abs(total[size:]).sum() - outline.highest[0]
-        room = min(ROOM * (above + below), (gap if gap > 0 else gain) / 4)
+        room = min(MERGE_ROOM * (above + below), (gap if gap > 0 else gain) / 4)
         self.sharpened(root, directions[0])
         sharpen(self.dynamics, root, outline, np.array([room]))
         return True
@@ -129,7 +129,7 @@ class Blocker:
         """A member that can take the way ahead; or else whether the root is now closed to it."""
         root = stage.node.root
         # Only a tie, which looks different from each side of a merge, can bring a member up over and over.
-        while root.frame and stage.visits < _MOST_ROWS_FOR_ONE_HIT + 2 * len(root.members):
+        while root.frame and stage.visits < MOST_ROWS_FOR_ONE_HIT + 2 * len(root.members):
             stage.visits += 1
             found = self._separate(root.constraints, stage.ahead)
             if found.depth < 0:
@@ -139,7 +139,7 @@ class Blocker:
             if deepest[1].depth >= 0:
                 return deepest[0]
             stage.added += 1
-            if stage.added > _MOST_ROWS_FOR_ONE_HIT or not (
+            if stage.added > MOST_ROWS_FOR_ONE_HIT or not (
                 self._sharpen(stage, root.frame, deepest[1].weights)
                 or self._sharpen(stage, root.frame, found.weights)
             ):

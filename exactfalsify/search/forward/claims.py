@@ -6,15 +6,14 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from exactfalsify.proof.trees import root_row
 from exactfalsify.search.forward.dynamics import Dynamics
-from exactfalsify.search.forward.stars import shortened
 from exactfalsify.search.forward.tree import Root
-from exactfalsify.search.runs.floats import Array
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.multipliers import shortened
+from exactfalsify.search.tuning import FLAT, MOST_LOOSENING, TINY
 
 Weights = list[tuple[int, float | Fraction]]
-
-_MOST_LOOSENING = 20
-"""A region's box grows by at most this many times its width."""
 
 
 @dataclass(eq=False, slots=True)
@@ -89,11 +88,13 @@ def settle(dynamics: Dynamics, root: Root, demands: Demands) -> Array:
     if (taken := take_pending(hard, -held, len(slopes))) is not None:
         forms, used[is_hard] = forms + taken @ slopes, taken[:, held - 1 :: -1]
     along = forms @ frame.inverse
-    growth = _MOST_LOOSENING * (2 * half + 1e-5 * np.abs(centre))
+    growth = MOST_LOOSENING * (2 * half + 10 * FLAT * np.abs(centre))
     magnitudes = np.abs(along) @ (2 * np.abs(frame.basis) @ (np.abs(centre) + half + growth))
     along = shortened(along, bits_for(magnitudes, slacks[is_hard] / 4)[:, None])
     for claim, found in zip(hard, along.tolist(), strict=True):
-        claim.weights += [(-1 - frame.first - i - size * (y < 0), abs(y)) for i, y in enumerate(found) if y]
+        claim.weights += [
+            (root_row(frame.first + i + size * (y < 0)), abs(y)) for i, y in enumerate(found) if y
+        ]
     if root.is_pinned:
         return root.bounds
 
@@ -105,7 +106,5 @@ def settle(dynamics: Dynamics, root: Root, demands: Demands) -> Array:
     shares = np.where(is_hard, slacks, by_box) / (2 * np.maximum(np.count_nonzero(used, axis=1), 1))
     raised = np.minimum((shares[:, None] / used).min(axis=0, initial=np.inf), np.abs(root.matrix) @ growth)
     raised[: frame.first] = 0
-    bounds = shortened(
-        root.bounds + 0.9 * raised, bits_for(np.abs(root.bounds) + raised, raised / 10 + 1e-300)
-    )
+    bounds = shortened(root.bounds + 0.9 * raised, bits_for(np.abs(root.bounds) + raised, raised / 10 + TINY))
     return np.where(raised > 0, np.maximum(bounds, root.bounds), root.bounds)

@@ -8,19 +8,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactfalsify.model.core import Row
+from exactfalsify.proof.trees import root_row
 from exactfalsify.search.forward.claims import Claim, Demands, bits_for
 from exactfalsify.search.forward.dynamics import Dynamics
 from exactfalsify.search.forward.merging import row_of
-from exactfalsify.search.forward.stars import shortened
 from exactfalsify.search.forward.tree import Box, Node
-from exactfalsify.search.runs.floats import Array
-from exactfalsify.search.runs.program import Program
+from exactfalsify.search.shared.floats import Array, Indices
+from exactfalsify.search.shared.multipliers import shortened
+from exactfalsify.search.shared.programs import Program
+from exactfalsify.search.tuning import (
+    BREAK_COST,
+    FLAT,
+    LEAST_SPREAD,
+    LEAST_SPREAD_FOR_SIDES,
+    LIKE_TIGHTNESS,
+    MOST_SPREAD,
+    NEGLIGIBLE,
+    NEW_ROW_COST,
+    PRODUCT_ROUNDING,
+    ROW_SUM_COST,
+    TINY,
+)
 
-_LEAST_SPREAD, _MOST_SPREAD = 0.2, 500.0
-"""How many times its own radius the box stands off the runs."""
 
-_LEAST_FOR_SIDES = 10.0
-"""The same when only the sides of the box below ask for it. Otherwise each box would be tighter than the last."""
+def _tight_and_apart(gaps: Array) -> Indices:
+    """The order in which to take demands: the tightest first, and those of like tightness by bisection.
+
+    Cuts at consecutive steps are nearly alike. In order of time each would become a row. By bisection, most fall
+    between two that are rows already, and are their sum.
+    """
+    places = np.arange(1, len(gaps) + 1)
+    bands = np.floor(np.log(gaps) / np.log(LIKE_TIGHTNESS))
+    return np.lexsort((-(places & -places), bands))
 
 
 class Cover:
@@ -32,28 +51,32 @@ class Cover:
         self._claims: list[Claim] = []
         self._forms: list[Array] = []
         self._bounds: list[float] = []
-        self.task.spend(400 + len(below.claims) * 2)
+        self.task.spend(BREAK_COST(claims=len(below.claims)))
         slacks = np.array([claim.slack for claim in below.claims])
-        centre, radius, unit = box.centre.copy(), box.radius.copy(), box.radius + 1e-6 * box.size + 1e-100
+        centre, radius, unit = box.centre.copy(), box.radius.copy(), box.radius + FLAT * box.size + NEGLIGIBLE
         for state, (low, high) in zip(dynamics.clocks.states, node.readings, strict=True):
             scale = 2 * dynamics.clocks.scale
             centre[state], radius[state], unit[state] = (low + high) / scale, (high - low) / scale, 0
         magnitudes = np.abs(below.forms)
         # What each demand allows `form @ (x - centre)` to reach, with some of its slack left for rounding.
         self.allowed = -below.constants - below.forms @ centre - slacks / 16
-        spreads = (self.allowed - magnitudes @ radius) / (magnitudes @ unit + 1e-300)
-        least = np.array([_LEAST_FOR_SIDES if claim.is_side else _LEAST_SPREAD for claim in below.claims])
-        spread = 0.9 * spreads[spreads > least].min(initial=_MOST_SPREAD)
+        spreads = (self.allowed - magnitudes @ radius) / (magnitudes @ unit + TINY)
+        least = np.array(
+            [LEAST_SPREAD_FOR_SIDES if claim.is_side else LEAST_SPREAD for claim in below.claims]
+        )
+        spread = 0.9 * spreads[spreads > least].min(initial=MOST_SPREAD)
         self.centre, self.half = centre, radius + spread * unit
         self.reach = np.abs(centre) + self.half
         for state in np.flatnonzero(magnitudes.any(axis=0) & (unit > 0)).tolist():
             self._add_sides(state, 0.98 * spread * unit[state])
-        self._first, self._program = len(self._claims), Program(-np.ones(len(unit)), np.ones(len(unit)))
+        self._first, self._program = (
+            len(self._claims),
+            Program(-np.ones(len(unit)), np.ones(len(unit)), self.task.spend),
+        )
         left = np.flatnonzero(spreads < spread / 0.95)
         widths = np.sqrt(np.abs((below.forms[left] @ box.shape * below.forms[left]).sum(axis=1)))
-        widths += 1e-5 * magnitudes[left] @ self.reach
-        # Cuts at consecutive steps are nearly alike. Out of order, most fall between two that are rows already.
-        left = left[np.argsort(np.log(slacks[left] / (widths + 1e-300)) + 3 * np.sin(left**2), kind="stable")]
+        widths += 10 * FLAT * magnitudes[left] @ self.reach
+        left = left[_tight_and_apart(slacks[left] / (widths + TINY))]
         while len(left):
             if (unmet := self._add_up(left)) is None:
                 self._add_own(int(left[0]))
@@ -78,7 +101,7 @@ class Cover:
     def _add_own(self, position: int) -> None:
         """A row takes a falling share of the slack at each region, so that the slack lasts."""
         claim, form = self.below.claims[position], self.below.forms[position]
-        self.task.spend(60 + 3 * len(form))
+        self.task.spend(NEW_ROW_COST(states=len(form)))
         share = claim.slack / (claim.age + 2)
         error = share / 16
         bound = -self.below.constants[position] - share
@@ -92,14 +115,14 @@ class Cover:
             claim.age + 1,
             claim.is_side,
         )
-        claim.weights.append((-1 - len(self.rows), 1))
+        claim.weights.append((root_row(len(self.rows)), 1))
         self._add(form, bound, own)
 
     def _update_program(self) -> None:
         known = self._first + self._program.rows
         if known < len(self._forms):
             forms = np.array(self._forms[known:])
-            norms = np.abs(forms) @ self.half + 1e-300
+            norms = np.abs(forms) @ self.half + TINY
             limits = np.array(self._bounds[known:]) - forms @ self.centre
             self._program.add_rows(forms * self.half / norms[:, None], limits / norms)
 
@@ -111,8 +134,8 @@ class Cover:
             return None
         self._update_program()
         forms = self.below.forms[left] * self.half
-        self.task.spend(60 + self._program.cost / 3 + len(left))
-        solution = self._program.maximise(forms[0] / (np.abs(forms[0]).sum() + 1e-300))
+        self.task.spend(ROW_SUM_COST(claims=len(left)))
+        solution = self._program.maximise(forms[0] / (np.abs(forms[0]).sum() + TINY))
         if solution is None or solution.point @ forms[0] > self.allowed[left[0]]:
             return None
         tight = np.flatnonzero(solution.duals > 0) + self._first
@@ -126,7 +149,7 @@ class Cover:
         slacks = np.array([self.below.claims[i].slack for i in left])
         weights = shortened(weights, bits_for(magnitudes, slacks / 32)[:, None])
         highest = weights @ limits + np.abs(forms - weights @ scaled).sum(axis=1)
-        is_met = highest + 1e-14 * magnitudes < self.allowed[left] + slacks / 32
+        is_met = highest + PRODUCT_ROUNDING * magnitudes < self.allowed[left] + slacks / 32
         if not is_met[0]:
             return None
         positions = (len(self._claims) - len(self.rows) - 1 - tight).tolist()

@@ -1,33 +1,16 @@
-"""The model in floats, with each input scaled to [-1, 1] and each mode's rows stacked for one test."""
+"""The model in floats, with each mode's rows stacked for one test."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from exactfalsify.model.core import Model, Row, Transition
-from exactfalsify.proof.rows import row_before
-from exactfalsify.search.forward.clocks import Alarm, Clocks, Readings
-from exactfalsify.search.runs.floats import Array, FloatMove, FloatRows, vector_of
+from exactfalsify.search.shared.clocks import Clocks, Deadline, Readings
+from exactfalsify.search.shared.emptiness import passage_rows
+from exactfalsify.search.shared.floats import FloatMap, FloatModel
 from exactfalsify.search.task import NotApplicable, Task
-
-TOLERANCE = 1e-10
-"""Floats are trusted to this fraction of the terms that they add up. Anything closer is a tie."""
-
-_MOST_STATES = 400
-_LARGEST_BITS = 330
-
-
-@dataclass(frozen=True, eq=False)
-class Map:
-    """`x' = states @ x + inputs @ v + offset` for v in [-1, 1]. `|x'| <= magnitudes @ |x| + magnitude`."""
-
-    states: Array
-    inputs: Array
-    offset: Array
-    magnitudes: Array
-    magnitude: Array
+from exactfalsify.search.tuning import EIGENVALUES_COST, MOST_DENSE_STATES, MOST_FLOAT_BITS, STAR_ERROR
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +22,14 @@ class Gate:
     """
 
     rows: tuple[Row, ...]
-    slacks: Map
-    alarms: tuple[Alarm, ...]
+    slacks: FloatMap
+    deadlines: tuple[Deadline, ...]
     transition: Transition | None = None
-    update: Map | None = None
+    update: FloatMap | None = None
 
     def unsettled(self, readings: Readings) -> list[int]:
-        """The rows that clocks with one value leave open, given that no alarm rings."""
-        settled = {alarm.row for alarm in self.alarms if readings[alarm.clock][0] == readings[alarm.clock][1]}
+        """The rows that the clocks do not show to hold."""
+        settled = {deadline.row for deadline in self.deadlines if deadline.is_met(readings)}
         return [row for row in range(len(self.rows)) if row not in settled]
 
 
@@ -56,24 +39,24 @@ class Gates:
 
     unsafe: tuple[Gate, ...]
     leaving: tuple[Gate, ...]
-    slacks: Map
+    slacks: FloatMap
     spans: dict[Gate, range]
 
 
 def _require_floats(model: Model) -> None:
-    if len(model.states) > _MOST_STATES:
-        raise NotApplicable(f"it keeps dense matrices, and so takes at most {_MOST_STATES} states")
+    if len(model.states) > MOST_DENSE_STATES:
+        raise NotApplicable(f"it keeps dense matrices, and so takes at most {MOST_DENSE_STATES} states")
     groups = [s.rows for s in model.initial + model.unsafe] + [mode.invariant for mode in model.modes]
     rows = [row for group in groups + [move.rows for move in model.transitions] for row in group]
     forms = [(row.terms, row.bound) for row in rows]
     forms += [(new.terms, new.constant) for move in model.transitions for new in move.update]
     numbers = [v for terms, constant in forms for v in (constant, *(value for _, value in terms))]
     numbers += [end for u in model.inputs for end in (u.centre, u.radius)]
-    if any(abs(v.numerator.bit_length() - v.denominator.bit_length()) > _LARGEST_BITS for v in numbers):
+    if any(abs(v.numerator.bit_length() - v.denominator.bit_length()) > MOST_FLOAT_BITS for v in numbers):
         raise NotApplicable("it works in floats, and so takes numbers between 1e-99 and 1e99")
 
 
-class Dynamics:
+class Dynamics(FloatModel):
     """What all parts of the search share: the task, its clocks, and each mode's gates.
 
     `open_ties` counts the ties at a gate since one was last refuted.
@@ -82,37 +65,19 @@ class Dynamics:
     def __init__(self, task: Task) -> None:
         model = task.model
         _require_floats(model)
-        self.task, self.model, self.size = task, model, len(model.states)
-        self.clocks = Clocks(model)
+        super().__init__(model, task.spend)
+        self.task, self.clocks = task, Clocks(model)
         self.open_ties: Counter[Gate] = Counter()
-        self._centres = vector_of([u.centre for u in model.inputs])
-        self._radii = vector_of([u.radius for u in model.inputs])
         self.modes = [self._gates(mode) for mode in range(len(model.modes))]
 
-    def _map(self, matrix: Array, offset: Array) -> Map:
-        self.task.spend(60 + 3 * int(np.count_nonzero(matrix)))
-        states, inputs = matrix[:, : self.size], matrix[:, self.size :]
-        magnitude = np.abs(offset) + np.abs(inputs) @ (np.abs(self._centres) + self._radii)
-        scaled = (inputs * self._radii)[:, self._radii > 0]
-        return Map(states.copy(), scaled, offset + inputs @ self._centres, np.abs(states), magnitude)
-
-    def slacks(self, rows: Sequence[Row]) -> Map:
-        floats = FloatRows.of(rows, len(self.model.variables))
-        return self._map(-floats.matrix, floats.bounds)
-
-    def gate(self, rows: tuple[Row, ...]) -> Gate:
-        return Gate(rows, self.slacks(rows), self.clocks.alarms(rows))
-
-    def _passage(self, transition: Transition) -> Gate:
-        entered = self.model.modes[transition.target].invariant
-        rows = transition.rows + tuple(row_before(row, transition) for row in entered)
-        floats = FloatMove.of(self.model, transition)
-        update = self._map(floats.map, floats.offset)
-        return Gate(rows, self.slacks(rows), self.clocks.alarms(rows), transition, update)
+    def gate(self, rows: tuple[Row, ...], move: Transition | None = None) -> Gate:
+        return Gate(
+            rows, self.slacks(rows), self.clocks.deadlines(rows), move, self.update(move) if move else None
+        )
 
     def _gates(self, mode: int) -> Gates:
         unsafe = tuple(self.gate(entry.rows) for entry in self.model.unsafe_in(mode))
-        leaving = tuple(self._passage(transition) for transition in self.model.leaving(mode))
+        leaving = tuple(self.gate(passage_rows(self.model, move), move) for move in self.model.leaving(mode))
         rows: list[Row] = []
         spans = {}
         for gate in unsafe + leaving:
@@ -124,9 +89,8 @@ class Dynamics:
         """The number of steps that the slowest motion takes to change the state by its own size."""
         slowest = np.inf
         moving = [i for i in range(self.size) if i not in self.clocks.states]
-        for gate in (gate for gates in self.modes for gate in gates.leaving):
-            if gate.update and gate.transition and gate.transition.is_step and moving:
-                self.task.spend(100 + self.size**3 / 100)
-                eigenvalues = np.linalg.eigvals(gate.update.states[np.ix_(moving, moving)])
-                slowest = min(slowest, float(np.abs(eigenvalues - 1).min()))
-        return 1 / max(slowest, 1e-9)
+        for step in self.model.steps if moving else ():
+            self.spend(EIGENVALUES_COST(products=self.size**3))
+            eigenvalues = np.linalg.eigvals(self.update(step).states[np.ix_(moving, moving)])
+            slowest = min(slowest, float(np.abs(eigenvalues - 1).min()))
+        return 1 / max(slowest, STAR_ERROR)

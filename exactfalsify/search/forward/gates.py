@@ -9,11 +9,8 @@ from exactfalsify.search.forward.programs import separate
 from exactfalsify.search.forward.stars import UNCONSTRAINED, Constraints
 from exactfalsify.search.forward.ties import refute_exactly
 from exactfalsify.search.forward.tree import Cut, Node, cut_of
-from exactfalsify.search.runs.floats import Array
-
-# The most microseconds for one exact attempt. A transition that is left open costs only a branch.
-_EFFORT_ON_TRANSITIONS = 50_000
-_EFFORT_ON_UNSAFE_SETS = 3_000_000
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.tuning import ARRAY_COST, EFFORT_ON_TIES, EFFORT_ON_UNSAFE_SETS, FLAT, TIE_PAUSE
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ class Survey:
         tolerances = star.tolerances(slacks)
         middle = slacks.states @ star.centre + slacks.offset + tolerances
         spread = np.abs(star.image(slacks)).sum(axis=1)
-        self.scores: list[float] = ((middle + spread) / (spread + 1e6 * tolerances)).tolist()
+        self.scores: list[float] = ((middle + spread) / (spread + tolerances / FLAT)).tolist()
         self.slacks: list[float] = (tolerances / 2 - middle - spread).tolist()
         self.binds: list[bool] = (middle < spread).tolist()
         # A row holds with room to spare, or is implied by a tie: only the first needs no second look.
@@ -41,10 +38,10 @@ class Survey:
 
     def examine(self, gate: Gate) -> Cut | Open:
         node, span = self.node, self.gates.spans[gate]
-        for alarm in gate.alarms:
-            if alarm.rings(node.readings):
-                return Cut(((node.count + alarm.row, 1),))
-        rows = [span[row] for row in gate.unsettled(node.readings)] if gate.alarms else list(span)
+        for deadline in gate.deadlines:
+            if deadline.passed(node.readings):
+                return Cut(((node.count + deadline.row, 1),))
+        rows = [span[row] for row in gate.unsettled(node.readings)] if gate.deadlines else list(span)
         if node.root.free is not None:
             return self._by_program(gate, rows)
         if all(self.is_loose[row] for row in rows):
@@ -58,7 +55,7 @@ class Survey:
         node, first, is_bounded = self.node, self.gates.spans[gate].start, self.node.root.free is None
         if not rows:
             return Open(UNCONSTRAINED, node.point)
-        self.dynamics.task.spend(50 + node.star.generators.size / 100)
+        self.dynamics.task.spend(ARRAY_COST(entries=node.star.generators.size))
         meeting = node.star.meeting(gate.slacks, range(node.count, node.count + len(gate.rows)))
         wanted, known = meeting.only([row - first for row in rows]), node.constraints
         binding = meeting.only([row - first for row in rows if self.binds[row] or not is_bounded])
@@ -73,12 +70,13 @@ class Survey:
                 return cut_of(system, weights, highest)
         found = separate(self.dynamics.task, system, len(known), node.root.free)
         if found.depth < 0 and is_bounded:
+            node.root.programs += not node.star.constraints
             keys = [*known.positions, *(row + 0.5 for row in rows)]
             node.root.recent[gate] = dict(zip(keys, found.weights.tolist(), strict=True))
             return cut_of(system, found.weights, found.depth)
         if (found.is_tie or found.depth < 0) and self._is_worth_exactness(gate):
             proposed = {p: y for p, y in zip(system.positions, found.weights.tolist(), strict=True) if y}
-            effort = _EFFORT_ON_TRANSITIONS if gate.transition else _EFFORT_ON_UNSAFE_SETS
+            effort = EFFORT_ON_TIES if gate.transition else EFFORT_ON_UNSAFE_SETS
             if cut := refute_exactly(self.dynamics, node, gate, proposed, effort):
                 self.dynamics.open_ties[gate] = 0
                 return cut
@@ -88,4 +86,5 @@ class Survey:
         """Below a merge, a transition that keeps passing on a tie is mostly left open. A hit would undo the merge."""
         self.dynamics.open_ties[gate] += 1
         ties = self.dynamics.open_ties[gate]
-        return gate.transition is None or self.node.root.start is not None or ties < 32 or ties % 16 == 0
+        is_due = ties < 2 * TIE_PAUSE or ties % TIE_PAUSE == 0
+        return gate.transition is None or self.node.root.start is not None or is_due

@@ -6,13 +6,9 @@ from exactfalsify.proof.kinds import Expires, Returns
 from exactfalsify.search.forward.dynamics import Dynamics, Gate
 from exactfalsify.search.forward.gates import Open, Survey
 from exactfalsify.search.forward.tree import Box, Cut, Node
+from exactfalsify.search.tuning import BREAK_WORTH, EXACT_CUT_SHARE, HISTORY
 
 Outcome = Open | Cut | Returns | Expires
-
-_HISTORY = 16
-
-_DEBT_FOR_EACH_STATE = 160
-"""Each cut is walked back to its root. Breaking the path costs about as much as walking this many moves."""
 
 
 def _child(dynamics: Dynamics, node: Node, gate: Gate, opened: Open, cuts: float) -> Node:
@@ -37,9 +33,9 @@ def _child(dynamics: Dynamics, node: Node, gate: Gate, opened: Open, cuts: float
         child.history, child.jumps = node.history, node.jumps + 1
         child.cycle = node.cycle | {node.mode} if move.keeps_state else frozenset()
         return child
-    child.history = (move.index, *node.history[:_HISTORY])
+    child.history = (move.index, *node.history[:HISTORY])
     child.has_switched = node.jumps > 0 or node.history[:1] not in ((), (move.index,))
-    if child.debt > _DEBT_FOR_EACH_STATE * dynamics.size and node.root.free is None:
+    if child.debt > BREAK_WORTH * dynamics.size and node.root.free is None:
         child.box = Box.of(child.star)
         child.depth, child.debt = 0, 0
     return child
@@ -62,7 +58,11 @@ def outcomes_of(survey: Survey) -> list[Outcome]:
 def branch(survey: Survey, outcomes: list[Outcome]) -> Iterator[Node]:
     """Give a node a child for each transition, and yield those that are no leaves."""
     dynamics, node = survey.dynamics, survey.node
-    cuts = sum(0.3 if cut.slack is None else 1 for cut in (*node.clear, *outcomes) if isinstance(cut, Cut))
+    cuts = sum(
+        EXACT_CUT_SHARE if cut.slack is None else 1
+        for cut in (*node.clear, *outcomes)
+        if isinstance(cut, Cut)
+    )
     # A second branch is likely to land soon, with a cut for each row of a region.
     cuts += 2 * dynamics.size * max(sum(isinstance(outcome, Open) for outcome in outcomes) - 1, 0)
     node.children = []

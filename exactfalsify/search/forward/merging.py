@@ -8,24 +8,31 @@ from itertools import takewhile
 import numpy as np
 
 from exactfalsify.model.core import Row
-from exactfalsify.search.forward.clocks import hull
-from exactfalsify.search.forward.dynamics import TOLERANCE, Dynamics
+from exactfalsify.proof.trees import root_row
+from exactfalsify.search.forward.dynamics import Dynamics
 from exactfalsify.search.forward.programs import extent
 from exactfalsify.search.forward.roots import constrain, plant
-from exactfalsify.search.forward.stars import Star, shortened
+from exactfalsify.search.forward.stars import Star
 from exactfalsify.search.forward.ties import refute_exactly
 from exactfalsify.search.forward.tree import Cut, Frame, Landing, Node, Root, cut_of
-from exactfalsify.search.runs.floats import Array
-
-ROOM = 2e-3
-"""A new region clears its members by this fraction of its width."""
-
-LEAST_ROOM = 100 * TOLERANCE
-"""A region's row clears its members by at least this fraction of its terms."""
-
-_BITS = 36
-_SAMPLE = 7
-_EFFORT_ON_TIES = 50_000
+from exactfalsify.search.shared.clocks import hull
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.multipliers import shortened
+from exactfalsify.search.tuning import (
+    AXIS_BITS,
+    BOUND_BITS,
+    EFFORT_ON_TIES,
+    FLAT,
+    LEAST_ROOM,
+    LEAST_WIDTH,
+    LP_TOLERANCE,
+    MEASURED_MEMBERS,
+    MERGE_ROOM,
+    MOST_ROWS_FOR_EACH_STATE,
+    NEGLIGIBLE,
+    REGION_COST,
+    STAR_ERROR,
+)
 
 
 def row_of(direction: Array, bound: float) -> Row:
@@ -48,7 +55,7 @@ class Support:
         enough = None if enough is None else enough - directions @ star.centre
         found = extent(dynamics.task, node.constraints, directions @ star.generators, enough)
         points = star.centre + found.points @ star.generators.T
-        sizes = np.abs(directions) @ star.size + 1e-100
+        sizes = np.abs(directions) @ star.size + NEGLIGIBLE
         return cls(node, directions @ star.centre + found.bounds, found.weights, points, sizes)
 
     def cuts(self, bounds: Array) -> list[Cut]:
@@ -71,7 +78,9 @@ class Outline:
     @classmethod
     def of(cls, dynamics: Dynamics, nodes: Sequence[Node], directions: Array) -> "Outline":
         """A sample is measured exactly. Of the others it is enough to know that they go no further."""
-        sample = dict.fromkeys(nodes[i] for i in np.linspace(0, len(nodes) - 1, _SAMPLE).round().astype(int))
+        sample = dict.fromkeys(
+            nodes[i] for i in np.linspace(0, len(nodes) - 1, MEASURED_MEMBERS).round().astype(int)
+        )
         supports = [Support.of(dynamics, node, directions) for node in sample]
         points = np.concatenate([support.points for support in supports])
         highest = np.max([support.bounds for support in supports], axis=0)
@@ -86,7 +95,7 @@ class Outline:
         return LEAST_ROOM * np.max([support.sizes for support in self.supports], axis=0)  # type: ignore[no-any-return]
 
     def bounds(self, room: Array) -> Array:
-        return shortened(self.highest + room + self.least_room, _BITS)
+        return shortened(self.highest + room + self.least_room, BOUND_BITS)
 
 
 def _append(root: Root, outline: Outline, bounds: Array) -> None:
@@ -99,11 +108,11 @@ def _append(root: Root, outline: Outline, bounds: Array) -> None:
 
 
 def _constrain(dynamics: Dynamics, root: Root, rows: range) -> None:
-    constrain(dynamics, root, [root.where[i] for i in rows], [-1 - i for i in rows])
+    constrain(dynamics, root, [root.where[i] for i in rows], list(map(root_row, rows)))
 
 
 def sharpen(dynamics: Dynamics, region: Root, outline: Outline, room: Array) -> None:
-    """Add rows to a region that has no guests."""
+    """Add rows to a region that holds no nodes of other branches."""
     first = len(region.where)
     _append(region, outline, outline.bounds(room))
     _constrain(dynamics, region, range(first, len(region.where)))
@@ -113,12 +122,14 @@ def _principal_axes(axes: Outline) -> Array:
     """Rows that are orthogonal once each state is scaled to its range. A flat state keeps its own axis."""
     points, size = axes.points, axes.points.shape[1]
     widths = axes.highest[:size] + axes.highest[size:]
-    wide = np.flatnonzero(widths > 1e3 * axes.least_room[:size])
+    wide = np.flatnonzero(widths > LEAST_WIDTH * axes.least_room[:size])
     basis = np.eye(size)
     if len(wide) > 1:
         scaled = (points[:, wide] - points[:, wide].mean(axis=0)) / widths[wide]
         turned = np.linalg.eigh(scaled.T @ scaled)[1].T
-        basis[np.ix_(wide, wide)] = shortened(np.where(np.abs(turned) > 1e-9, turned, 0) / widths[wide], 24)
+        basis[np.ix_(wide, wide)] = shortened(
+            np.where(np.abs(turned) > LP_TOLERANCE, turned, 0) / widths[wide], AXIS_BITS
+        )
     return basis
 
 
@@ -139,7 +150,7 @@ def _region(
     root = Root(list(timing), -floats.states, floats.offset, members=members)
     for member in members:
         member.landing = Landing(root, [Cut(((member.count, 1),))] * len(timing))
-    dynamics.task.spend(len(bounds) * (3 * size + 12 * len(members)) + 400)
+    dynamics.task.spend(REGION_COST(entries=len(bounds) * size, cuts=len(bounds) * len(members)))
     for outline in outlines:
         _append(root, outline, bounds[len(root.where) - len(timing) :][: len(outline.directions)])
 
@@ -173,7 +184,7 @@ def merge(dynamics: Dynamics, members: list[Node], directions: Array | None) -> 
     if directions is not None and len(directions):
         outlines.append(Outline.of(dynamics, members, directions))
     points = np.concatenate([outline.points for outline in outlines])
-    bounds = np.concatenate([outline.bounds(ROOM * _widths(outline, points)) for outline in outlines])
+    bounds = np.concatenate([outline.bounds(MERGE_ROOM * _widths(outline, points)) for outline in outlines])
     return _region(dynamics, members, outlines, bounds, box)
 
 
@@ -184,13 +195,13 @@ def widen(dynamics: Dynamics, members: list[Node], earlier: Root, most: float) -
     `most` of their width.
     """
     frame = earlier.frame
-    if frame is None or len(earlier.where) > 12 * dynamics.size + 30:
+    if frame is None or len(earlier.where) > MOST_ROWS_FOR_EACH_STATE * (dynamics.size + 3):
         return None
     outline = Outline.of(dynamics, members, earlier.matrix[frame.first :])
     excess, widths = outline.highest - earlier.bounds[frame.first :], _widths(outline, outline.points)
     if (excess / most > widths + outline.least_room).any():
         return None
-    bounds = outline.bounds(np.where(excess > 0, 2 * excess + ROOM * widths, -excess))
+    bounds = outline.bounds(np.where(excess > 0, 2 * excess + MERGE_ROOM * widths, -excess))
     return _region(dynamics, members, [outline], bounds, frame.box - frame.first)
 
 
@@ -204,15 +215,15 @@ def fit(dynamics: Dynamics, node: Node, region: Root) -> Landing | None:
     ):
         return None
     directions, bounds = region.matrix[timed:], region.bounds[timed:]
-    support = Support.of(dynamics, node, directions, bounds - 1e-6 * np.abs(directions) @ node.star.size)
-    excess = (support.bounds - bounds) / (TOLERANCE * (support.sizes + np.abs(bounds)))
+    support = Support.of(dynamics, node, directions, bounds - FLAT * np.abs(directions) @ node.star.size)
+    excess = (support.bounds - bounds) / (STAR_ERROR * (support.sizes + np.abs(bounds)))
     if (excess > 10).any():
         return None
     cuts = support.cuts(bounds)
     for row in np.flatnonzero(excess > -1).tolist():
         gate = dynamics.gate((region.where[timed + row].negated(),))
         weights = {position: float(weight) for position, weight in cuts[row].weights}
-        if (cut := refute_exactly(dynamics, node, gate, weights, _EFFORT_ON_TIES)) is None:
+        if (cut := refute_exactly(dynamics, node, gate, weights, EFFORT_ON_TIES)) is None:
             return None
         cuts[row] = cut
     return Landing(region, [Cut(((node.count, 1),))] * timed + cuts)

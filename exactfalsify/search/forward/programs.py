@@ -8,12 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from exactfalsify.search.forward.stars import Constraints, shortened, widened
-from exactfalsify.search.runs.floats import Array
-from exactfalsify.search.runs.program import Program
+from exactfalsify.search.forward.stars import Constraints, widened
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.multipliers import shortened
+from exactfalsify.search.shared.programs import Program, most_slack
 from exactfalsify.search.task import Task
-
-_WEIGHT_BITS = 44
+from exactfalsify.search.tuning import (
+    ARRAY_COST,
+    EXTENT_COST,
+    FLAT,
+    LP_DOUBT,
+    LP_TOLERANCE,
+    NOISE,
+    WEIGHT_BITS,
+)
 
 
 @dataclass(frozen=True)
@@ -31,11 +39,11 @@ class Separation:
 
 
 def _norms(constraints: Constraints) -> Array:
-    return np.abs(constraints.matrix).sum(axis=1) + 1e6 * constraints.tolerances  # type: ignore[no-any-return]
+    return np.abs(constraints.matrix).sum(axis=1) + constraints.tolerances / FLAT  # type: ignore[no-any-return]
 
 
 def _weights(duals: Array, norms: Array) -> Array:
-    return shortened(np.where(duals > 1e-13, duals, 0) / norms, _WEIGHT_BITS)
+    return shortened(np.where(duals > NOISE, duals, 0) / norms, WEIGHT_BITS)
 
 
 def greatest_depth(system: Constraints) -> float:
@@ -59,17 +67,15 @@ def separate(
     shared = (np.count_nonzero(matrix, axis=0) > 1) | (limits > 1)
     alone = matrix[:, ~shared]
     point = -np.sign(matrix.sum(axis=0))
-    program = Program(np.append(-limits[shared], -np.inf), np.append(limits[shared], 1.0))
-    rows = np.column_stack([matrix[:, shared], np.arange(len(system)) >= known])
-    program.add_rows(rows, system.bounds / norms + np.abs(alone).sum(axis=1))
-    task.spend(200 + program.cost / 2 + matrix.size / 100)
-    solution = program.maximise(np.append(np.zeros(rows.shape[1] - 1), 1.0))
+    task.spend(ARRAY_COST(entries=matrix.size))
+    bounds, wanted = system.bounds / norms + np.abs(alone).sum(axis=1), np.arange(len(system)) >= known
+    solution = most_slack(task.spend, -limits[shared], limits[shared], matrix[:, shared], bounds, wanted)
     if solution is None:
         return separate(task, system, 0, free) if known else Separation(0, True, np.zeros(len(system)), point)
-    point[shared] = solution.point[:-1]
+    point[shared] = solution.point
     weights = _weights(solution.duals, norms)
     depth = system.highest(weights) if free is None and solution.value < 0 else solution.value
-    is_tie = 0 <= depth <= 3 * weights @ system.tolerances + 1e-9 or solution.value < 0 <= depth
+    is_tie = 0 <= depth <= 3 * weights @ system.tolerances + LP_TOLERANCE or solution.value < 0 <= depth
     return Separation(depth, bool(is_tie), weights, point)
 
 
@@ -84,7 +90,7 @@ class Extent:
 
 def extent(task: Task, system: Constraints, objectives: Array, enough: Array | None = None) -> Extent:
     """Bounds on `objectives @ z`. The constraints are ignored where the box gives `enough`, or floats fail."""
-    task.spend(40 + objectives.size * (1 + len(system) / 20) / 100)
+    task.spend(EXTENT_COST(entries=objectives.size, products=objectives.size * len(system)))
     points, weights = np.sign(objectives), np.zeros((len(objectives), len(system)))
     if not system:
         return Extent(np.abs(objectives).sum(axis=1), weights, points)
@@ -94,11 +100,9 @@ def extent(task: Task, system: Constraints, objectives: Array, enough: Array | N
     if enough is not None:
         outside &= np.abs(objectives).sum(axis=1) > enough
     if outside.any():
-        program = Program(-np.ones(columns), np.ones(columns))
+        program = Program(-np.ones(columns), np.ones(columns), task.spend)
         program.add_rows(system.matrix / norms[:, None], system.bounds / norms)
-        task.spend(120)
         for row in np.flatnonzero(outside).tolist():
-            task.spend(program.cost / 3)
             solution = program.maximise(objectives[row, :columns] / scales[row])
             if solution is not None:
                 points[row, :columns], weights[row] = solution.point, solution.duals
@@ -112,4 +116,4 @@ def extent(task: Task, system: Constraints, objectives: Array, enough: Array | N
 def without_redundant(task: Task, known: Constraints, system: Constraints) -> Constraints:
     """Those constraints of a system that some point attains while satisfying the `known` ones too."""
     highest = extent(task, known + system, system.matrix).bounds
-    return system.only(np.flatnonzero(highest > system.bounds - 1e-7 * _norms(system)).tolist())
+    return system.only(np.flatnonzero(highest > system.bounds - LP_DOUBT * _norms(system)).tolist())

@@ -2,20 +2,19 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 
-from exactfalsify.exact.rational import ONE
 from exactfalsify.model.core import Row
 from exactfalsify.proof import kinds
+from exactfalsify.proof.trees import ProofBuilder, preorder, refutation
 from exactfalsify.search.forward.claims import Claim, Demands, settle, take_pending
 from exactfalsify.search.forward.cover import Cover
-from exactfalsify.search.forward.dynamics import Dynamics, Gate, Map
+from exactfalsify.search.forward.dynamics import Dynamics, Gate
 from exactfalsify.search.forward.tree import Cut, Node, Root
-from exactfalsify.search.runs.floats import Array
-
-_LEAST_HEIGHT = 4
-"""A tree is broken only where at least this many moves lie below."""
+from exactfalsify.search.shared.floats import Array, FloatMap
+from exactfalsify.search.tuning import CARRYING_COST, LEAST_HEIGHT, WRITING_COST
 
 
 @dataclass
@@ -31,7 +30,7 @@ def _claim(cut: Cut) -> Claim:
     return Claim(list(cut.weights)) if cut.slack is None else Claim([], list(cut.weights), cut.slack)
 
 
-def _before(demands: Demands, gate: Gate, update: Map, first: int) -> Demands:
+def _before(demands: Demands, gate: Gate, update: FloatMap, first: int) -> Demands:
     """The demands on the state before a transition, whose rows begin at position `first`."""
     forms, inputs = demands.forms @ update.states, demands.forms @ update.inputs
     constants = demands.constants + demands.forms @ update.offset
@@ -49,8 +48,7 @@ class _Writer:
         self.claims: dict[Node, _Claims] = {}
         self.covers: dict[Node, Cover] = {}
         self.raised: dict[Root, Array] = {}
-        self.numbers: dict[Node, int] = {}
-        self.tops: list[Node] = []
+        self.builder = ProofBuilder[Node]()
 
     def _own_demands(self, node: Node) -> Demands:
         claims = self.claims[node] = _Claims()
@@ -89,9 +87,11 @@ class _Writer:
         heights: dict[Node, int] = {}
         for node in reversed(nodes):
             demands = Demands.joined([self._own_demands(node), *arrived.pop(node, ())])
-            self.dynamics.task.spend(30 + len(demands.claims) * (0.1 + self.dynamics.size**2 / 3000))
+            self.dynamics.task.spend(
+                CARRYING_COST(claims=len(demands.claims), products=demands.forms.size * self.dynamics.size)
+            )
             height = heights.pop(node, 0)
-            if node.box and height >= _LEAST_HEIGHT:
+            if node.box and height >= LEAST_HEIGHT:
                 self.covers[node] = Cover(self.dynamics, node, node.box, demands)
                 demands = self.covers[node].demands
             if node.parent and node.gate and node.gate.update:
@@ -100,13 +100,6 @@ class _Writer:
                 heights[node.parent] = max(heights.get(node.parent, 0), height + 1)
             else:
                 self.raised[root] = settle(self.dynamics, root, demands)
-
-    def number(self, top: Node) -> int:
-        """The position among the regions of the one whose tree begins at this node."""
-        if top not in self.numbers:
-            self.numbers[top] = len(self.tops)
-            self.tops.append(top)
-        return self.numbers[top]
 
     def where(self, top: Node) -> list[Row]:
         if top.parent:
@@ -118,35 +111,30 @@ class _Writer:
         held = len(self.covers[top].rows if top.parent else top.root.where)
         shift = held + len(self.dynamics.model.modes[top.mode].invariant) - top.count
 
-        def written(claim: Claim) -> kinds.Refutation:
-            pairs = [
-                (-1 - p if p < 0 else p + shift, ONE if y == 1 else Fraction(y)) for p, y in claim.weights
-            ]
-            return (tuple(pairs),)
+        def written(claims: list[Claim]) -> tuple[kinds.Refutation, ...]:
+            self.dynamics.task.spend(WRITING_COST(cuts=len(claims)))
+            return tuple(refutation(claim.weights, shift) for claim in claims)
 
-        tree: list[kinds.Node] = []
-        pending: list[Node | kinds.Node] = [top]
-        while pending:
-            node = pending.pop()
+        def expand(node: Node | kinds.Node) -> tuple[kinds.Node, list[Node | kinds.Node]]:
             if not isinstance(node, Node):
-                tree.append(node)
-            elif node is not top and node in self.covers:
+                return node, []
+            if node is not top and node in self.covers:
                 timing = [Claim([(node.count, 1)])] * (2 * len(node.readings))
-                inside = timing + self.covers[node].demands.claims
-                tree.append(kinds.Lands(self.number(node), tuple(map(written, inside))))
-            elif node.landing:
-                inside = self.claims[node].inside
-                self.dynamics.task.spend(8 * len(inside))
-                tree.append(kinds.Lands(self.number(node.landing.region.node), tuple(map(written, inside))))
-            else:
-                claims, closed = self.claims[node], iter(self.claims[node].closed)
-                self.dynamics.task.spend(8 + 4 * (len(claims.clear) + len(claims.closed)))
-                tree.append(kinds.Branches(tuple(map(written, claims.clear))))
-                children = [
-                    kinds.Empty(written(next(closed))) if isinstance(c, Cut) else c for c in node.children
-                ]
-                pending += reversed(children)
-        return tuple(tree)
+                return kinds.Lands(
+                    self.builder.number(node), written(timing + self.covers[node].demands.claims)
+                ), []
+            claims = self.claims[node]
+            if node.landing:
+                return kinds.Lands(self.builder.number(node.landing.region.node), written(claims.inside)), []
+            closed = iter(written(claims.closed))
+            return kinds.Branches(written(claims.clear)), [
+                kinds.Empty(next(closed)) if isinstance(c, Cut) else c for c in node.children
+            ]
+
+        return preorder(cast(Node | kinds.Node, top), expand)
+
+    def region(self, top: Node) -> kinds.Region:
+        return kinds.Region(top.mode, self.tree(top), tuple(self.where(top)), earliest=top.time)
 
 
 def proof_of(dynamics: Dynamics, initial: list[Root | kinds.Empty], merged: list[Root]) -> kinds.Regions:
@@ -159,11 +147,7 @@ def proof_of(dynamics: Dynamics, initial: list[Root | kinds.Empty], merged: list
         if isinstance(root, kinds.Empty):
             trees.append((root,))
         elif root.entry:
-            trees.append((replace(root.entry, region=writer.number(root.node)),))
+            trees.append((replace(root.entry, region=writer.builder.number(root.node)),))
         else:
             trees.append(writer.tree(root.node))
-    regions = [
-        kinds.Region(top.mode, writer.tree(top), tuple(writer.where(top)), earliest=top.time)
-        for top in writer.tops
-    ]
-    return kinds.Regions(tuple(trees), tuple(regions))
+    return writer.builder.proof(trees, writer.region)

@@ -1,24 +1,14 @@
-"""Stars: the image of a box under an affine map, cut by linear constraints. They hold a path's runs exactly."""
+"""Star sets: the image of a box under an affine map, cut by linear constraints. They are a path's reach set."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from exactfalsify.search.forward.dynamics import TOLERANCE, Map
-from exactfalsify.search.runs.floats import Array
+from exactfalsify.search.shared.floats import Array, FloatMap, scattered
+from exactfalsify.search.tuning import MOST_DENSE_STATES, NEGLIGIBLE, STAR_ERROR
 
-_UNDERFLOW = 1e-200
-
-# Irregular and fixed, so that rounding errors neither line up with a model's symmetries nor vary by run.
-_JITTER = np.sin(np.arange(1, 1500, dtype=np.float64) ** 2)
-
-
-def shortened(values: Array, bits: int | NDArray[np.int64]) -> Array:
-    """The values with mantissas of this many bits, so that they are short as fractions too."""
-    mantissas, exponents = np.frexp(values)
-    return np.ldexp(np.round(np.ldexp(mantissas, bits)), exponents - bits)
+_ERRORS = scattered(4 * MOST_DENSE_STATES)
 
 
 def widened(matrix: Array, columns: int) -> Array:
@@ -94,23 +84,23 @@ class Star:
         """The magnitudes to which each state's error is proportional."""
         return np.abs(self.centre) + self.radius + np.abs(self.noise)
 
-    def tolerances(self, slacks: Map) -> Array:
-        return TOLERANCE * (slacks.magnitudes @ self.size + slacks.magnitude) + _UNDERFLOW
+    def tolerances(self, slacks: FloatMap) -> Array:
+        return STAR_ERROR * slacks.terms(self.size) + NEGLIGIBLE**2
 
-    def image(self, update: Map) -> Array:
+    def image(self, update: FloatMap) -> Array:
         """The generators after a map, with a new column for each input."""
         generators = update.states @ self.generators
         return np.concatenate([generators, update.inputs], axis=1) if update.inputs.size else generators
 
-    def meeting(self, slacks: Map, positions: range) -> Constraints:
+    def meeting(self, slacks: FloatMap, positions: range) -> Constraints:
         """The constraints under which these slacks are not negative."""
         tolerances = self.tolerances(slacks)
         bounds = slacks.states @ self.centre + slacks.offset + tolerances
         return Constraints(-self.image(slacks), bounds, tolerances, tuple(positions))
 
-    def after(self, update: Map, added: Constraints, seed: int) -> "Star":
-        terms = update.magnitudes @ (np.abs(self.centre) + self.radius) + update.magnitude
-        first = seed * 7 % 1000
-        noise = update.states @ self.noise + terms * _JITTER[first : first + len(terms)]
+    def after(self, update: FloatMap, added: Constraints, seed: int) -> "Star":
+        terms = update.terms(np.abs(self.centre) + self.radius)
+        first = seed % (len(_ERRORS) - len(terms))
+        noise = update.states @ self.noise + terms * _ERRORS[first : first + len(terms)]
         centre = update.states @ self.centre + update.offset
         return Star(centre, self.image(update), noise, self.constraints + added)

@@ -16,17 +16,26 @@ from exactfalsify.search.forward.programs import without_redundant
 from exactfalsify.search.forward.roots import initial_root
 from exactfalsify.search.forward.stars import Star
 from exactfalsify.search.forward.tree import Node, Root
-from exactfalsify.search.runs.floats import Array
-from exactfalsify.search.runs.repair import run_along
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.runs import run_along
 from exactfalsify.search.task import GaveUp
-
-_SETTLED = 0.02
-"""A region that moves by less than this fraction of its width is widened."""
-
-_WIDEST_WINDOW = 1024
-_NARROWEST_WINDOW = 8
-_MOST_NODES = 2_000_000
-_MOST_NODES_WITHOUT_HORIZON = 20_000
+from exactfalsify.search.tuning import (
+    DEFERRED_NODES,
+    HUGE,
+    LEAST_STEPS_LEFT,
+    MOST_BRANCHES,
+    MOST_CONSTRAINTS,
+    MOST_NODES,
+    MOST_NODES_WITHOUT_HORIZON,
+    MOST_ROWS_FOR_EACH_STATE,
+    NARROWEST_WINDOW,
+    NODE_COST,
+    SPARE_CONSTRAINTS,
+    SPLIT_COST,
+    TIE_PAUSE,
+    WIDENED_BELOW,
+    WIDEST_WINDOW,
+)
 
 Slot = tuple[int, int]
 """A step, and the first time of a window."""
@@ -62,7 +71,7 @@ class Sweep:
         self.agenda: dict[int, list[Node]] = defaultdict(list)
         self.agenda[0] = [root.node for root in self.initial if isinstance(root, Root)]
         self.slots: dict[Slot, list[Node]] = defaultdict(list)
-        self.window = int(min(dynamics.time_constant(), _WIDEST_WINDOW))
+        self.window = int(min(dynamics.time_constant(), WIDEST_WINDOW))
         self.learnt: dict[int, deque[Array]] = defaultdict(lambda: deque(maxlen=4 * dynamics.size + 8))
         self.blocker = Blocker(dynamics, self._sharpened)
         self.deferred: list[Node] = []
@@ -75,7 +84,7 @@ class Sweep:
     def run(self) -> Trace | None:
         """An unsafe run; or None, when the trees prove that there is none."""
         while self.agenda or self.slots or self.deferred:
-            if self.deferred and (not self.agenda or self.nodes > 2 * self.resumed_at + 1000):
+            if self.deferred and (not self.agenda or self.nodes > 2 * self.resumed_at + DEFERRED_NODES):
                 self._schedule(self.deferred)
                 self.resumed.update(self.deferred)
                 self.deferred, self.resumed_at = [], self.nodes
@@ -102,7 +111,11 @@ class Sweep:
             self.task.report(f"step {time}, {branches}, {counted(len(self.regions), 'region')}")
         nodes = []
         for node in self.agenda.pop(time):
-            if node.has_switched and self.window >= _NARROWEST_WINDOW and self._is_worth_merging(node, 8):
+            if (
+                node.has_switched
+                and self.window >= NARROWEST_WINDOW
+                and self._is_worth_merging(node, NARROWEST_WINDOW)
+            ):
                 self.slots[self._slot(node.history[0], time)].append(node)
             else:
                 nodes.append(node)
@@ -133,10 +146,16 @@ class Sweep:
     def _count(self, node: Node) -> None:
         self.nodes += 1
         gates, generators = self.dynamics.modes[node.mode], node.star.generators
-        self.task.spend(50 + 3 * len(gates.spans) + generators.size * (30 + len(generators)) / 10_000)
-        if self.nodes > (_MOST_NODES_WITHOUT_HORIZON if self.horizon is None else _MOST_NODES):
+        self.task.spend(
+            NODE_COST(
+                conditions=len(gates.spans),
+                entries=generators.size,
+                products=generators.size * len(generators),
+            )
+        )
+        if self.nodes > (MOST_NODES_WITHOUT_HORIZON if self.horizon is None else MOST_NODES):
             raise GaveUp(f"runs go on after {node.time} steps and {self.nodes - 1} nodes")
-        if not node.star.size.max(initial=0) < 1e120:
+        if not node.star.size.max(initial=0) < HUGE:
             raise GaveUp(f"after {node.time} steps the states are too large for floats")
 
     def _examine(self, survey: Survey, unsafe: Gate) -> Trace | Root | None:
@@ -161,19 +180,19 @@ class Sweep:
             return outcomes
         for i, (gate, outcome) in enumerate(zip(survey.gates.leaving, outcomes, strict=True)):
             until, pause = record.trusted.get(gate, (0, 1))
-            has_room = len(node.root.where) < 8 * self.dynamics.size + 40
+            has_room = len(node.root.where) < MOST_ROWS_FOR_EACH_STATE * (self.dynamics.size + 3)
             if isinstance(outcome, Open) and outcome.binding and node.time >= until and has_room:
                 if self.blocker.closes(node, gate):
                     node.point = None
                     outcomes[i] = survey.examine(gate)
                 else:
-                    record.trusted[gate] = (node.time + pause, min(2 * pause, 16))
+                    record.trusted[gate] = (node.time + pause, min(2 * pause, TIE_PAUSE))
         return outcomes
 
     def _try(self, candidate: Candidate, unsafe: Gate) -> Trace | Root | None:
         # A doubt tends to recur at each step, so ever fewer are followed up.
         doubts = len(self.doubts)
-        if doubts < 64 or doubts % (doubts // 16) == 0:
+        if doubts < 4 * TIE_PAUSE or doubts % (doubts // TIE_PAUSE) == 0:
             trace = run_along(self.task, candidate.start, candidate.moves, unsafe.rows)
             if trace is not None:
                 return trace
@@ -200,20 +219,21 @@ class Sweep:
     def _starts_afresh(self, node: Node) -> bool:
         """Give a node a region of its own if its constraints are too many, and say whether it has one."""
         patience, root = 2**self.splits, node.root
-        if node.parent is None or not self._is_worth_merging(node, 32):
+        if node.parent is None or not self._is_worth_merging(node, LEAST_STEPS_LEFT):
             return False
-        if len(node.star.constraints) > 2 * node.needed + 16:
+        if len(node.star.constraints) > 2 * node.needed + SPARE_CONSTRAINTS:
             kept = without_redundant(self.task, root.constraints, node.star.constraints)
             node.star, node.needed = replace(node.star, constraints=kept), len(kept)
-        # An initial set of many equations fills so little of its box that each row would need an LP.
-        is_thin = root.start is not None and node.time == 1 and len(root.constraints) > 6 * patience
-        if is_thin or node.needed > 100 * patience:
+        # An initial set that fills little of its box needs an LP at each step. A region along its own axes does
+        # not, and is made once those LPs have cost as much as it would: one for each of its rows.
+        has_paid = root.start is not None and root.programs > 4 * self.dynamics.size * patience
+        if has_paid or node.needed > MOST_CONSTRAINTS * patience:
             self._merge([node], is_window=False)
         return node.landing is not None
 
     def _thinned(self, nodes: list[Node]) -> list[Node]:
         """Merge a crowd, and give the nodes that are left. Each split has doubled the crowd that is allowed."""
-        if sum(node.parent is not None for node in nodes) <= 12 * 2**self.splits:
+        if sum(node.parent is not None for node in nodes) <= MOST_BRANCHES * 2**self.splits:
             return nodes
         groups: dict[tuple[int, ...], list[Node]] = defaultdict(list)
         left = []
@@ -275,7 +295,7 @@ class Sweep:
         if _is_cycling(first):
             region = widen(self.dynamics, nodes, first.root, np.inf)
         elif len(earlier) > 2 and earlier[-1].node.readings == first.readings:
-            region = widen(self.dynamics, nodes, earlier[-1], _SETTLED / 4**self.splits)
+            region = widen(self.dynamics, nodes, earlier[-1], WIDENED_BELOW / 4**self.splits)
         if region is None:
             learnt = np.array(self.learnt[first.mode]).reshape(-1, self.dynamics.size)
             region = merge(self.dynamics, nodes, None if first.jumps else learnt)
@@ -296,7 +316,7 @@ class Sweep:
         for region in self.regions:
             if any(member.root in gone for member in region.members):
                 gone[region] = None
-        self.task.spend(100 + 5 * len(self.regions))
+        self.task.spend(SPLIT_COST(regions=len(self.regions)))
         waiting = [
             node for nodes in (*self.agenda.values(), *self.slots.values(), self.deferred) for node in nodes
         ]

@@ -1,7 +1,7 @@
 """Path trees while they grow.
 
 A row of a path has a position. The root's invariant comes first, from 0, and then the rows of each move. Row
-i of the root's `where` has position -1 - i, so that a root can gain rows without disturbing any cut.
+i of the root's `where` has position `root_row(i)`, so that a root can gain rows without disturbing any cut.
 """
 
 from collections.abc import Iterator
@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from exactfalsify.model.core import Row, StateSet
 from exactfalsify.proof.kinds import Expires, Lands, Returns
-from exactfalsify.search.forward.clocks import Readings
 from exactfalsify.search.forward.dynamics import Gate
 from exactfalsify.search.forward.stars import UNCONSTRAINED, Constraints, Star
-from exactfalsify.search.runs.floats import Array
+from exactfalsify.search.shared.clocks import Readings
+from exactfalsify.search.shared.floats import Array
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +64,7 @@ class Node:
 
     `history` holds the latest steps, last first, and `jumps` counts the jumps since the last. `point` is
     in the star, which had `needed` constraints when they were last thinned out. The path may be broken where
-    there is a `box`; `depth` and `debt` are the moves, and the cost of checking, since the last such node.
+    there is a `box`; `depth` and `debt` are the moves, and the checker's work, since the last such node.
     A node ends up with a `landing`, or with `clear` and `children`.
     """
 
@@ -124,11 +124,11 @@ class Frame:
 
 @dataclass(eq=False)
 class Root:
-    """An initial set, or the region into which `members` were merged; `guests` came later and fitted in.
+    """An initial set, or the region into which `members` were merged. `guests` landed in it later.
 
     `matrix` and `bounds` are `where` in floats. `free` marks the unbounded states, if there are any. An initial
     set that is no box has an `entry` into a region that adds its bounds. `recent` holds each gate's last cut.
-    A root `is_pinned` once an exact cut relies on its bounds.
+    A root `is_pinned` once an exact cut relies on its bounds. `programs` counts the LPs that its rows alone caused.
     """
 
     where: list[Row]
@@ -143,4 +143,5 @@ class Root:
     guests: list[Node] = field(default_factory=list)
     recent: dict[Gate, dict[float, float]] = field(default_factory=dict)
     is_pinned: bool = False
+    programs: int = 0
     node: Node = field(init=False)

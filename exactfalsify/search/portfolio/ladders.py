@@ -11,9 +11,10 @@ from fractions import Fraction
 from exactfalsify.exact.rational import to_readable
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Trace
-from exactfalsify.search.portfolio.plan import SECOND, Entry, Plan, favouring, plan_for
+from exactfalsify.search.portfolio.plan import Entry, Plan, favouring, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Finding, Task
+from exactfalsify.search.tuning import SECOND
 
 
 def _attempt(task: Task, model: Model, plan: Plan, most_work: float) -> Finding | None:

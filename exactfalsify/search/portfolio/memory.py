@@ -6,7 +6,7 @@ import mmap
 import sys
 from pathlib import Path
 
-_NEAR = 0.85
+from exactfalsify.search.tuning import NEAR_MEMORY_LIMIT
 
 
 def _used() -> tuple[int, int]:
@@ -44,12 +44,12 @@ class MemoryWatch:
     """Counts what the process gains from now on against `megabytes`, and all of it against the system's caps."""
 
     def __init__(self, megabytes: int) -> None:
-        self._megabytes, self._most_resident = megabytes, _used()[1] + _NEAR * megabytes * 2**20
+        self._megabytes, self._most_resident = megabytes, _used()[1] + NEAR_MEMORY_LIMIT * megabytes * 2**20
         self._container, self._most_space = _container_cap() or math.inf, _address_space_cap() or math.inf
 
     def limit_neared(self) -> str:
         """The limit that the process is near, in words; empty if there is none."""
         space, resident = _used()
-        if resident > _NEAR * self._container or space > 0.95 * self._most_space:
+        if resident > NEAR_MEMORY_LIMIT * self._container or space > 0.95 * self._most_space:
             return "all the space that the system allows it"
         return f"its memory limit of {self._megabytes} MB" if resident > self._most_resident else ""

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from exactfalsify.model.core import Model
-
-SECOND = 1_000_000
-"""The work of about one second."""
+from exactfalsify.search.tuning import SECOND
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,13 @@ import math
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING
 
-from exactfalsify.search.portfolio.plan import SECOND, Entry, Plan, round_ends
+from exactfalsify.search.portfolio.plan import Entry, Plan, round_ends
 from exactfalsify.search.portfolio.runner import Runner, Standing
 from exactfalsify.search.task import Finding, Task
+from exactfalsify.search.tuning import WORTH_A_PROCESS
 
 if TYPE_CHECKING:
     from exactfalsify.search.portfolio.second_core import SecondCore
-
-_WORTH_A_PROCESS = 1.5 * SECOND
 
 
 class Portfolio:
@@ -53,7 +52,7 @@ class Portfolio:
                 self._second = second_core.SecondCore(self.task, tuple(e for e in self.plan if e in lanes[1]))
 
     def _share_out(self, time: float) -> None:
-        if self._may_spawn and self.work > _WORTH_A_PROCESS:
+        if self._may_spawn and self.work > WORTH_A_PROCESS:
             self._spawn()
         if self._second is not None and not self._elsewhere and self._second.has_reached(time):
             for engine in self._second.engines:

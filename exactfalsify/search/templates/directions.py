@@ -7,11 +7,16 @@ import numpy as np
 
 from exactfalsify.exact.rational import ONE
 from exactfalsify.model.core import Terms, terms_of
-from exactfalsify.search.runs.floats import Array, matrix_of, vector_of
+from exactfalsify.search.shared.floats import Array, matrix_of, vector_of
 from exactfalsify.search.task import Task
 from exactfalsify.search.templates.equalities import constant_directions
-
-_GRAIN = 10**9
+from exactfalsify.search.tuning import (
+    DIRECTION_PLACES,
+    MOST_FOR_EQUALITIES,
+    NOISE,
+    PRODUCT_ROUNDING,
+    SIMPLE_DENOMINATOR,
+)
 
 
 def _negated(terms: Terms) -> Terms:
@@ -23,7 +28,7 @@ def named_directions(task: Task) -> list[Terms]:
     model = task.model
     goals = [_negated(row.terms) for unsafe in model.unsafe for row in unsafe.rows]
     both = [row.terms for move in model.transitions for row in move.rows]
-    both += constant_directions(task) if len(model.states) <= 24 else []
+    both += constant_directions(task) if len(model.states) <= MOST_FOR_EQUALITIES else []
     given = [row.terms for initial in model.initial for row in initial.rows]
     return [*goals, *both, *map(_negated, both), *given]
 
@@ -46,7 +51,7 @@ class Template:
         largest = max((abs(value) * self.scales[state] for state, value in terms), default=ONE)
         terms = tuple((state, value / largest) for state, value in terms)
         vector = matrix_of([terms], len(self.scales))[0] * self.float_scales
-        if terms and self.gap(vector) > 1e-12:
+        if terms and self.gap(vector) > NOISE:
             self.terms.append(terms)
             self.matrix = np.vstack([self.matrix, vector])
 
@@ -56,9 +61,9 @@ class Template:
 
     def add_floats(self, vector: Array) -> None:
         """Add a direction on the scaled states: the simple one that it seems to be, or else a rounded one."""
-        values = [Fraction(value).limit_denominator(100_000) for value in vector.tolist()]
-        if np.abs(vector_of(values) - vector).max() > 1e-14:
-            values = [Fraction(round(value * _GRAIN), _GRAIN) for value in vector.tolist()]
+        values = [Fraction(value).limit_denominator(SIMPLE_DENOMINATOR) for value in vector.tolist()]
+        if np.abs(vector_of(values) - vector).max() > PRODUCT_ROUNDING:
+            values = [round(Fraction(value), DIRECTION_PLACES) for value in vector.tolist()]
         self._add(terms_of([value / scale for value, scale in zip(values, self.scales, strict=True)]))
 
     def add_pairs(self) -> None:

@@ -2,27 +2,38 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
 import numpy as np
 
-from exactfalsify.model.core import Model, Row
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Regions
-from exactfalsify.search.runs.floats import Array, FloatRows
-from exactfalsify.search.runs.sample import REMEMBERED, Sample, sample
+from exactfalsify.search.shared.floats import Array, FloatRows, vector_of
+from exactfalsify.search.shared.sample import Sample, sample
 from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
 from exactfalsify.search.templates.certify import certified
 from exactfalsify.search.templates.directions import Template, named_directions
+from exactfalsify.search.templates.divisions import Division, divisions
 from exactfalsify.search.templates.fixpoint import Fixpoint
-from exactfalsify.search.templates.locations import Graph, clocks, hyperplanes, ticks
+from exactfalsify.search.templates.locations import Graph, TooManyLocations
 from exactfalsify.search.templates.refine import Refinement
-
-_MOST_STATES = 60
-_MOST_BOUNDS = 20_000
-_MOST_DIRECTIONS = 1000
+from exactfalsify.search.tuning import (
+    ARRAY_COST,
+    DIRECTION_COST,
+    FIRST_GAP,
+    HEAD_START,
+    LP_DOUBT,
+    MOST_ATTEMPTS,
+    MOST_BOUNDS,
+    MOST_DIRECTIONS,
+    MOST_TEMPLATE_STATES,
+    NEGLIGIBLE,
+    REMEMBERED,
+    SAMPLE_STEPS,
+)
 
 Sampler = Callable[[int], Sample]
 
@@ -30,16 +41,16 @@ Sampler = Callable[[int], Sample]
 def _scales(points: Array) -> list[Fraction]:
     """A power of two near each state's magnitude, so that the units of a model do not matter."""
     sizes = np.abs(points).max(axis=0, initial=0)
-    return [Fraction(2) ** round(math.log2(size)) if size > 1e-100 else Fraction(1) for size in sizes]
+    return [Fraction(2) ** round(math.log2(size)) if size > NEGLIGIBLE else Fraction(1) for size in sizes]
 
 
 def _points_in(graph: Graph, seen: Sample, scales: Array) -> list[Array]:
     found = []
     for location in graph.locations:
-        graph.task.spend(60 + seen.points.size / 50)
+        graph.task.spend(ARRAY_COST(entries=2 * seen.points.size))
         recent = seen.recent[:, REMEMBERED - len(location.recent) :]
         points = seen.points[(seen.modes == location.mode) & (recent == location.recent).all(axis=1)]
-        found.append(points[FloatRows.of(location.sides, len(scales)).hold(points)] / scales)
+        found.append(points[FloatRows.of(graph.rows_of(location), len(scales)).hold(points)] / scales)
     return found
 
 
@@ -47,7 +58,7 @@ def _round_about(fixpoint: Fixpoint, points: list[Array], room: float) -> Array:
     """The points' bounds plus an ellipsoid of their shape, on which no direction is redundant."""
     parts = []
     for matrix, own in zip(fixpoint.matrices, points, strict=True):
-        fixpoint.graph.task.spend(50 + len(matrix) * len(own) / 150)
+        fixpoint.graph.task.spend(ARRAY_COST(entries=len(matrix) * len(own)))
         values = own @ matrix.T
         parts.append(
             values.max(axis=0) + room * values.std(axis=0) if len(own) else np.full(len(matrix), -np.inf)
@@ -65,7 +76,7 @@ def _widened(bounds: Array, old: Fixpoint, new: Fixpoint) -> Array:
 
 
 def _refine(fixpoint: Fixpoint, bounds: Array | None, points: list[Array], attempt: int) -> int:
-    """While some state has no bound, a guessed one stands in, and keeping it is wished for too."""
+    """While some state has no bound, a guessed one stands in, and directions that keep it are sought too."""
     wanted, states = max(8 * min(len(points), 4), fixpoint.parts[-1].stop // 2), points[0].shape[1]
     guess = _round_about(fixpoint, [own if len(own) else np.vstack(points) for own in points], 2 + attempt)
     known = np.full(len(guess), np.inf) if bounds is None else bounds
@@ -74,31 +85,39 @@ def _refine(fixpoint: Fixpoint, bounds: Array | None, points: list[Array], attem
     refinement = Refinement(fixpoint, np.where(missing, guess, known), points)
     refinement.avoid_hazards()
     refinement.keep(missing)
-    added = refinement.add_directions(wanted, (0.03 if missing.any() else 0.01) / 1.5**attempt + 1e-7)
+    added = refinement.add_directions(
+        wanted, FIRST_GAP * (3 if missing.any() else 1) / 1.5**attempt + LP_DOUBT
+    )
     if attempt == 1 and states <= 4 and missing.any():
         for template in fixpoint.templates:
             template.add_pairs()
     return added
 
 
-def _attempts(
-    task: Task, sampler: Sampler, planes: list[list[Row]] | None, memory: int
-) -> Iterator[Regions | None]:
-    """One attempt after another on the same locations, each with more directions. No planes means by clocks."""
-    if planes is None:
-        seen = sampler(600)
-        planes = [ticks(task.model, seen.points[seen.modes == mode]) for mode in range(len(task.model.modes))]
-    graph, scales, named = Graph(task, planes, memory), _scales(sampler(20).points), named_directions(task)
-    task.spend(len(graph.locations) * 30 * (2 * len(scales) + len(named)))
+def _graph(task: Task, division: Division, scales: Array) -> Graph | None:
+    """While there are too many locations, the clock with the most readings is left out."""
+    for count in range(len(division.clocks), 0, -1) or [0]:
+        with suppress(TooManyLocations):
+            return Graph(task, replace(division, clocks=division.clocks[:count]), scales)
+    return None
+
+
+def _attempts(task: Task, sampler: Sampler, division: Division) -> Iterator[Regions | None]:
+    """One attempt after another on the same locations, each with more directions."""
+    depths = SAMPLE_STEPS
+    scales, named = _scales(sampler(depths[-1 if division.clocks else 0]).points), named_directions(task)
+    if (graph := _graph(task, division, vector_of(scales))) is None:
+        return
+    task.spend(len(graph.locations) * DIRECTION_COST(states=2 * len(scales) + len(named)))
     templates = [Template(scales, named) for _ in graph.locations]
     fixpoint, idle, unbounded = Fixpoint(graph, templates), 0, True
     bounds: Array | None = None
-    for attempt in range(40):
+    for attempt in range(MOST_ATTEMPTS):
         total, widest = fixpoint.parts[-1].stop, max(map(len, fixpoint.matrices))
-        if total > _MOST_BOUNDS or widest > _MOST_DIRECTIONS or idle > 4:
+        if total > MOST_BOUNDS or widest > MOST_DIRECTIONS or idle > 4:
             return
         task.report(f"{counted(len(graph.locations), 'region')} with {total} rows")
-        steps = 600 if attempt > 3 or len(templates) > 20 else 100 if attempt else 20
+        steps = depths[2 if attempt > 3 or division.clocks or len(templates) > depths[0] else min(attempt, 1)]
         points = _points_in(graph, sampler(steps), templates[0].float_scales)
         if unbounded or idle or attempt % 3 == 2:  # from above alone, the bounds can stick at a high fixpoint
             bounds = fixpoint.ascend(_round_about(fixpoint, points, 1 if unbounded else 0.05), bounds)
@@ -111,24 +130,10 @@ def _attempts(
         bounds = None if bounds is None else _widened(bounds, old, fixpoint)
 
 
-def _divisions(model: Model) -> Iterator[tuple[list[list[Row]] | None, int]]:
-    """By the values of clocks; not at all; by the last few moves; by guards and unsafe rows."""
-    whole: list[list[Row]] = [[] for _ in model.modes]
-    if clocks(model):
-        yield None, 0
-    yield whole, 0
-    choices = sum(not move.keeps_state for move in model.transitions)
-    for memory in range(1, REMEMBERED + 1):
-        if choices > 1 and choices**memory <= 32:
-            yield whole, memory
-        if memory == 2 and (planes := [hyperplanes(model, mode) for mode in range(len(whole))]) != whole:
-            yield planes, 0
-
-
 def search(task: Task) -> Iterator[Finding]:
     """Several ways to divide the modes into regions share the work."""
-    if len(task.model.states) > _MOST_STATES:
-        raise NotApplicable(f"it takes at most {_MOST_STATES} states")
+    if len(task.model.states) > MOST_TEMPLATE_STATES:
+        raise NotApplicable(f"it takes at most {MOST_TEMPLATE_STATES} states")
     sampler = cache(lambda steps: sample(task, steps))
     work: dict[int, float] = {}
 
@@ -137,10 +142,10 @@ def search(task: Task) -> Iterator[Finding]:
             work[key] += amount * (1 + key) ** 2
             task.spend(amount)
 
-        work[key] = 100_000.0 * key**2
+        work[key] = HEAD_START * key**2
         return replace(task, spend=spend)
 
-    running = {key: _attempts(metered(key), sampler, *way) for key, way in enumerate(_divisions(task.model))}
+    running = {key: _attempts(metered(key), sampler, way) for key, way in enumerate(divisions(task.model))}
     while running:
         key = min(running, key=work.__getitem__)
         try:

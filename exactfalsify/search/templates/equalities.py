@@ -6,6 +6,7 @@ from exactfalsify.exact.matrices import echelon, null_space
 from exactfalsify.exact.rational import ONE, ZERO, Vector
 from exactfalsify.model.core import Model, StateSet, Terms, Transition, dense, dot, terms_of
 from exactfalsify.search.task import Task
+from exactfalsify.search.tuning import SPAN_COST
 
 
 def _initial_span(initial: StateSet, size: int) -> list[Vector]:
@@ -32,7 +33,7 @@ def constant_directions(task: Task) -> list[Terms]:
     spans: list[list[Vector]] = [[] for _ in model.modes]
     pending = [(initial.mode or 0, _initial_span(initial, size)) for initial in model.initial]
     for mode, vectors in pending:
-        task.spend(200 + 3 * size**3)
+        task.spend(SPAN_COST(products=size**3))
         if len(span := echelon(spans[mode] + vectors)) > len(spans[mode]):
             spans[mode] = span
             pending += [(move.target, _image(model, move, span)) for move in model.leaving(mode)]

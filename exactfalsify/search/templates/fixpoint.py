@@ -8,16 +8,23 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from exactfalsify.search.runs.floats import Array
+from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.templates.directions import Template
 from exactfalsify.search.templates.locations import Edge, Graph
 from exactfalsify.search.templates.programs import Cuts, EdgeProgram
 from exactfalsify.search.templates.series import series
+from exactfalsify.search.tuning import (
+    DAMPING,
+    LEAST_DESCENT,
+    LP_TOLERANCE,
+    MOST_POLICIES,
+    MOST_SWEEPS,
+    POLICY_COST,
+    SETTLED,
+)
 
-_SETTLED = 1e-11
 
-
-def _rise(new: Array, old: Array, noise: float = _SETTLED) -> Array:
+def _rise(new: Array, old: Array, noise: float = SETTLED) -> Array:
     """By how much each bound has risen beyond the noise."""
     rise = np.where(new > old, new - old, 0)
     return np.where((rise == np.inf) | (rise > noise * (1 + np.abs(old))), rise, 0)
@@ -30,7 +37,7 @@ class Fixpoint:
         self.graph, self.templates, self._spend = graph, templates, graph.task.spend
         self.matrices = [template.matrix for template in templates]
         self.parts = [slice(*ends) for ends in pairwise(accumulate(map(len, self.matrices), initial=0))]
-        self.hazards = [edge for edges in graph.hazards for edge in edges]
+        self.hazards = graph.hazards
         self._programs: dict[Edge, EdgeProgram] = {}
         self.policy: dict[Edge, Cuts] = {}
         self.open: dict[Edge, slice] = {}
@@ -38,7 +45,7 @@ class Fixpoint:
     def program(self, edge: Edge) -> EdgeProgram:
         if edge not in self._programs:
             own = self.matrices[0][:0] if edge.source is None else self.matrices[edge.source]
-            self._programs[edge] = EdgeProgram(self.graph.task, edge, self.templates[0].float_scales, own)
+            self._programs[edge] = EdgeProgram(self.graph, edge, own)
         return self._programs[edge]
 
     def source(self, edge: Edge, bounds: Array) -> Array:
@@ -48,7 +55,7 @@ class Fixpoint:
         return location is None or bool(bounds[self.parts[location].start] > -np.inf)
 
     def is_open(self, edge: Edge, bounds: Array) -> bool:
-        self._spend(10)
+        self._spend(POLICY_COST())
         if not self.is_reached(edge.source, bounds):
             return False
         return self.program(edge).closure(self.source(edge, bounds)) is None
@@ -67,12 +74,12 @@ class Fixpoint:
 
     def _values(self, edge: Edge, bounds: Array, room: float) -> Array:
         cuts = self.policy[edge]
-        self._spend(12 + cuts.on_bounds.size / 2000)
+        self._spend(POLICY_COST(entries=cuts.on_bounds.size))
         values = cuts.at(self.source(edge, bounds))
         if not room or edge.source is None:
             return values
         # Room would pile up without end round a cycle of cuts that copy a bound.
-        return values + room * ~(np.abs(cuts.on_bounds - 1) < 1e-9).any(axis=1)
+        return values + room * ~(np.abs(cuts.on_bounds - 1) < LP_TOLERANCE).any(axis=1)
 
     def sweep(self, bounds: Array, room: float = 0) -> Array:
         """Raise the bounds by each edge in turn."""
@@ -91,10 +98,10 @@ class Fixpoint:
         best, winner = np.full(len(bounds), -np.inf), np.full(len(bounds), -1)
         for number, (edge, part) in enumerate(self.open.items()):
             # Of equal values a copy comes last, or a cycle of copies could hide what feeds it.
-            values = self._values(edge, bounds, room) - 1e-13 * bool(edge.move and edge.move.keeps_state)
+            values = self._values(edge, bounds, room) - DAMPING * edge.copies
             winner[part] = np.where(values > best[part], number, winner[part])
             best[part] = np.maximum(best[part], values)
-        winner[~np.isfinite(best + bounds) | (best < bounds - _SETTLED * (1 + np.abs(bounds)))] = -1
+        winner[~np.isfinite(best + bounds) | (best < bounds - SETTLED * (1 + np.abs(bounds)))] = -1
         entries = [(np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp), np.zeros(0))]
         for number, (edge, part) in enumerate(self.open.items()):
             if edge.source is not None:
@@ -112,7 +119,7 @@ class Fixpoint:
     def least(self, room: float = 0) -> Array | None:
         """The least bounds that the policy keeps, with `room` to spare."""
         bounds, self.open = np.full(self.parts[-1].stop, -np.inf), {}
-        for count in range(1, 200 + 2 * len(self.parts)):
+        for count in range(1, MOST_SWEEPS + 2 * len(self.parts)):
             new = self.sweep(bounds, room)
             if not _rise(new, bounds).any():
                 return new
@@ -135,11 +142,11 @@ class Fixpoint:
 
     def descend(self, bounds: Array) -> Array:
         """Improve the policy until the bounds are safe or fall only a little. The policy then keeps them."""
-        for _ in range(10):
+        for _ in range(MOST_POLICIES):
             self._choose_policy(bounds)
             if (lower := self.least()) is None:
                 break
             bounds, before = np.minimum(lower, bounds), bounds
-            if self.is_safe(bounds) or not _rise(before, bounds, 3e-3).any():
+            if self.is_safe(bounds) or not _rise(before, bounds, LEAST_DESCENT).any():
                 break
         return bounds

@@ -1,4 +1,4 @@
-"""More directions, found by asking of each edge what it would need of its source."""
+"""Counterexample-guided refinement: separating directions that a template lacks, and their pre-images."""
 
 import heapq
 from collections.abc import Callable
@@ -6,15 +6,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from exactfalsify.search.runs.floats import Array
+from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.templates.fixpoint import Fixpoint
 from exactfalsify.search.templates.locations import Edge
 from exactfalsify.search.templates.programs import Cuts
+from exactfalsify.search.tuning import COMPARING_COST, DIRECTION_COST, LEAST_GAP_KEPT, LP_CLEAR, LP_TOLERANCE
 
 
 @dataclass(frozen=True, order=True)
-class _Wish:
-    """That `direction · x <= most` in a location. A unit of it is worth `weight` units of the first wish."""
+class _Separation:
+    """A location needs `direction · x <= most`. A unit of it is worth `weight` units at the unsafe set."""
 
     priority: float
     location: int
@@ -24,49 +25,52 @@ class _Wish:
 
 
 class Refinement:
-    """A wish that the present `bounds` do not grant passes, through the edge's cut, to the edge's source.
+    """A separation that `bounds` do not give is pulled back, through each entering edge's cut, to its source.
 
-    No wish goes below the `points`, which runs do reach in each location.
+    None is sought below the `points`, which runs do reach in each location.
     """
 
     def __init__(self, fixpoint: Fixpoint, bounds: Array, points: list[Array]) -> None:
         self.fixpoint, self.bounds, self.points = fixpoint, bounds, points
-        self._wishes: list[_Wish] = []
-        self._granted: list[list[_Wish]] = [[] for _ in points]
+        self._pending: list[_Separation] = []
+        self._followed: list[list[_Separation]] = [[] for _ in points]
         self._entering: dict[int, list[tuple[Edge, Callable[[Array], Cuts]]]] = {}
 
-    def _wish(self, edge: Edge, cuts: Cuts, most: float, weight: float) -> None:
-        """Wish that the quantity which this cut bounds be at most `most`."""
+    def _pull_back(self, edge: Edge, cuts: Cuts, most: float, weight: float) -> None:
+        """Seek what the source needs for the quantity that this cut bounds to be at most `most`."""
         value = float(cuts.at(self.fixpoint.source(edge, self.bounds))[0])
         if edge.source is None or not most < value < np.inf:
             return
         direction = cuts.on_bounds[0] @ self.fixpoint.matrices[edge.source]
-        if (size := float(np.abs(direction).max())) > 1e-9:
+        if (size := float(np.abs(direction).max())) > LP_TOLERANCE:
             now = value - cuts.constants[0]
             reached = (self.points[edge.source] @ direction).max(initial=-np.inf)
             wanted = max(
-                most - cuts.constants[0], reached + (now - reached) / 50 if reached > -np.inf else reached
+                most - cuts.constants[0],
+                reached + (now - reached) * LEAST_GAP_KEPT if reached > -np.inf else reached,
             )
             if wanted < now:
-                wish = _Wish(
+                needed = _Separation(
                     weight * (wanted - now), edge.source, wanted / size, weight * size, direction / size
                 )
-                heapq.heappush(self._wishes, wish)
+                heapq.heappush(self._pending, needed)
 
     def avoid_hazards(self) -> None:
         for edge in self.fixpoint.hazards:
             if self.fixpoint.is_open(edge, self.bounds):
                 source, points = self.fixpoint.source(edge, self.bounds), self.points[edge.source or 0]
                 centre = points.mean(axis=0) if len(points) else None
-                self._wish(edge, self.fixpoint.program(edge).depth(source, centre), -1e-6, 1)
+                self._pull_back(edge, self.fixpoint.program(edge).depth(source, centre), -LP_CLEAR, 1)
 
     def keep(self, chosen: Array) -> None:
-        """Wish that these of the bounds be kept by every edge."""
+        """Seek what every edge needs to keep these of the bounds."""
         for location, (part, matrix) in enumerate(
             zip(self.fixpoint.parts, self.fixpoint.matrices, strict=True)
         ):
             for i in np.flatnonzero(chosen[part]):
-                heapq.heappush(self._wishes, _Wish(-np.inf, location, self.bounds[part][i], 1, matrix[i]))
+                heapq.heappush(
+                    self._pending, _Separation(-np.inf, location, self.bounds[part][i], 1, matrix[i])
+                )
 
     def _edges_into(self, location: int) -> list[tuple[Edge, Callable[[Array], Cuts]]]:
         if location not in self._entering:
@@ -78,29 +82,29 @@ class Refinement:
             ]
         return self._entering[location]
 
-    def _is_covered(self, wish: _Wish) -> bool:
-        earlier = self._granted[wish.location]
-        self.fixpoint.graph.task.spend(60 + len(earlier))
+    def _is_covered(self, needed: _Separation) -> bool:
+        earlier = self._followed[needed.location]
+        self.fixpoint.graph.task.spend(COMPARING_COST(directions=len(earlier)))
         if not earlier:
             return False
-        gaps = np.abs(np.array([other.direction for other in earlier]) - wish.direction).max(axis=1)
-        margins = wish.most - np.array([other.most for other in earlier])
-        return bool((gaps < 1e-9).any() or (margins > 4 * gaps * len(wish.direction)).any())
+        gaps = np.abs(np.array([other.direction for other in earlier]) - needed.direction).max(axis=1)
+        margins = needed.most - np.array([other.most for other in earlier])
+        return bool((gaps < LP_TOLERANCE).any() or (margins > 4 * gaps * len(needed.direction)).any())
 
     def add_directions(self, wanted: int, least_gap: float) -> int:
-        """Follow the wishes that matter most. Returns how many directions were added."""
+        """Follow the separations that matter most. Returns how many directions were added."""
         added = 0
-        for _ in range(len(self._wishes) + 6 * wanted):
-            if not self._wishes or added >= wanted:
+        for _ in range(len(self._pending) + 6 * wanted):
+            if not self._pending or added >= wanted:
                 break
-            if self._is_covered(wish := heapq.heappop(self._wishes)):
+            if self._is_covered(needed := heapq.heappop(self._pending)):
                 continue
-            self._granted[wish.location].append(wish)
-            template = self.fixpoint.templates[wish.location]
-            if template.gap(wish.direction) > least_gap:
-                self.fixpoint.graph.task.spend(50 * len(wish.direction))
-                template.add_floats(wish.direction)
+            self._followed[needed.location].append(needed)
+            template = self.fixpoint.templates[needed.location]
+            if template.gap(needed.direction) > least_gap:
+                self.fixpoint.graph.task.spend(DIRECTION_COST(states=len(needed.direction)))
+                template.add_floats(needed.direction)
                 added += 1
-            for edge, maxima in self._edges_into(wish.location):
-                self._wish(edge, maxima(wish.direction[None]), wish.most, wish.weight)
+            for edge, maxima in self._edges_into(needed.location):
+                self._pull_back(edge, maxima(needed.direction[None]), needed.most, needed.weight)
         return added

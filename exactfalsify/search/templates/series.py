@@ -1,50 +1,37 @@
 """The sum `v + Mv + M²v + ...` for a sparse matrix and a vector with no negative entries."""
 
-import contextlib
-from collections.abc import Callable
-
 import numpy as np
-from numpy.typing import NDArray
 
-from exactfalsify.search.runs.floats import Array
-
-_MOST_DENSE = 500
-_DAMPING = 1 - 1e-13
-"""Keeps `I − M` regular where bounds copy each other round a cycle."""
-
-
-def _solved(rows: NDArray[np.intp], columns: NDArray[np.intp], values: Array, first: Array) -> Array | None:
-    size = len(first)
-    with contextlib.suppress(np.linalg.LinAlgError, RuntimeError):
-        if size <= _MOST_DENSE:
-            matrix = np.eye(size)
-            matrix[rows, columns] -= values * _DAMPING
-            return np.asarray(np.linalg.solve(matrix, first), dtype=np.float64)
-        from scipy.sparse import csc_matrix, identity
-        from scipy.sparse.linalg import splu
-
-        sparse = identity(size, format="csc") - csc_matrix((values * _DAMPING, (rows, columns)), (size, size))
-        return np.asarray(splu(sparse).solve(first), dtype=np.float64)
-    return None
+from exactfalsify.search.shared.floats import Array, Indices
+from exactfalsify.search.shared.sparse import geometric_sum, geometric_sum_cost, matrix_from
+from exactfalsify.search.task import Spend
+from exactfalsify.search.tuning import (
+    DAMPING,
+    DIVERGING,
+    HUGE,
+    LP_TIE,
+    MOST_DENSE_BOUNDS,
+    NO_BOUND,
+    NOISE,
+    SERIES_TERMS,
+    TERM_COST,
+)
 
 
-def series(
-    rows: NDArray[np.intp],
-    columns: NDArray[np.intp],
-    values: Array,
-    first: Array,
-    spend: Callable[[float], None],
-) -> Array:
+def series(rows: Indices, columns: Indices, values: Array, first: Array, spend: Spend) -> Array:
     """The sum, or a part of it; ∞ where it seems to diverge."""
     size = len(first)
-    spend(100 + (size**3 / 30_000 if size <= _MOST_DENSE else 20 * size))
-    total = _solved(rows, columns, values, first)
-    if total is not None and total.min() >= -1e-12 * first.max() and total.max() < 1e8 * first.max():
+    damped = values * (1 - DAMPING)
+    matrix = matrix_from(rows, columns, damped, (size, size), MOST_DENSE_BOUNDS**2)
+    spend(geometric_sum_cost(matrix))
+    total = geometric_sum(matrix, first)
+    if total is not None and total.min() >= -NOISE * first.max() and total.max() * LP_TIE < first.max():
         return total
     halves, term = [np.zeros(size), np.zeros(size)], first
     for half in halves:
-        spend(300 * (8 + len(values) / 200))
-        for _ in range(300):
+        spend(SERIES_TERMS * TERM_COST(entries=len(values)))
+        for _ in range(SERIES_TERMS):
             half += term
-            term = np.minimum(np.bincount(rows, values * term[columns], size), 1e100)
-    return np.where((halves[1] > 0.95 * halves[0]) | (halves[0] > 1e13), np.inf, halves[0] + halves[1])
+            term = np.minimum(np.bincount(rows, values * term[columns], size), HUGE)
+    diverges = halves[1] > DIVERGING * halves[0]
+    return np.where(diverges | (halves[0] > NO_BOUND), np.inf, halves[0] + halves[1])

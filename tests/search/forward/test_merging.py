@@ -11,7 +11,7 @@ from exactfalsify.search.forward.claims import Claim, Demands
 from exactfalsify.search.forward.cover import Cover
 from exactfalsify.search.forward.merging import fit, merge, widen
 from exactfalsify.search.forward.tree import Box
-from exactfalsify.search.runs.floats import FloatRows
+from exactfalsify.search.shared.floats import FloatRows
 from tests.search.forward.support import descendants, start
 from tests.support import model
 

@@ -5,7 +5,8 @@ import pytest
 from scipy.optimize import linprog
 
 from exactfalsify.search.forward.programs import extent, greatest_depth, separate, without_redundant
-from exactfalsify.search.forward.stars import UNCONSTRAINED, shortened
+from exactfalsify.search.forward.stars import UNCONSTRAINED
+from exactfalsify.search.shared.multipliers import shortened
 from exactfalsify.search.task import Task
 from tests.search.forward.support import constraints, descendants, start
 from tests.support import line

@@ -8,9 +8,10 @@ import pytest
 
 from exactfalsify.proof.writing import certificate_bytes
 from exactfalsify.search.portfolio import runner, second_core, turns
-from exactfalsify.search.portfolio.plan import SECOND, Entry, plan_for
+from exactfalsify.search.portfolio.plan import Entry, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Finding, GaveUp, Stopped, Task
+from exactfalsify.search.tuning import SECOND
 from tests.support import case, line
 
 
@@ -104,7 +105,7 @@ def children(monkeypatch):
         return True
 
     monkeypatch.setattr(subprocess, "Popen", record)
-    monkeypatch.setattr(turns, "_WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(turns, "WORTH_A_PROCESS", 0)
     monkeypatch.setattr(second_core, "is_available", lambda: True)
     monkeypatch.setattr(second_core.SecondCore, "has_reached", patiently)
     return started

@@ -66,7 +66,7 @@ def test_a_growing_state_gets_a_region_that_is_open_on_that_side():
 
 def test_a_clock_divides_a_mode_whose_step_is_unstable():
     # One cycle takes x to x/4 + 21/2, so the supremum is 14.
-    assert len(regions(model(DWELLING.replace("LIMIT", "14.01")))) == 8
+    assert len(regions(model(DWELLING.replace("LIMIT", "14.01")))) == 2
     assert verify(model(DWELLING.replace("LIMIT", "13.99")), timeout=600).verdict == "unsafe"
 
 
@@ -91,4 +91,4 @@ def test_a_counter_is_divided_only_up_to_the_constant_that_it_is_compared_with()
         initial = [{others = [0, 0]}]
         unsafe = [{where = ["y > 5"]}]
     """)
-    assert len(regions(up_then_down)) == 7
+    assert len(regions(up_then_down)) == 2

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from exactfalsify.search.runs.sample import sample
+from exactfalsify.search.shared.sample import sample
 from exactfalsify.search.task import Task
 from tests.support import case, claims, line, model, verdict
 

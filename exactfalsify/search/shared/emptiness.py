@@ -5,19 +5,24 @@ from fractions import Fraction
 
 from exactfalsify.exact import lp
 from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
-from exactfalsify.exact.rational import ONE, clear_denominators
+from exactfalsify.exact.rational import clear_denominators
 from exactfalsify.model.core import Model, Row, Transition, dense
+from exactfalsify.proof.box import Box
 from exactfalsify.proof.rows import row_before
+from exactfalsify.search.shared.exact_programs import decide
+from exactfalsify.search.task import ignore
+from exactfalsify.search.tuning import MOST_FOR_VERTICES
 
-_MOST_FOR_VERTICES = 4
-_MOST_FOR_PROGRAM = 30
+
+def passage_rows(model: Model, move: Transition) -> tuple[Row, ...]:
+    """The rows that a move adds to a path, written on the state and inputs before it."""
+    after = model.modes[move.target].invariant
+    return (*move.rows, *(after if move.keeps_state else (row_before(row, move) for row in after)))
 
 
 def enabling_rows(model: Model, move: Transition) -> tuple[Row, ...]:
     """The rows on a state and inputs under which a run can make this move."""
-    after = model.modes[move.target].invariant
-    before = after if move.keeps_state else (row_before(row, move) for row in after)
-    return (*model.modes[move.source].invariant, *move.rows, *before)
+    return model.modes[move.source].invariant + passage_rows(model, move)
 
 
 def groups_of(rows: Iterable[Row]) -> list[tuple[list[int], list[Row]]]:
@@ -38,21 +43,18 @@ def groups_of(rows: Iterable[Row]) -> list[tuple[list[int], list[Row]]]:
 def point_in(variables: Sequence[int], rows: Sequence[Row]) -> Sequence[Fraction] | None:
     """Values of the variables that satisfy the rows, if any do. Raises `OverflowError` if it is too costly."""
     written = [(dense(row.terms, variables), row) for row in rows]
-    if len(variables) <= _MOST_FOR_VERTICES:
+    if len(variables) <= MOST_FOR_VERTICES:
         forms = (
             Halfspace(tuple(clear_denominators([*(-a for a in left), row.bound])[0]), row.strict, {})
             for left, row in written
         )
         polyhedron = Polyhedron.whole(len(variables)).meet(forms)
         return None if isinstance(polyhedron, Disjoint) else polyhedron.short_point()
-    if len(variables) > _MOST_FOR_PROGRAM or len(rows) > 10 * _MOST_FOR_PROGRAM:
+    outcome = decide(
+        ignore, [lp.Inequality(left, row.bound, row.strict) for left, row in written], len(variables)
+    )
+    if outcome is None:
         raise OverflowError
-    try:
-        outcome = lp.decide(
-            [lp.Inequality(left, row.bound, row.strict) for left, row in written], len(variables)
-        )
-    except lp.NumbersTooLong as error:
-        raise OverflowError from error
     return None if isinstance(outcome, lp.Infeasible) else outcome
 
 
@@ -78,8 +80,6 @@ def _group_is_empty(variables: list[int], rows: list[Row]) -> bool:
 
 def is_empty(model: Model, rows: Sequence[Row]) -> bool:
     """Whether no state and inputs satisfy the rows. In a large group, only rows in one variable are compared."""
-    limits, size = [], len(model.states)
-    for variable in sorted({v for row in rows for v, _ in row.terms if v >= size}):
-        entry = model.inputs[variable - size]
-        limits += [Row(((variable, ONE),), entry.high), Row(((variable, -ONE),), -entry.low)]
+    inputs = {variable for row in rows for variable, _ in row.terms if variable >= len(model.states)}
+    limits = [row for row in Box.of_inputs(model).rows if row.terms[0][0] in inputs] if inputs else []
     return any(_group_is_empty(*group) for group in groups_of((*rows, *limits)))

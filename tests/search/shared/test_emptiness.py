@@ -1,7 +1,7 @@
 import pytest
 
 from exactfalsify import from_arrays
-from exactfalsify.proof.emptiness import is_empty
+from exactfalsify.search.shared.emptiness import is_empty
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from exactfalsify.proof.kinds import Trace
-from exactfalsify.search.runs.repair import run_along
+from exactfalsify.search.shared.runs import run_along
 from exactfalsify.search.task import Finding, Task
 
 

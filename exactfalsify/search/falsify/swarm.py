@@ -6,13 +6,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from exactfalsify.proof.kinds import Trace
-from exactfalsify.search.runs.floats import Array
-from exactfalsify.search.runs.repair import run_along
-from exactfalsify.search.runs.swarm import Swarm
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.runs import run_along
+from exactfalsify.search.shared.swarm import Swarm
 from exactfalsify.search.task import Finding, GaveUp, Task
-
-_ROUNDS = 14
-_MOST_STEERINGS = 12
+from exactfalsify.search.tuning import (
+    ARRAY_COST,
+    COSTATE_COST,
+    LEAST_PROGRESS,
+    LOOSENESS,
+    MOST_STEERINGS,
+    NEGLIGIBLE,
+    SWARM_ROUNDS,
+    SWARM_SCORES,
+    TINY,
+)
 
 
 @dataclass(frozen=True, order=True)
@@ -62,19 +70,18 @@ class _Round:
 
     def miss(self, approach: _Approach) -> float:
         """On the scale of the whole round, so that approaches of different times and rounds compare."""
-        self.swarm.task.spend(25)
+        self.swarm.task.spend(ARRAY_COST())
         return float(self.swarm.misses(approach.point[None], approach.unsafe)[0])
 
     def guide(self, approach: _Approach) -> Array:
         """For each step of its path, the direction in which moving the state would bring the end nearer."""
-        rows, states = self.swarm.unsafe[approach.unsafe], self.swarm.states
-        maps = {move.transition: move.map[:, :states] for move in self.swarm.moves}
-        direction = -np.maximum(rows.matrix @ approach.point - rows.bounds, 1e-100) @ rows.matrix
+        rows, floats = self.swarm.unsafe[approach.unsafe], self.swarm.floats
+        direction = -np.maximum(rows.matrix @ approach.point - rows.bounds, NEGLIGIBLE) @ rows.matrix
         directions = [direction]
         for move in reversed(self.swarm.path_to(approach.cloud, approach.state)[1]):
-            self.swarm.task.spend(10 + states**2 / 500)
-            direction = direction @ maps[move]
-            direction /= np.abs(direction).max() + 1e-300
+            floats.spend(COSTATE_COST(products=floats.size**2))
+            direction = direction @ floats.update(move).states
+            direction /= np.abs(direction).max() + TINY
             directions += [direction] * move.is_step
         return np.array(directions[::-1])
 
@@ -82,9 +89,9 @@ class _Round:
 def _steered(task: Task, first: _Round) -> Trace | None:
     """Small swarms, each guided by the nearest miss of the one before, for as long as they come nearer."""
     last, before = first, np.inf
-    for seed in range(_MOST_STEERINGS):
+    for seed in range(MOST_STEERINGS):
         nearest = min(last.seen, key=first.miss, default=None)
-        if nearest is None or not first.miss(nearest) < 0.9 * before:
+        if nearest is None or not first.miss(nearest) < LEAST_PROGRESS * before:
             break
         before, guide = first.miss(nearest), last.guide(nearest)
         last, steps = _Round(Swarm(task, 8, seed, guide=guide)), len(guide) + 3 + len(guide) // 10
@@ -95,10 +102,10 @@ def _steered(task: Task, first: _Round) -> Trace | None:
 
 def search(task: Task) -> Iterator[Finding]:
     """Larger and deeper swarms. Every third may miss guards by a little, so that thin ones are met at all."""
-    for attempt in range(_ROUNDS):
+    for attempt in range(SWARM_ROUNDS):
         size = min(32 << attempt // 2, 1024)
-        broad = _Round(Swarm(task, size, seed=attempt, looseness=0.05 if attempt % 3 == 2 else 0))
-        run = broad.run(min(250 << 2 * attempt, 20_000_000 // size**2 + 2000)) or _steered(task, broad)
+        broad = _Round(Swarm(task, size, seed=attempt, looseness=LOOSENESS if attempt % 3 == 2 else 0))
+        run = broad.run(min(250 << 2 * attempt, SWARM_SCORES // size**2 + 2000)) or _steered(task, broad)
         if run is not None:
             yield Finding(run)
             return

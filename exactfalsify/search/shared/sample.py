@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactfalsify.search.runs.floats import Array
-from exactfalsify.search.runs.swarm import Indices, Swarm
+from exactfalsify.search.shared.floats import Array, Indices
+from exactfalsify.search.shared.swarm import Swarm
 from exactfalsify.search.task import Task
-
-REMEMBERED = 4
+from exactfalsify.search.tuning import REMEMBERED, SAMPLE_SWARM
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ def sample(task: Task, most_steps: int) -> Sample:
     changes = np.array([not move.keeps_state for move in model.transitions] + [False] * len(model.initial))
     modes, points = [np.zeros(0, dtype=np.intp)], [np.zeros((0, len(model.states)))]
     recent = {-1: np.zeros((0, REMEMBERED), dtype=np.intp)}
-    for number, cloud in Swarm(task, 16).clouds(most_steps):
+    for number, cloud in Swarm(task, SAMPLE_SWARM).clouds(most_steps):
         before = np.full((len(cloud.points), REMEMBERED), -1)
         for origin in np.unique(cloud.origins[cloud.origins >= 0]).tolist():
             before[cloud.origins == origin] = recent[origin][cloud.parents[cloud.origins == origin]]

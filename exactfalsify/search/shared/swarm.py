@@ -6,13 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from exactfalsify.exact.rational import to_float
 from exactfalsify.model.core import StateSet, Transition
-from exactfalsify.search.runs.condensed import single_bounds
-from exactfalsify.search.runs.floats import Array, FloatMove, FloatRows, vector_of
+from exactfalsify.search.shared.clocks import Clocks
+from exactfalsify.search.shared.floats import Array, FloatModel, FloatRows, Indices
+from exactfalsify.search.shared.starts import furthest_starts
 from exactfalsify.search.task import Task
-
-Indices = NDArray[np.intp]
+from exactfalsify.search.tuning import (
+    ARRAY_COST,
+    CLOUD_COST,
+    HUGE,
+    LEAST_GROWTH,
+    LP_TOLERANCE,
+    MOST_FOR_PRINCIPAL_AXES,
+    NEGLIGIBLE,
+    NOISE,
+    SCORING_COST,
+    SUCCESSORS_COST,
+    SWITCHING_RATE,
+    TINY,
+)
 
 
 @dataclass(frozen=True)
@@ -40,12 +52,11 @@ class Swarm:
         self.task, self.model, self.size, self.looseness = task, task.model, size, looseness
         model = task.model
         self.states, self.random = len(model.states), np.random.default_rng(seed)
-        self.moves = [FloatMove.of(model, move) for move in model.transitions]
+        self.floats, self._clocks = FloatModel(model, task.spend), Clocks(model)
+        self._guards = {move: self.floats.rows(move.rows) for move in model.transitions}
         self.invariants = [FloatRows.of(mode.invariant, self.states) for mode in model.modes]
         self._edges = [self._edges_in(mode) for mode in range(len(model.modes))]
         self.unsafe = [FloatRows.of(unsafe.rows, self.states) for unsafe in model.unsafe]
-        self.centre = vector_of([u.centre for u in model.inputs])
-        self.radius = vector_of([u.radius for u in model.inputs])
         self.low = np.full((len(model.modes), self.states), np.inf)
         self.high = np.full((len(model.modes), self.states), -np.inf)
         self.steps = self.last_growth = 0
@@ -63,17 +74,17 @@ class Swarm:
 
     def _pulled_back(self) -> Array:
         """The ways into the unsafe sets and guards, as seen from more and more steps before."""
-        rows = [*(u.matrix for u in self.unsafe), *(m.rows.matrix[:, : self.states] for m in self.moves)]
+        rows = [given.matrix[:, : self.states] for given in (*self.unsafe, *self._guards.values())]
         goals = -np.vstack([np.zeros((0, self.states)), *rows])
         goals = goals[goals.any(axis=1)][: self.size // 8]
-        maps = [move.map[:, : self.states] for move in self.moves if move.transition.is_step]
+        maps = [self.floats.update(step).states for step in self.model.steps]
         found, current = [goals], np.tile(goals, (min(len(maps), 3), 1))
         habit = np.arange(len(current)) // max(len(goals), 1) + self.random.integers(len(maps) or 1)
         while len(current) and sum(map(len, found)) < self.size:
-            self.task.spend(30 + len(current) * self.states**2 / 500)
-            habit += self.random.random(len(current)) < 0.05
+            self.task.spend(ARRAY_COST(entries=current.size * self.states))
+            habit += self.random.random(len(current)) < SWITCHING_RATE
             current = np.array([row @ maps[i % len(maps)] for row, i in zip(current, habit, strict=True)])
-            found.append(current := current / (np.abs(current).max(axis=1, keepdims=True) + 1e-300))
+            found.append(current := current / (np.abs(current).max(axis=1, keepdims=True) + TINY))
         return np.vstack(found)
 
     @property
@@ -85,34 +96,17 @@ class Swarm:
 
     def _directions(self, points: Array) -> Array:
         """The aims, and directions that are even in the shape of the cloud, however thin it is."""
-        spread = points.std(axis=0) + 1e-12 * np.abs(points).max(axis=0) + 1e-150
+        spread = points.std(axis=0) + NOISE * np.abs(points).max(axis=0) + NEGLIGIBLE
         scaled = (points - points.mean(axis=0)) / spread
         scatter, axes = self._scatter, np.eye(self.states)[: self.size]
-        if self.states <= 30 and np.isfinite(scaled).all():
+        if self.states <= MOST_FOR_PRINCIPAL_AXES and np.isfinite(scaled).all():
             values, vectors = np.linalg.eigh(scaled.T @ scaled / len(points))
-            scatter = scatter @ ((vectors / np.sqrt(np.abs(values) + 1e-9)) @ vectors.T)
+            scatter = scatter @ ((vectors / np.sqrt(np.abs(values) + LP_TOLERANCE)) @ vectors.T)
         return np.vstack([self._aims, axes, -axes, scatter / spread])
 
     def _starts(self, initial: StateSet) -> Array:
-        rows = initial.rows + self.model.modes[initial.mode or 0].invariant
-        given, ends = FloatRows.of(rows, self.states), single_bounds(rows, self.states)
-        low, high = (np.array([np.nan if e is None else to_float(e) for e in side]) for side in ends)
-        far = (
-            10.0 ** self.random.integers(1, 4) * np.abs(np.nan_to_num([*low, *high, *given.bounds, 1])).max()
-        )
-        low, high = np.where(np.isnan(low), -far, low), np.where(np.isnan(high), far, high)
         directions = np.vstack([self._aims, self._scatter])
-        corners = np.where(directions > 0, high, low)
-        if any(len(row.terms) > 1 for row in rows):
-            from exactfalsify.search.runs.program import Program
-
-            program = Program(low, high)
-            program.add_rows(given.matrix, given.bounds)
-            self.task.spend(program.cost * len(directions))
-            solutions = [program.maximise(direction) for direction in directions]
-            corners = np.array([s.point for s in solutions if s is not None]).reshape(-1, self.states)
-        if not len(corners) or (low > high).any():
-            return corners[:0]
+        corners = furthest_starts(self.task, initial, directions, 10.0 ** self.random.integers(1, 4))
         return np.vstack([corners, (corners + self.random.permutation(corners)) / 2])
 
     def _allowed(self, rows: FloatRows, values: Array) -> NDArray[np.bool_]:
@@ -124,28 +118,26 @@ class Swarm:
         near = (left <= rows.bounds + self.looseness * np.ptp(left, axis=0)).all(axis=1)
         return near | rows.hold(values)  # type: ignore[no-any-return]
 
-    def _onto_guard(self, cloud: Cloud, move: FloatMove, corners: Array) -> Array:
+    def _onto_guard(self, cloud: Cloud, move: Transition, corners: Array) -> Array:
         """The multiple of each corner that ends on the edge of a later move, where extreme runs often pass."""
-        rows = self._edges[move.transition.target]
+        rows, update = self._edges[move.target], self.floats.update(move)
         if not len(rows.bounds):
             return np.full((len(corners), 1), np.inf)
         picks = self.random.integers(len(rows.bounds), size=len(corners))
-        pulled = rows.matrix[picks] @ move.map
-        at_centre = (pulled[:, : self.states] * cloud.points).sum(axis=1) + pulled[
-            :, self.states :
-        ] @ self.centre
-        slope = (pulled[:, self.states :] * corners) @ self.radius
-        gap = rows.bounds[picks] - rows.matrix[picks] @ move.offset - at_centre
+        chosen = rows.matrix[picks]
+        slope = (chosen @ update.inputs * corners).sum(axis=1)
+        gap = rows.bounds[picks] - (chosen * (cloud.points @ update.states.T + update.offset)).sum(axis=1)
         return np.where(slope == 0, 2.0, gap / np.where(slope == 0, 1, slope))[:, None]
 
-    def _successors(self, cloud: Cloud, move: FloatMove, directions: Array) -> tuple[Array, Indices]:
+    def _successors(self, cloud: Cloud, move: Transition, directions: Array) -> tuple[Array, Indices]:
         """Each state with inputs at a corner and inside, and the best state and inputs for each direction."""
-        count, inputs = len(cloud.points), len(self.centre)
+        count, inputs = len(cloud.points), len(self.floats.free)
         parents, signs = np.arange(count), np.zeros((count, inputs))
-        if move.transition.is_step and self.radius.any():
-            pulled = directions @ move.map
+        guard, update = self._guards[move], self.floats.update(move)
+        if move.is_step and inputs:
+            pulled = directions @ update.matrix
             scores = cloud.points @ pulled[:, : self.states].T
-            enabled = self._allowed(move.rows, np.hstack([cloud.points, signs + self.centre]))
+            enabled = self._allowed(guard, np.hstack([cloud.points, signs]))
             best = np.where(enabled[:, None], scores, -np.inf).argmax(axis=0)
             corners = self.random.choice((-1.0, 1.0), (count, inputs))
             inner = self.random.uniform(-1, 1, (count, inputs))
@@ -154,41 +146,44 @@ class Swarm:
             )
             signs = np.vstack([np.sign(pulled[:, self.states :]), corners, -corners, inner])
             parents = np.concatenate([best, parents, parents, parents])
-        values = np.hstack([cloud.points[parents], self.centre + signs * self.radius])
-        points = values @ move.map.T + move.offset
-        keep = self._allowed(move.rows, values) & (np.abs(points) < 1e100).all(axis=1)
-        keep &= self._allowed(self.invariants[move.transition.target], points)
-        self.task.spend(90 + len(points) * (0.2 + self.states * (self.states + count) / 6000))
+        values = np.hstack([cloud.points[parents], signs])
+        self._clocks.snap(points := values @ update.matrix.T + update.offset)
+        keep = self._allowed(guard, values) & (np.abs(points) < HUGE).all(axis=1)
+        keep &= self._allowed(self.invariants[move.target], points)
+        self.task.spend(SUCCESSORS_COST(points=len(points), products=points.size * (self.states + count)))
         return points[keep], parents[keep]
 
     def misses(self, points: Array, unsafe: int) -> Array:
         """By how much each state misses an unsafe set, relative to the spread of all states seen."""
         rows, seen = self.unsafe[unsafe], np.isfinite(self.low).all(axis=1)
         spread = self.high[seen].max(axis=0) - self.low[seen].min(axis=0)
-        scale = np.abs(rows.matrix) @ spread + 1e-9 * np.abs(rows.bounds) + 1e-150
+        scale = np.abs(rows.matrix) @ spread + LP_TOLERANCE * np.abs(rows.bounds) + NEGLIGIBLE
         return ((points @ rows.matrix.T - rows.bounds) / scale).max(axis=1, initial=-1.0)  # type: ignore[no-any-return]
 
     def _keep(self, mode: int, parts: list[Cloud]) -> tuple[int, Cloud]:
         points = np.vstack([part.points for part in parts])
         low, high = points.min(axis=0), points.max(axis=0)
-        if (np.maximum(self.low[mode] - low, high - self.high[mode]) > 1e-5 * (high - low)).any():
+        if (np.maximum(self.low[mode] - low, high - self.high[mode]) > LEAST_GROWTH * (high - low)).any():
             self.last_growth = self.steps
         self.low[mode], self.high[mode] = np.minimum(self.low[mode], low), np.maximum(self.high[mode], high)
         directions = self._directions(points)
-        self.task.spend(250 + len(points) * (0.3 + len(directions) * (self.states + 8) / 5000))
+        scores = len(points) * len(directions)
+        self.task.spend(
+            CLOUD_COST(points=len(points)) + SCORING_COST(scores=scores, products=scores * self.states)
+        )
         chosen = [
             (directions @ points.T).argmax(axis=1),
             self.random.integers(len(points), size=self.size // 4),
         ]
-        at_centre = np.hstack([points, np.tile(self.centre, (len(points), 1))])
-        for move in self.moves:
-            if move.transition.source == mode and len(move.rows.bounds):
-                enabled = np.flatnonzero(self._allowed(move.rows, at_centre))
-                self.task.spend(60 + len(enabled) * len(directions) * (self.states + 8) / 5000)
+        at_centre = np.hstack([points, np.zeros((len(points), len(self.floats.free)))])
+        for move, guard in self._guards.items():
+            if move.source == mode and move.rows:
+                enabled = np.flatnonzero(self._allowed(guard, at_centre))
+                scores = len(enabled) * len(directions)
+                self.task.spend(SCORING_COST(scores=scores, products=scores * self.states))
                 if 0 < len(enabled) < len(points):
-                    chosen.append(
-                        enabled[(directions @ move.map[:, : self.states] @ points[enabled].T).argmax(axis=1)]
-                    )
+                    pulled = directions @ self.floats.update(move).states
+                    chosen.append(enabled[(pulled @ points[enabled].T).argmax(axis=1)])
         for position, unsafe in enumerate(self.model.unsafe):
             if unsafe.mode in (None, mode):
                 chosen.append(np.argsort(self.misses(points, position), kind="stable")[: 1 + self.size // 32])
@@ -204,11 +199,10 @@ class Swarm:
         parts: dict[int, list[Cloud]] = {}
         for number, cloud in clouds:
             directions = self._directions(cloud.points) if by_steps else self._aims
-            for position, move in enumerate(self.moves):
-                transition = move.transition
+            for position, transition in enumerate(self._guards):
                 if transition.source != cloud.mode or transition.is_step != by_steps:
                     continue
-                points, parents = self._successors(cloud, move, directions)
+                points, parents = self._successors(cloud, transition, directions)
                 if transition.keeps_state:  # going straight back by a plain jump gives nothing new
                     back = self._plain_sources[cloud.moves[parents]] == transition.target
                     new = ~back | (cloud.origins[parents] < 0)
@@ -248,5 +242,5 @@ class Swarm:
             origin, parent, move = (int(links[state]) for links in self._history[cloud])
             if origin < 0:
                 return self.model.initial[move], moves[::-1]
-            moves.append(self.moves[move].transition)
+            moves.append(self.model.transitions[move])
             cloud, state = origin, parent

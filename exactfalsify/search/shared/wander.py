@@ -6,12 +6,10 @@ from dataclasses import dataclass, field
 
 from exactfalsify.exact.rational import to_float
 from exactfalsify.model.core import Model, Row, StateSet, Terms, Transition
-from exactfalsify.proof.emptiness import groups_of, point_in
+from exactfalsify.search.shared.emptiness import groups_of, point_in
+from exactfalsify.search.tuning import AT_REST, LEAST_BOUND, SETTLED, WANDERING_PRODUCTS, WANDERING_STEPS
 
 _Form = tuple[list[tuple[int, float]], float]
-
-_MOST_PRODUCTS = 600_000
-_LONG_ENOUGH = 3000
 
 
 @dataclass
@@ -31,7 +29,9 @@ def _form(terms: Terms, constant: float) -> _Form:
 def _slacks(rows: Sequence[Row]) -> list[tuple[_Form, float]]:
     """Each row's negated slack, and the most that it may be: what looks like a tie is taken to be one."""
     forms = [(_form(row.terms, -to_float(row.bound)), row.strict) for row in rows]
-    return [(form, (-1e-11 if strict else 1e-11) * max(abs(form[1]), 1e-3)) for form, strict in forms]
+    return [
+        (form, (-SETTLED if strict else SETTLED) * max(abs(form[1]), LEAST_BOUND)) for form, strict in forms
+    ]
 
 
 def _at(form: _Form, values: Sequence[float]) -> float:
@@ -97,7 +97,7 @@ class _Walker:
             if not calm and (not steps or self.random.random() < fickleness):
                 inputs = [centre + radius * self.random.choice((-1, 1)) for centre, radius in self.inputs]
             found = self._move(mode, state + inputs, calm)
-            if steps == self.model.horizon or steps >= _LONG_ENOUGH or self.products > _MOST_PRODUCTS:
+            if steps == self.model.horizon or steps >= WANDERING_STEPS or self.products > WANDERING_PRODUCTS:
                 self.seen.endless |= steps == self.model.horizon or steps > self.seen.most_steps
                 break
             if found is None:
@@ -109,7 +109,7 @@ class _Walker:
             if move.is_step and calm:
                 size = max(size, *map(abs, state))
                 if mode == marked[0] and all(
-                    abs(a - b) <= 1e-7 * size for a, b in zip(state, marked[1], strict=True)
+                    abs(a - b) <= AT_REST * size for a, b in zip(state, marked[1], strict=True)
                 ):
                     self.seen.endless = True
                     break
@@ -126,6 +126,6 @@ def wander(model: Model) -> Wandering:
     starts = [(s.mode or 0, state) for s in model.initial if (state := _start(model, s)) is not None]
     for attempt in range(12):
         for mode, state in starts:
-            if walker.products <= _MOST_PRODUCTS:
+            if walker.products <= WANDERING_PRODUCTS:
                 walker.walk(mode, state, calm=attempt == 0)
     return walker.seen

@@ -1,0 +1,1 @@
+"""What several engines need: the model in floats, linear programs, exact multipliers, clocks and runs."""

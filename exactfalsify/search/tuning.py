@@ -1,0 +1,314 @@
+"""Every tolerance, cut-off and cost of the search, with its reason.
+
+None of them can change a verdict, since the search only proposes. A poor value costs time, or gives `unknown`.
+"""
+
+from fractions import Fraction
+
+SECOND = 1_000_000
+"""The unit of work is about a microsecond."""
+
+
+class Cost:
+    """The work of an operation: a fixed part, and a rate for each of its sizes.
+
+    `python -m benchmarks work` compares the work that each engine counts with the time that it takes.
+    """
+
+    def __init__(self, fixed: float = 0, **rates: float) -> None:
+        self.fixed, self.rates = fixed, rates
+
+    def __call__(self, **sizes: float) -> float:
+        work = self.fixed
+        for name, size in sizes.items():
+            work += self.rates[name] * size
+        return work
+
+
+# The range of floats
+
+TINY = 1e-300  # added to a divisor that may be zero; a product below it may have underflowed
+UNDERFLOW = 1e-280  # more than a long sum of products can lose by underflow
+NEGLIGIBLE = 1e-100  # a size that stands in for zero, and whose square is still a float
+HUGE = 1e120  # a run beyond it is dropped, while its squares are still floats
+MOST_EXPONENT = 900  # powers of two up to it leave room to multiply and add
+MOST_FLOAT_BITS = 330  # a model's numbers must be within 1e±99, so that products of three are floats
+
+# Rounding, relative to the size of the terms
+
+EPSILON = 2.0**-52  # of one addition
+ROUNDING = 1e-15  # of a number that was converted and scaled
+PRODUCT_ROUNDING = 1e-14  # of one inner product
+NOISE = 1e-12  # of a simulated run or a dual solution: a smaller slack is a tie, and a smaller dual is zero
+SETTLED = 1e-11  # of an iteration that has converged; a simple rational this near is taken to be meant
+STAR_ERROR = 1e-10  # of a star after thousands of moves
+FLAT = 1e-6  # a set that is thinner than this, for its distance from 0, is given this width
+
+# Linear programs in floats, on rows that are scaled to 1
+
+LP_TOLERANCE = 1e-9  # the solver's own: a smaller slack is an equation, and a smaller entry is zero
+LP_TIE = 1e-8  # a slack that the solver's tolerance on several rows may explain
+RELAXATION = LP_TIE / 100  # keeps a flat region from looking empty to the solver
+LP_DOUBT = 1e-7  # a slack that is still worth an exact look
+LP_CLEAR = 1e-6  # a slack that no tolerance explains, so that no exact look is taken
+LP_INFINITY = 1e9  # stands in for no bound where a finite optimum is needed
+MOST_PIVOTS = 20_000  # a solution cannot be interrupted
+
+# Exact linear programs
+
+MOST_FOR_VERTICES = 4  # in up to so many variables, keeping the vertices is quicker than loading the solver
+FEW_VARIABLES = 8  # up to here an exact program costs little more than one in floats
+MOST_EXACT_VARIABLES = 40  # the time grows as the fourth power, and beyond this is seconds
+LONGEST_EXACT_PROGRAM = 0.4 * SECOND  # it cannot be interrupted, so a longer one is not begun
+
+# Settings: shared
+
+ENTRIES_AT_ONCE = 200_000  # of a temporary array, so that it stays in the cache
+MOVES_TO_DOUBLE = 20  # after so many moves, a program's numbers make it twice as slow
+BALANCING_ROUNDS = 30  # of scaling rows and columns in turn; only powers of two are needed
+FIRST_BINDING_ROWS = 20  # join a path's program at once; later, half as many as it has
+FLOAT_DIGITS = 14  # that a computed float can be trusted to
+REMEMBERED = 4  # the most moves by which states are told apart
+SAMPLE_SWARM = 16  # runs are enough for a first guess at the reach set
+MOST_DENSE_ENTRIES = 30_000  # a smaller matrix is quicker dense, and spares importing scipy
+SPARSE_SHARE = 5  # a sparse product pays if one entry in so many is filled
+MOVES_AT_ONCE = 256  # simulated between two calls of `spend`
+SWITCHING_RATE = 0.05  # how often a pulled-back direction changes its step
+MOST_FOR_PRINCIPAL_AXES = 30  # beyond so many states, they cost a swarm more than its step
+LEAST_GROWTH = 1e-5  # a swarm whose extent grows by less is taken to stand still
+LEAST_BOUND = 1e-3  # a bound of 0 has no size of its own by which to tell a tie
+WANDERING_STEPS = 3000  # a run that is still going then is taken to be endless
+WANDERING_PRODUCTS = 600_000  # keeps the runs behind the warnings to a tenth of a second
+AT_REST = 1e-7  # a run that comes back this near to a state is taken to repeat
+
+# Settings: portfolio
+
+NEAR_MEMORY_LIMIT = 0.85  # the rest is left for writing and checking what was found
+WORTH_A_PROCESS = 1.5 * SECOND  # a second process takes about half a second to start
+
+# Settings: backward
+
+MOST_BACKWARD_STATES = 12  # a box then has thousands of vertices
+FENCE_STEPS = 25  # a side that runs still push three times later is left open
+MOST_HOLES = 5000  # in one mode; checking takes the square
+MOST_HOLE_BITS = 6000  # numbers that still grow by then will not stop
+MOST_VERTICES = 600  # one more row takes their square, and cannot be interrupted
+MOST_HALFSPACES = 400  # eliminating an input may square their number
+
+# Settings: cells
+
+NORMAL_BITS = 30  # of a facet that floats propose, so that products fit in 64 bits
+MOST_TIMES = 500  # under a longer horizon the cells of all time are taken, unless they leave the grid
+# Beyond this gain, filling at gain 1 looks for runs too: no level finds one that needs it all.
+NEARLY_ONE = Fraction(999, 1000)
+MOST_HELD = 3000  # hits may wait before they are filled, which spares later paths the same hits
+MOST_GRID_STATES = 6  # each level multiplies the cells by two for each state
+GRID_GUESS_STEPS = 500  # of a stable step give a first grid, which can grow
+DECAYED = 1e-3  # a power of A this small adds nothing to a first grid
+SIFTED_AT_ONCE = 2000  # corners are tested against one hull before it grows
+WORD_PRODUCT = 0.0015  # the work of a product of 64-bit integers in an array
+LONG_PRODUCT = 0.06  # the same for Python's integers
+FAN = 8  # boxes under each node of a tree of bounds
+SCORES_AT_ONCE = 200_000  # keeps a table of scores in the cache
+MOST_PIECES = 32  # into which an end box is cut in one round
+FIRST_LEVEL = 3  # coarser grids seldom settle anything at gain 1
+MOST_COPIES = 2**8  # a grid that has grown so much on one axis is taken to chase a diverging run
+LATER_TRIES = 3  # hits that give no run, before the next level is tried
+MOST_REFILLS = 12  # times that a level is filled again on a larger grid
+PROBES = 8  # hits in a row that the LP must confirm before it is asked only now and then
+MOST_NORMALS = 400  # with more facets, a zonotope's cuts are learnt as they are needed
+BOX_PROGRAM_SHARE = 1 / 3  # an exact program whose rows are mostly those of boxes takes few pivots
+FIRST_BATCH = 64  # boxes; fewer would waste the calls of numpy
+DIVE_WIDTH = 8  # boxes that go deeper together
+MOST_STRIDE_NODES = 400  # with more sequences of moves, single moves are followed
+
+# Settings: chain
+
+PATIENCE = 8192  # steps are followed before asking whether following more can help
+CHECKER_UNITS = 10  # of its `work` limit that the checker uses in a microsecond
+# Each rung of precision resolves gaps down to 2 to the minus this.
+EXTRA_PLACES = (100, 400, 1600, 6400, 25_600)
+MOST_MISSES = 32  # times with neither a proof nor a run, before the search for runs ends
+LONGEST_WALK = 3e6  # the work of a chain in fixed point above the first rung, or with no proof in sight
+ENVELOPE_ROOM = 0.002  # the checker's roundings raise its envelope by much less than so many bits
+MOST_SQUARINGS = 26  # dynamics that have not contracted after 2^26 steps are taken not to
+SIMULATED_REPEATS = 32  # leaps of an envelope are followed; the rest are bounded by the last
+MOST_FINE_ENTRIES = 5_000_000  # a longer chain is followed only until its tail is known to seven digits
+HUGE_GAIN = 1e12  # a critical gain above it is reported as none
+TWIN_ERROR = 32 * EPSILON  # by which a twin's coefficients are off, so that its drift outweighs all rounding
+TWIN_MARGIN = 16  # a twin may drift little by chance
+BETWEEN_PAUSES = 0.01 * SECOND  # the work that an engine may do without calling `spend`
+SERIES_ERROR = 2.0**-13  # of an invariant envelope: well within its room
+POWER_ERROR = 1e-3  # a power of A in floats that is less sure is computed in integers
+MOST_LINKS = 1 << 21  # a longer chain would pass the checker's limit on work
+FREE_SQUARINGS = 3000  # the checker's work on squarings that is never worth saving
+USUAL_PLACES = 150  # the precision at which costs are compared before the true one is known
+STALLED_WINDOWS = 10_000  # a slack that needs so many more windows to reach 0 is not followed
+LENGTHS_TRIED = 200  # for a tail, which makes a chain at most half a percent too long
+
+# Settings: falsify
+
+MOST_STEERINGS = 12  # guided swarms after each broad one
+LEAST_PROGRESS = 0.9  # a near miss is followed up only if it is this share of the one before
+SWARM_ROUNDS = 14  # every second one doubles the swarm, from 32 runs to 1024
+LOOSENESS = 0.05  # the share of its spread by which a swarm may miss a thin guard
+SWARM_SCORES = 20_000_000  # bounds depth times the square of the size, and so a round's time
+
+# Settings: forward
+
+DIRECTION_BITS = 40  # of a learnt direction: finer than a star's error
+MOST_ROWS_FOR_ONE_HIT = 6  # a region that needs more to exclude a hit is split instead
+MOST_LOOSENING = 20  # a region's box grows by at most so many times its width
+LIKE_TIGHTNESS = 100  # cuts whose gaps are within this factor are taken by bisection
+LEAST_SPREAD_FOR_SIDES = 10.0  # for the sides of the box below, or each box would be tighter than the last
+LEAST_SPREAD = 0.2  # radii by which a break's box stands off the runs; a tighter cut becomes a row
+MOST_SPREAD = 500.0  # a wider box would need longer multipliers
+MOST_DENSE_STATES = 400  # a step with dense matrices then takes milliseconds
+EFFORT_ON_TIES = 0.05 * SECOND  # for an exact look at a guard or a landing, whose failure costs only a branch
+EFFORT_ON_UNSAFE_SETS = 3 * SECOND  # for an exact look whose failure costs the proof
+TIE_PAUSE = 16  # a guard whose ties keep passing is looked at exactly once in so many
+HISTORY = 16  # steps by which branches are told apart; each split looks one further back
+BREAK_WORTH = 160  # for each state, the moves that the checker pulls back in the time that a break costs it
+EXACT_CUT_SHARE = 0.3  # a cut by a clock has one row, and is cheaper to check
+MEASURED_MEMBERS = 7  # of a merge give its axes; the others need only fit
+LEAST_ROOM = 100 * STAR_ERROR  # a region's row clears its members by this share of its terms
+BOUND_BITS = 36  # of a region's bound: finer than its least room
+LEAST_WIDTH = 1000  # times its least room, for a state to count as wide in a merge
+AXIS_BITS = 24  # of a principal axis, which need not be exact
+MERGE_ROOM = 2e-3  # a new region clears its members by this share of its width
+MOST_ROWS_FOR_EACH_STATE = 12  # a region with more is not widened, and gains none for a guard
+WEIGHT_BITS = 44  # of a multiplier: its rounding is well below a star's error
+LEAST_HEIGHT = 4  # a tree is broken only where at least so many moves lie below
+WIDEST_WINDOW = 1024  # steps within which switching runs are merged, for dynamics that never settle
+DEFERRED_NODES = 1000  # are grown before endless jumps get their turn
+NARROWEST_WINDOW = 8  # a narrower one merges too few runs to pay
+MOST_NODES_WITHOUT_HORIZON = 20_000  # regions that have not closed by then seldom do
+MOST_NODES = 2_000_000  # a larger certificate would pass the checker's limits
+LEAST_STEPS_LEFT = 32  # nearer to the horizon, a fresh region does not pay
+SPARE_CONSTRAINTS = 16  # are let in before redundant ones are sought
+MOST_CONSTRAINTS = 100  # a star with more gets a region of its own
+MOST_BRANCHES = 12  # at one time; more are merged
+WIDENED_BELOW = 0.02  # a region that moves by less than this share of its width is widened
+LOCAL_MOVES = 2  # a tie mostly comes from the guards just passed, so those are tried alone first
+
+# Settings: templates
+
+MULTIPLIER_DIGITS = 12  # their rounding is far below the least room
+MOST_EXACT_SWEEPS = 30  # bounds that still rise after so many have too little room
+SHORT_BITS = 60  # a bound with a longer denominator is rounded up
+# Added to each bound to absorb rounding; less is tried if an unsafe set is near.
+ROOMS = (LP_DOUBT, RELAXATION, 0)
+MOST_FOR_EQUALITIES = 24  # Karr's analysis is exact, and takes the fourth power of the states
+SIMPLE_DENOMINATOR = 30_000  # a float this near a fraction with a smaller one is taken to mean it
+DIRECTION_PLACES = 9  # decimals of a direction, as fine as the solver's tolerance
+MOST_PLANES = 4  # each may double a mode's regions
+MOST_HISTORIES = 32  # sequences of moves by which a mode is divided
+# A new direction must be so far from the others; less at each attempt, and more while a state has no bound.
+FIRST_GAP = 0.01
+SAMPLE_STEPS = (20, 100, 600)  # of the runs behind the first attempt, the next three, and the rest
+MOST_ATTEMPTS = 40  # refinements of one division
+MOST_BOUNDS = 20_000  # in all regions; each policy takes an LP for each
+MOST_DIRECTIONS = 1000  # in one region; a policy takes their square
+MOST_TEMPLATE_STATES = 60  # with more, a polyhedron needs too many directions
+HEAD_START = 0.1 * SECOND  # of a simpler division over the next
+MOST_SWEEPS = 200  # of one policy, beyond two for each location; Newton's method needs far fewer
+MOST_POLICIES = 10  # improvements before new directions are sought
+LEAST_DESCENT = 3e-3  # a policy that lowers no bound by this share is the last
+MOST_TICKS = 3000  # nodes in the trees of a division by clocks; each needs an LP for each unsafe set
+MOST_LOCATIONS = 250  # in a division by clocks; each has its own directions
+MOST_LIFTED_STEPS = 100  # in one path; checking its cuts takes the square of its length
+NO_BOUND = 1e13  # a bound so many times a state's scale is as good as none
+LEAST_GAP_KEPT = 0.02  # a bound is sought only so much of the way from the simulated runs
+DAMPING = 1e-13  # keeps `I − M` regular where bounds copy each other round a cycle
+MOST_DENSE_BOUNDS = 500  # a policy on more bounds is solved as a sparse system
+SERIES_TERMS = 300  # twice so many terms show which entries of a series diverge
+DIVERGING = 0.95  # a series whose second half is this share of its first is taken to diverge
+
+# Costs: shared
+
+CONDENSING_COST = Cost(60, items=1)  # sorting a path's rows and moves
+ARRAY_COST = Cost(40, entries=0.01)  # a few passes over an array
+GRADIENT_COST = Cost(20, moves=6, products=0.0005)  # pulling rows back in floats
+EXACT_PROGRAM_COST = Cost(150, entries=8, updates=1)  # each pivot of cddlib updates every entry
+PULL_BACK_COST = Cost(60, entries=1, lengths=0.005)  # a row along a path, in integers that grow
+CONVERSION_COST = Cost(20, entries=1.5)  # rows or an update, put into floats
+ELIMINATION_COST = Cost(50, entries=3)  # an exact linear system, by flint
+POLYTOPE_COST = Cost(20, entries=10)  # the box of some rows, and their floats
+FIRST_SOLUTION_COST = Cost(400, lines=3, entries=0.4)  # setting up a program in floats, and solving it
+NEXT_SOLUTION_COST = Cost(50, lines=0.7, entries=0.08)  # solving it again, from the last basis
+REPLAY_COST = Cost(30, entries=0.2, bits=1e-4)  # one move of a run, in integers
+ROUNDING_COST = Cost(80, values=4)  # floats to short decimals
+DENSE_PRODUCT_COST = Cost(0.7, entries=1 / 6000)  # a matrix times a vector
+SPARSE_PRODUCT_COST = Cost(4, entries=1 / 800)  # the same, by scipy
+DENSE_SOLUTION_COST = Cost(150, products=1 / 20_000)  # a linear system in floats
+SPARSE_SOLUTION_COST = Cost(1000, rows=10, entries=1)  # the same, by sparse LU
+SUCCESSORS_COST = Cost(90, points=0.2, products=1 / 6000)  # a cloud under one move
+CLOUD_COST = Cost(250, points=0.3)  # the extent and the directions of a cloud
+SCORING_COST = Cost(20, scores=0.0016, products=0.0002)  # the furthest points of a cloud
+
+# Costs: portfolio
+
+# Costs: backward
+
+INCLUSION_COST = Cost(40, holes=0.1, tests=2, combinations=1 / 3)  # a pre-image against those before it
+ENTRY_COST = Cost(0.4, bits=1 / 900, squared=1 / 900**2)  # one entry of a combination; a gcd is quadratic
+MEETING_COST = Cost(8, pairs=1 / 60, combinations=0.5)  # one step of the double description method
+PREIMAGE_COST = Cost(30, combinations=4)  # pulling rows back through a move
+REFUTATION_COST = Cost(200, rows=30)  # writing that a pre-image lies in a hole
+
+# Costs: cells
+
+DIVIDING_COST = Cost(35, boxes=0.16)  # one round of cutting boxes by others
+JOINING_COST = Cost(40, entries=0.1)  # joining neighbours along one axis
+FLOAT_HULL_COST = Cost(200, corners=0.25)  # a convex hull, by qhull
+FACETS_COST = Cost(30, entries=0.2)  # a hull's facets as an array
+VERTEX_COST = Cost(20, products=0.1)  # one more point of an exact hull
+SCORES_COST = Cost(25, products=1)  # boxes against a table of cuts
+PAIRS_COST = Cost(20, pairs=0.02, products=0.25)  # one layer of pairs of boxes
+NARROWING_COST = Cost(90, boxes=0.15, products=3)  # shrinking end boxes to what the cuts allow
+RANKING_COST = Cost(80, boxes=0.5)  # putting boxes in order
+GRID_CUT_COST = Cost(30, states=8, entries=4)  # a cut, exactly, in units of cells
+TABLE_COST = Cost(80, cuts=15)  # cuts as integers, at one level and gain
+STRIDE_COST = Cost(100, entries=20)  # a stride's matrix and its rank
+
+# Costs: chain
+
+DRIVE_COST = Cost(50, states=25, entries=12)  # what one step adds to each state, exactly
+LEAP_COST = Cost(20, products=1)  # an envelope through one leap, in logarithms
+GOAL_COST = Cost(40, entries=0.05)  # a combination of unsafe rows, and the states that matter to it
+FLOAT_LINK_COST = Cost(entries=1 / 60)  # the errors of one link
+# Two integers multiplied, and added to a sum.
+INTEGER_PRODUCT_COST = Cost(0.06, bits=1 / 12_000, squared=1 / 700_000)
+SPARSE_SQUARE_COST = Cost(1500, products=0.01)  # the square of a sparse matrix and of its twin
+DENSE_SQUARE_COST = Cost(80, products=1 / 8000)  # the same, dense
+WALK_COST = Cost(50, entries=1, states=20)  # setting up a chain in fixed point
+LINK_COST = Cost(5, entries=1, states=8)  # a link in fixed point; the rates are in products of integers
+
+# Costs: falsify
+
+COSTATE_COST = Cost(10, products=0.002)  # one move of a direction, backwards
+
+# Costs: forward
+
+BREAK_COST = Cost(400, claims=2)  # the box of a region that breaks a long path
+NEW_ROW_COST = Cost(60, states=3)  # a row of a region, rounded and made exact
+ROW_SUM_COST = Cost(60, claims=1)  # meeting cuts by sums of a region's rows
+EIGENVALUES_COST = Cost(100, products=0.01)  # of a dense matrix
+REGION_COST = Cost(400, entries=3, cuts=12)  # a merged region and its members' landings
+EXTENT_COST = Cost(40, entries=0.01, products=0.0005)  # a star's support over its box
+CARRYING_COST = Cost(30, claims=0.1, products=1 / 3000)  # the cuts of a tree, up one node
+WRITING_COST = Cost(4, cuts=6)  # cuts in floats, as fractions
+NODE_COST = Cost(50, conditions=3, entries=0.003, products=1e-4)  # a star, tested and moved on
+SPLIT_COST = Cost(100, regions=5)  # dissolving a region and those after it
+
+# Costs: templates
+
+SNAPPING_COST = Cost(bounds=40)  # floats to the simple rationals near them
+FRACTIONS_COST = Cost(5, products=4)  # a sum of products of fractions
+SPAN_COST = Cost(200, products=3)  # the exact image of a subspace
+POLICY_COST = Cost(12, entries=0.0005)  # an edge's cuts at some bounds
+EDGE_COST = Cost(20, rows=0.1)  # a path with a few more rows
+EXCLUSION_COST = Cost(30, rows=5, entries=15)  # whether a few rows contradict each other
+COMPARING_COST = Cost(60, directions=1)  # a direction against those followed before
+DIRECTION_COST = Cost(states=40)  # a direction made exact, and added to a template
+TERM_COST = Cost(8, entries=0.005)  # one term of a sparse series
