@@ -14,11 +14,11 @@ from benchmarks.measure import ROOT, START_UP_SECONDS, Timed, run_process
 from benchmarks.output import Findings
 from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
-from exactfalsify.model.assemble import assemble
 from exactfalsify.model.core import Affine, Model, Row
-from exactfalsify.model.document import parse_document
-from exactfalsify.model.fields import one_or_more
 from exactfalsify.model.load import load
+from exactfalsify.model.sources.assemble import assemble
+from exactfalsify.model.sources.document import parse_document
+from exactfalsify.model.sources.fields import one_or_more
 
 # Hylaa aborts with swiglpk 5.0.13, and was written for older releases of numpy and scipy.
 _REQUIREMENTS = ("hylaa==2.0.2", "swiglpk==5.0.8", "numpy<2", "scipy<1.12")

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from exactfalsify.api.margin import margin
     from exactfalsify.api.results import Bound, Margin, Result
     from exactfalsify.api.verify import verify
-    from exactfalsify.model.builders import from_arrays, from_dict, from_statespace, from_sympy
     from exactfalsify.model.core import Model
     from exactfalsify.model.load import load
+    from exactfalsify.model.sources.builders import from_arrays, from_dict, from_statespace, from_sympy
 
 __all__ = [
     "Bound",
@@ -45,7 +45,7 @@ _HOMES = {
     "api.margin": ("margin",),
     "api.results": ("Bound", "Margin", "Result"),
     "api.verify": ("verify",),
-    "model.builders": ("from_arrays", "from_dict", "from_statespace", "from_sympy"),
+    "model.sources.builders": ("from_arrays", "from_dict", "from_statespace", "from_sympy"),
     "model.core": ("Model",),
     "model.load": ("load",),
 }

@@ -16,7 +16,7 @@ with atheris.instrument_imports(include=["exactfalsify"]):
     from exactfalsify.errors import InputError
     from exactfalsify.limits import Limits
     from exactfalsify.model.expressions import read_affine, read_rows
-    from exactfalsify.model.scope import STATE, Scope
+    from exactfalsify.model.expressions.scope import STATE, Scope
 
 POINT = {"x": Fraction(3, 7), "y": Fraction(-11, 5), "θ": Fraction(2), "x-y": Fraction(9), "e1": Fraction(13)}
 WORDS = [*POINT, *"k0123456789.e+-*/^()<>&`, ≤−·", "<=", ">=", "==", "**", " and ", "0.5", "10^"]

@@ -169,7 +169,7 @@ def limits(args: argparse.Namespace) -> dict[str, int]:
 
 def number(text: str, place: str, args: argparse.Namespace) -> Fraction:
     """The exact value of a decimal, or of a quotient of two."""
-    from exactfalsify.model.numbers import from_decimal
+    from exactfalsify.model.expressions.numbers import from_decimal
 
     top, *rest = (from_decimal(part.strip(), place, Limits.of(limits(args))) for part in text.split("/", 1))
     if rest == [0]:

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
-from exactfalsify.model.assemble import assemble, read_horizon
 from exactfalsify.model.core import Model
-from exactfalsify.model.document import parse_document
-from exactfalsify.model.matrices import file_path
+from exactfalsify.model.expressions.scope import Scope
 from exactfalsify.model.messages import described
-from exactfalsify.model.scope import Scope
+from exactfalsify.model.sources.assemble import assemble, read_horizon
+from exactfalsify.model.sources.document import parse_document
+from exactfalsify.model.sources.matrix_fields import file_path
 from exactfalsify.model.text import encoding_advice, read_bytes
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import jsonschema
 import pytest
 
-from exactfalsify.model.fields import KEYS
 from exactfalsify.model.load import load
+from exactfalsify.model.sources.fields import KEYS
 from exactfalsify.proof.writing import model_to_json
 
 ROOT = Path(__file__).parents[2]

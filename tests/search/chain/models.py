@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import exactcheck
-from exactfalsify.model.builders import from_dict
 from exactfalsify.model.core import Row, StateSet
+from exactfalsify.model.sources.builders import from_dict
 from exactfalsify.proof.kinds import Proof
 from exactfalsify.proof.writing import certificate_bytes
 from exactfalsify.search.chain.engine import search

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from exactfalsify.exact.rational import shorten
-from exactfalsify.model.builders import from_arrays
 from exactfalsify.model.expressions import parse_expression
 from exactfalsify.model.load import load
+from exactfalsify.model.sources.builders import from_arrays
 from exactfalsify.search.chain.estimate import critical_gain, supremum
 from exactfalsify.search.task import Task
 from tests.search.chain.models import CART, HALVING, LAG, ROTATION, above, answer, model

@@ -6,9 +6,10 @@ from fractions import Fraction
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE
 from exactfalsify.limits import Limits
-from exactfalsify.model.matrix_text import read_cell
+from exactfalsify.model.expressions.numbers import require_room
+from exactfalsify.model.matrices.sparse import Sparse
+from exactfalsify.model.matrices.tables import read_cell
 from exactfalsify.model.messages import counted, quoted
-from exactfalsify.model.sparse import Sparse, require_room
 from exactfalsify.model.text import lines_of
 
 _MIRRORS = {"general": 0, "symmetric": 1, "skew-symmetric": -1}

@@ -12,15 +12,15 @@ from typing import Any
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, to_text
 from exactfalsify.limits import Limits
-from exactfalsify.model import fields
-from exactfalsify.model.assemble import assemble
 from exactfalsify.model.core import Model
-from exactfalsify.model.declarations import declare_states
 from exactfalsify.model.expressions import parse_number
-from exactfalsify.model.matrices import read_matrix
+from exactfalsify.model.expressions.scope import Scope
+from exactfalsify.model.expressions.tokens import in_backticks
 from exactfalsify.model.messages import counted, described, listed
-from exactfalsify.model.scope import Scope
-from exactfalsify.model.tokens import in_backticks
+from exactfalsify.model.sources import fields
+from exactfalsify.model.sources.assemble import assemble
+from exactfalsify.model.sources.declarations import declare_states
+from exactfalsify.model.sources.matrix_fields import read_matrix
 
 
 def from_dict(document: Mapping[str, Any], *, limits: Mapping[str, int] | None = None) -> Model:
@@ -101,7 +101,7 @@ def from_sympy(
     >>> from_sympy({x: x / 2 + u}, inputs={u: (-1, 1)}, initial=Eq(x, 0), unsafe=abs(x) > 2)
     <Model '': states=1, inputs=1, modes=1, steps=1, jumps=0, horizon=None>
     """
-    from exactfalsify.model import symbolic
+    from exactfalsify.model.sources import symbolic
 
     if not isinstance(dynamics, Mapping):
         raise InputError(f"dynamics: expected a dict from states to expressions, found {described(dynamics)}")

@@ -7,7 +7,7 @@ from typing import Any
 
 from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
-from exactfalsify.model.arrays import require_shape
+from exactfalsify.model.matrices.arrays import require_shape
 from exactfalsify.model.messages import chosen, printable, quoted
 
 _NUMERIC = {"double", "single", "logical", "sparse"} | {

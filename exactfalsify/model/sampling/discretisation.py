@@ -15,8 +15,8 @@ from functools import cache
 from exactfalsify.exact.rational import ONE, ZERO
 from exactfalsify.limits import Limits
 from exactfalsify.model.core import Affine, Terms, terms_of
-from exactfalsify.model.exponential import RADIUS, Block, enclose
-from exactfalsify.model.numbers import require_short
+from exactfalsify.model.expressions.numbers import require_short
+from exactfalsify.model.sampling.exponential import RADIUS, Block, enclose
 
 DIGITS = 15
 

@@ -11,8 +11,8 @@ import scipy.sparse
 import sympy
 from sympy import Abs, Eq, Max, Min, Ne, Piecewise
 
-from exactfalsify.model import builders
-from exactfalsify.model.builders import from_arrays, from_dict, from_statespace, from_sympy
+from exactfalsify.model.sources import builders
+from exactfalsify.model.sources.builders import from_arrays, from_dict, from_statespace, from_sympy
 
 A, B, C = np.array([[0.1, 1], [0, -0.5]]), np.array([[0], [2]]), np.array([[1, 0.3]])
 SETS = {"inputs": [(-1, 1)], "initial": {"others": (0, 0)}, "unsafe": ["x1 + 0.3*x2 > 1"]}

@@ -5,16 +5,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from exactfalsify.errors import InputError
-from exactfalsify.limits import Limits
 from exactfalsify.model.core import Terms
 from exactfalsify.model.messages import quoted
-
-_ENTRIES_PER_MEGABYTE = 1_000
-
-
-def require_room(entries: int, place: str, limits: Limits) -> None:
-    """Refuse more exact coefficients than the memory limit has room for."""
-    limits.require("memory", entries // _ENTRIES_PER_MEGABYTE, place)
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import mpmath
 import pytest
 
 from exactfalsify.limits import Limits
-from exactfalsify.model import exponential
-from exactfalsify.model.builders import from_arrays, from_dict
 from exactfalsify.model.core import Affine
+from exactfalsify.model.sampling import exponential
+from exactfalsify.model.sources.builders import from_arrays, from_dict
 
 
 def sampled(flow, tick="0.1", **keys):

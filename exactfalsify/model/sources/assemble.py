@@ -9,7 +9,6 @@ from typing import Any
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, ZERO
 from exactfalsify.limits import Limits
-from exactfalsify.model import declarations, fields
 from exactfalsify.model.core import (
     Affine,
     Interval,
@@ -22,10 +21,11 @@ from exactfalsify.model.core import (
     identity,
 )
 from exactfalsify.model.expressions import read_affine, read_number
-from exactfalsify.model.matrices import read_matrix
+from exactfalsify.model.expressions.scope import Scope
+from exactfalsify.model.matrices.sparse import Sparse
 from exactfalsify.model.messages import described, listed, quoted, suggestion, within
-from exactfalsify.model.scope import Scope
-from exactfalsify.model.sparse import Sparse
+from exactfalsify.model.sources import declarations, fields
+from exactfalsify.model.sources.matrix_fields import read_matrix
 
 Table = Mapping[str, Any]
 
@@ -245,7 +245,7 @@ def read_horizon(value: object, scope: Scope) -> int:
 
 def _sampled(model: Model, sample_time: Fraction, limits: Limits) -> Model:
     """`model`, whose steps hold derivatives, with each step sampled."""
-    from exactfalsify.model.sampling import sample
+    from exactfalsify.model.sampling.discretisation import sample
 
     sampled = [sample(step.update, sample_time, f"steps[{step.index}]", limits) for step in model.steps]
     steps = tuple(replace(step, update=new) for step, (new, _) in zip(model.steps, sampled, strict=True))

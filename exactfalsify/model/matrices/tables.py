@@ -8,9 +8,9 @@ from fractions import Fraction
 
 from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
+from exactfalsify.model.expressions.numbers import DASHES, UNSIGNED, from_decimal, require_room
+from exactfalsify.model.matrices.sparse import Sparse
 from exactfalsify.model.messages import counted, quoted
-from exactfalsify.model.numbers import DASHES, UNSIGNED, from_decimal
-from exactfalsify.model.sparse import Sparse, require_room
 from exactfalsify.model.text import lines_of
 
 _DELIMITERS = (";", "\t", "|", ",", " ")

@@ -10,10 +10,10 @@ from sympy.logic.boolalg import Boolean
 
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import to_text
-from exactfalsify.model import fields
+from exactfalsify.model.expressions.numbers import sympy_decimal
+from exactfalsify.model.expressions.tokens import in_backticks
 from exactfalsify.model.messages import described, quoted, within
-from exactfalsify.model.numbers import sympy_decimal
-from exactfalsify.model.tokens import in_backticks
+from exactfalsify.model.sources import fields
 
 _MOST_PIECES = 1_000
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}

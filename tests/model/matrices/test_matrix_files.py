@@ -11,8 +11,8 @@ import scipy.io
 import scipy.sparse
 
 from exactfalsify.errors import InputError
-from exactfalsify.model.builders import from_arrays
 from exactfalsify.model.load import referenced_files
+from exactfalsify.model.sources.builders import from_arrays
 
 A = np.array([[0.1, -1200.5], [0, 0.25]])
 ROWS = [((0, F("0.1")), (1, F("-1200.5"))), ((1, F("0.25")),)]

@@ -15,10 +15,10 @@ from typing import NoReturn
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, ZERO
 from exactfalsify.model.core import Affine, Row, terms_of
+from exactfalsify.model.expressions.numbers import from_decimal
+from exactfalsify.model.expressions.scope import INPUT, Scope
+from exactfalsify.model.expressions.tokens import Token, tokens_of
 from exactfalsify.model.messages import quoted, suggestion
-from exactfalsify.model.numbers import from_decimal
-from exactfalsify.model.scope import INPUT, Scope
-from exactfalsify.model.tokens import Token, tokens_of
 
 Form = dict[int, Fraction]
 """Coefficients by variable, with the constant under `_CONSTANT`. Its one owner may change it."""

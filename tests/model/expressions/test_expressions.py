@@ -4,9 +4,9 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 
-from exactfalsify.model.builders import from_dict
 from exactfalsify.model.core import Affine, Row
 from exactfalsify.model.expressions import parse_expression, parse_number
+from exactfalsify.model.sources.builders import from_dict
 
 
 def model_with(where=(), states=("x", "y")):

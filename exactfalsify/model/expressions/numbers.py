@@ -18,6 +18,8 @@ DECIMAL = re.compile(rf"[+-]?{UNSIGNED}")
 # The minus sign, and the hyphens and dashes that typesetting puts in its place.
 DASHES = "−‐‑‒–﹣－"
 
+_ENTRIES_PER_MEGABYTE = 1_000
+
 
 @dataclass(frozen=True)
 class Written:
@@ -27,6 +29,11 @@ class Written:
 
     def __float__(self) -> float:
         return float(self.text)
+
+
+def require_room(entries: int, place: str, limits: Limits) -> None:
+    """Refuse more exact coefficients than the memory limit has room for."""
+    limits.require("memory", entries // _ENTRIES_PER_MEGABYTE, place)
 
 
 def require_short(value: Fraction, place: str, limits: Limits) -> Fraction:

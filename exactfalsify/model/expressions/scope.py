@@ -8,10 +8,9 @@ from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE
 from exactfalsify.limits import Limits
 from exactfalsify.model.core import Affine, Model
+from exactfalsify.model.expressions.numbers import require_room, require_short
+from exactfalsify.model.expressions.tokens import NAME
 from exactfalsify.model.messages import quoted
-from exactfalsify.model.numbers import require_short
-from exactfalsify.model.sparse import require_room
-from exactfalsify.model.tokens import NAME
 
 STATE, INPUT, OUTPUT, PARAMETER = "a state", "an input", "an output", "a parameter"
 

@@ -7,8 +7,8 @@ from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import to_decimal
 from exactfalsify.model.core import Interval, Row
 from exactfalsify.model.expressions import read_number, read_rows
+from exactfalsify.model.expressions.scope import Scope
 from exactfalsify.model.messages import described, quoted, suggestion, within
-from exactfalsify.model.scope import Scope
 
 SETTINGS = ("name", "states", "horizon", "sample_time")
 KEYS = {

@@ -9,8 +9,8 @@ import numpy as np
 
 from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
-from exactfalsify.model.numbers import from_value
-from exactfalsify.model.sparse import Sparse, require_room
+from exactfalsify.model.expressions.numbers import from_value, require_room
+from exactfalsify.model.matrices.sparse import Sparse
 
 
 def require_shape(shape: Sequence[int], place: str, limits: Limits, is_dense: bool = True) -> None:

@@ -10,10 +10,10 @@ from typing import Any
 
 from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
-from exactfalsify.model.matrix_market import read_market
-from exactfalsify.model.matrix_text import read_table
+from exactfalsify.model.matrices.market import read_market
+from exactfalsify.model.matrices.sparse import Sparse
+from exactfalsify.model.matrices.tables import read_table
 from exactfalsify.model.messages import chosen, printable, quoted
-from exactfalsify.model.sparse import Sparse
 from exactfalsify.model.text import decode, read_bytes
 
 Reader = Callable[[bytes, str | None, str, Limits], Any]
@@ -35,7 +35,7 @@ def read_matrix_file(path: Path, name: str | None, place: str, limits: Limits) -
         is_market = text.lstrip()[:14].lower() == "%%matrixmarket" or path.suffix.lower() == ".mtx"
         return (read_market if is_market else read_table)(text, place, limits)
 
-    from exactfalsify.model.arrays import from_array
+    from exactfalsify.model.matrices.arrays import from_array
 
     try:
         with warnings.catch_warnings(action="error", category=UserWarning):
@@ -58,7 +58,7 @@ def _binary_reader(content: bytes, path: Path) -> Reader | None:
         return _read_npz
     is_hdf5 = _HDF5 in (content[:8], content[512:520])
     if is_hdf5 or content.startswith(b"MATLAB") or (path.suffix.lower() == ".mat" and b"\0" in content[:20]):
-        from exactfalsify.model import matlab
+        from exactfalsify.model.matrices import matlab
 
         return matlab.read_hdf5 if is_hdf5 else matlab.read_mat
     return None
@@ -77,7 +77,7 @@ def _read_npy(content: bytes, name: str | None, place: str, limits: Limits) -> A
 def _array(content: bytes, place: str, limits: Limits, is_matrix: bool = True) -> Any:
     from numpy.lib import format as npy
 
-    from exactfalsify.model.arrays import require_shape
+    from exactfalsify.model.matrices.arrays import require_shape
 
     stream = io.BytesIO(content)
     read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
@@ -107,7 +107,7 @@ def _read_npz(content: bytes, name: str | None, place: str, limits: Limits) -> A
 
     from scipy.sparse import load_npz
 
-    from exactfalsify.model.arrays import require_shape
+    from exactfalsify.model.matrices.arrays import require_shape
 
     require_shape(shape.tolist(), place, limits, is_dense=False)
     return load_npz(io.BytesIO(content))

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from exactfalsify.errors import InputError
-from exactfalsify.model import fields
 from exactfalsify.model.core import Affine, Input
 from exactfalsify.model.expressions import read_affine, read_number
-from exactfalsify.model.matrices import read_reference
+from exactfalsify.model.expressions.scope import INPUT, OUTPUT, STATE, Scope
 from exactfalsify.model.messages import closest, counted, quoted, suggestion, within
-from exactfalsify.model.scope import INPUT, OUTPUT, STATE, Scope
+from exactfalsify.model.sources import fields
+from exactfalsify.model.sources.matrix_fields import read_reference
 
 
 def declare_parameters(

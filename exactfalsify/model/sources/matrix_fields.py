@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from exactfalsify.errors import InputError
-from exactfalsify.model import fields
 from exactfalsify.model.expressions import read_number
+from exactfalsify.model.expressions.scope import Scope
+from exactfalsify.model.matrices.sparse import Sparse
 from exactfalsify.model.messages import counted, described, quoted
-from exactfalsify.model.scope import Scope
-from exactfalsify.model.sparse import Sparse
+from exactfalsify.model.sources import fields
 
 
 def file_path(folder: Path, name: str) -> Path:
@@ -21,7 +21,7 @@ def read_matrix(value: Any, scope: Scope, folder: Path, place: str) -> Sparse:
     if isinstance(value, Mapping):
         return read_reference(fields.table(value, place, "matrix", ("file",)), scope, folder, place)
     if hasattr(value, "dtype") and value.dtype.kind not in "OU":
-        from exactfalsify.model.arrays import from_array
+        from exactfalsify.model.matrices.arrays import from_array
 
         return from_array(value, place, scope.limits)
     if isinstance(value, str) and value not in scope.values and _looks_like_matrix(value):
@@ -38,7 +38,7 @@ def _looks_like_matrix(text: str) -> bool:
 
 def read_reference(reference: Mapping[str, Any], scope: Scope, folder: Path, place: str) -> Sparse:
     """The matrix that a table with the keys `file` and `name` refers to."""
-    from exactfalsify.model.matrix_files import read_matrix_file
+    from exactfalsify.model.matrices.files import read_matrix_file
 
     file = reference["file"]
     file = str(file) if isinstance(file, Path) else fields.text(file, f"{place}.file")

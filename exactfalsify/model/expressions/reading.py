@@ -7,12 +7,11 @@ from typing import TypeVar
 
 from exactfalsify.errors import InputError
 from exactfalsify.model.core import Affine, Model, Row
-from exactfalsify.model.grammar import Parser
+from exactfalsify.model.expressions.grammar import Parser
+from exactfalsify.model.expressions.numbers import from_value, require_room
+from exactfalsify.model.expressions.scope import Scope
+from exactfalsify.model.expressions.tokens import LETTER, in_backticks
 from exactfalsify.model.messages import quoted
-from exactfalsify.model.numbers import from_value
-from exactfalsify.model.scope import Scope
-from exactfalsify.model.sparse import require_room
-from exactfalsify.model.tokens import LETTER, in_backticks
 
 T = TypeVar("T")
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
+from exactfalsify.model.expressions.numbers import DASHES, Written
 from exactfalsify.model.messages import printable, quoted
-from exactfalsify.model.numbers import DASHES, Written
 from exactfalsify.model.text import decode
 
 # What TOML or JSON refuses although its meaning is plain. Strings and comments stay as they are.

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from exactfalsify.model.numbers import DASHES, UNSIGNED
+from exactfalsify.model.expressions.numbers import DASHES, UNSIGNED
 
 # Each sign as it may be pasted from a paper, and as the parser knows it.
 _PASTED = {

@@ -1,0 +1,1 @@
+"""Zero-order-hold discretisation of flows, with a rigorous bound on the rounding."""
