@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, TypeAlias
 
+from exactfalsify.cli.console import progress_line
 from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
 
@@ -182,7 +183,10 @@ def load_model(args: argparse.Namespace, path: str | None = None) -> Model:
     from exactfalsify.model.load import load
 
     file = args.model if path is None else path
-    return load(file, horizon=args.horizon, parameters=by_name(args.set), limits=limits(args))
+    with progress_line() as progress:
+        return load(
+            file, horizon=args.horizon, parameters=by_name(args.set), limits=limits(args), progress=progress
+        )
 
 
 def load_with_unsafe_set(args: argparse.Namespace) -> Model:

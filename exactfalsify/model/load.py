@@ -1,7 +1,7 @@
 """Reading a model file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,11 +22,13 @@ def load(
     horizon: int | None = None,
     parameters: Mapping[str, object] | None = None,
     limits: Mapping[str, int] | None = None,
+    progress: Callable[[str], None] | None = None,
 ) -> Model:
     """Read a model from a TOML or JSON file.
 
     `horizon` replaces the file's own. `parameters` gives new values, as numbers or text, to some of its
-    parameters. `limits` changes the limits on sizes by name. Anything wrong raises `InputError`.
+    parameters. `limits` changes the limits on sizes by name. `progress` is given a line of text now and then
+    while flows are sampled. Anything wrong raises `InputError`.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path: expected the path of a model file, found {described(path)}")
@@ -37,7 +39,7 @@ def load(
     try:
         document = parse_document(content, file, allowed)
         place = f"{file}: "
-        model = assemble(document, file.parent, {} if parameters is None else parameters, allowed)
+        model = assemble(document, file.parent, {} if parameters is None else parameters, allowed, progress)
     except InputError as error:
         advice = "" if str(error).isascii() else encoding_advice(content)
         raise InputError(f"{place}{error}{advice}") from None

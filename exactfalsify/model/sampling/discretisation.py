@@ -16,7 +16,8 @@ from exactfalsify.exact.rational import ONE, ZERO
 from exactfalsify.limits import Limits
 from exactfalsify.model.core import Affine, Terms, terms_of
 from exactfalsify.model.expressions.numbers import require_short
-from exactfalsify.model.sampling.exponential import RADIUS, Block, enclose
+from exactfalsify.model.sampling.block import RADIUS, Block, Progress
+from exactfalsify.model.sampling.exponential import enclose
 
 DIGITS = 15
 
@@ -30,7 +31,7 @@ Row = dict[int, Fraction]
 
 
 def sample(
-    flow: Sequence[Affine], tick: Fraction, place: str, limits: Limits
+    flow: Sequence[Affine], tick: Fraction, place: str, limits: Limits, progress: Progress
 ) -> tuple[tuple[Affine, ...], Fraction]:
     """The update over one tick, and a bound on the distance of each coefficient from the exact one."""
     matrix = {
@@ -40,12 +41,13 @@ def sample(
     }
     rows = {state: {state: ONE} for state in range(len(flow)) if state not in matrix}
     for state in _nilpotent_candidates(matrix):
+        progress(f"exact row {state + 1} of {len(flow)}")
         if (exact := _exact_row(matrix, state, place, limits)) is not None:
             rows[state] = exact
     rounding = ZERO
     for states in _coupled(matrix):
         if not all(state in rows for state in states):
-            rounded, error = _rounded_rows(matrix, states, place, limits)
+            rounded, error = _rounded_rows(matrix, states, place, limits, progress)
             rows.update({state: row for state, row in zip(states, rounded, strict=True) if state not in rows})
             rounding = max(rounding, error)
     constants = [rows[state].pop(_CONSTANT, ZERO) for state in range(len(flow))]
@@ -101,7 +103,7 @@ def _coupled(matrix: dict[int, Terms]) -> Iterator[list[int]]:
 
 
 def _rounded_rows(
-    matrix: dict[int, Terms], states: list[int], place: str, limits: Limits
+    matrix: dict[int, Terms], states: list[int], place: str, limits: Limits, progress: Progress
 ) -> tuple[list[Row], Fraction]:
     """The rows of a group of states, and one unit in the last place of their largest coefficient."""
     columns = states + sorted({j for state in states for j, _ in matrix[state] if j not in matrix})
@@ -109,7 +111,8 @@ def _rounded_rows(
     block = Block(tuple(tuple((position[j], v) for j, v in matrix[state]) for state in states), len(columns))
     places = _places(block, place, limits)
     for guard in _GUARD_DIGITS:
-        enclosure = enclose(block, places + guard, place, limits)
+        enclosure = enclose(block, places + guard, place, limits, progress)
+        progress("rounding")
         upper = [{j: _nearest(value + RADIUS, guard) for j, value in row.items()} for row in enclosure]
         pairs = zip(enclosure, upper, strict=True)
         if all(_nearest(value - RADIUS, guard) == high[j] for row, high in pairs for j, value in row.items()):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,13 +25,20 @@ from exactfalsify.model.expressions import read_affine, read_number
 from exactfalsify.model.expressions.scope import Scope
 from exactfalsify.model.matrices.sparse import Sparse
 from exactfalsify.model.messages import described, listed, quoted, suggestion, within
+from exactfalsify.model.sampling.block import Progress
 from exactfalsify.model.sources import declarations, fields
 from exactfalsify.model.sources.matrix_fields import read_matrix
 
 Table = Mapping[str, Any]
 
 
-def assemble(value: object, folder: Path, parameters: Mapping[str, object], limits: Limits) -> Model:
+def assemble(
+    value: object,
+    folder: Path,
+    parameters: Mapping[str, object],
+    limits: Limits,
+    progress: Progress | None = None,
+) -> Model:
     """The model that `value` describes. Matrix files are looked for in `folder`."""
     entries = fields.named(value, "the model")
     if entries.get("format") == "exactfalsify-certificate":
@@ -38,7 +46,7 @@ def assemble(value: object, folder: Path, parameters: Mapping[str, object], limi
     # Editors find the JSON Schema through this key.
     document = fields.table({key: entries[key] for key in entries if key != "$schema"}, "", "model")
     _require_parts(document)
-    return _Assembly(document, folder, parameters, limits).model()
+    return _Assembly(document, folder, parameters, limits).model(progress)
 
 
 def _require_parts(document: Table) -> None:
@@ -69,7 +77,7 @@ class _Assembly:
         self.mode_numbers = {mode.name: number for number, mode in enumerate(self.modes)}
         self.unchanged = identity(size) if "jumps" in document else ()
 
-    def model(self) -> Model:
+    def model(self, progress: Progress | None) -> Model:
         horizon, sample_time = self.document.get("horizon"), self._sample_time()
         model = Model(
             name=fields.text(self.document.get("name", ""), "name"),
@@ -86,7 +94,7 @@ class _Assembly:
             grid=self._grid(),
         )
         declarations.refuse_stray_settings(self.document, self.scope)
-        return model if sample_time is None else _sampled(model, sample_time, self.scope.limits)
+        return model if sample_time is None else _sampled(model, sample_time, self.scope.limits, progress)
 
     def _tables(self, key: str, kind: str) -> Iterator[tuple[Table, str]]:
         for entry, place in fields.one_or_more(self.document.get(key, ()), key):
@@ -243,11 +251,18 @@ def read_horizon(value: object, scope: Scope) -> int:
     return horizon
 
 
-def _sampled(model: Model, sample_time: Fraction, limits: Limits) -> Model:
+def _sampled(model: Model, sample_time: Fraction, limits: Limits, progress: Progress | None) -> Model:
     """`model`, whose steps hold derivatives, with each step sampled."""
     from exactfalsify.model.sampling.discretisation import sample
 
-    sampled = [sample(step.update, sample_time, f"steps[{step.index}]", limits) for step in model.steps]
+    def show(place: str, stage: str) -> None:
+        if progress is not None:
+            progress(f"sampling {place}: {stage}")
+
+    sampled = []
+    for step in model.steps:
+        place = f"steps[{step.index}]"
+        sampled.append(sample(step.update, sample_time, place, limits, partial(show, place)))
     steps = tuple(replace(step, update=new) for step, (new, _) in zip(model.steps, sampled, strict=True))
     rounding = max((error for _, error in sampled), default=ZERO)
     return replace(model, steps=steps, sampling=Sampling(sample_time, rounding))

@@ -1,13 +1,17 @@
 import random
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction as F
 
 import flint
 import mpmath
 import pytest
 
-from exactfalsify.limits import Limits
-from exactfalsify.model.core import Affine
+from exactfalsify.model.core import Affine, terms_of
 from exactfalsify.model.sampling import exponential
+from exactfalsify.model.sampling.block import RADIUS, Block
+from exactfalsify.model.sampling.series import by_series
+from exactfalsify.model.sampling.squaring import by_squaring
 from exactfalsify.model.sources.builders import from_arrays, from_dict
 
 
@@ -15,6 +19,10 @@ def sampled(flow, tick="0.1", **keys):
     return from_dict(
         {"states": list(flow), "sample_time": tick, "steps": {"flow": flow}, "initial": {}, **keys}
     )
+
+
+def silent(stage):
+    pass
 
 
 def rod(size, rate=400):
@@ -77,18 +85,40 @@ def test_a_value_half_way_between_two_decimals_goes_up():
 
 
 def test_both_enclosures_give_the_same_model_and_a_band_stays_a_band(monkeypatch):
-    monkeypatch.setattr(exponential, "_DENSE_COST", 50)
-    by_series = rod(45)
+    monkeypatch.setattr(exponential, "_SERIES_SLOWNESS", F(1, 100))
+    from_series = rod(45)
     monkeypatch.setattr(exponential, "_SMALL", 100)
-    assert rod(45) == by_series
-    assert max(len(row.terms) for row in by_series.steps[0].update) < 25
+    assert rod(45) == from_series
+    assert max(len(row.terms) for row in from_series.steps[0].update) < 25
 
 
 def test_the_series_gives_up_at_its_budget():
-    block = exponential.Block((((0, F(-1)), (1, F(1))),), 2)
-    assert exponential.by_series(block, 20, 5) is None
-    series, balls = exponential.by_series(block, 20, 500), exponential.by_balls(block, 20, "", Limits())
-    assert all(abs(series[0][j] - balls[0][j]) <= 2 * exponential.RADIUS for j in (0, 1))
+    block = Block((((0, F(-1)), (1, F(1))),), 2)
+    assert by_series(block, 20, 5, silent) is None
+    series, squared = by_series(block, 20, 500, silent), by_squaring(block, 20, 10, silent)
+    assert all(abs(series[0][j] - squared[0][j]) <= 2 * RADIUS for j in (0, 1))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [[0, "1e20", 0], ["-1e20", 0, 1]],
+        [[0, "1e-30", 0], ["-1e33", -1, "1e40"]],
+        [[-1, "1e200"], [0, -2]],
+        [["1e9", "-1000000001"], ["1000000002", "-1000000003"]],
+        [[700, 1, 1], [1, -700, 0]],
+        [["-1e12", "1e12"], [1, "-1.5"]],
+        [["1e-9", 1, 2, 3, 4]],
+    ],
+    ids=["fast rotation", "odd units", "triangular", "far from normal", "growth", "stiff", "wide"],
+)
+def test_scaling_and_squaring_encloses_arbs_exponential(rows):
+    rows, width = [list(map(F, row)) for row in rows], len(rows[0])
+    found = by_squaring(Block(tuple(map(terms_of, rows)), width), 30, 10**1000, silent)
+    square = [[flint.fmpq(*value.as_integer_ratio()) for value in row] for row in rows]
+    with flint.ctx.workprec(5000):
+        exact = flint.arb_mat(square + [[0] * width] * (width - len(rows))).exp() * 10**30
+        assert all(abs(exact[i, j] - found[i][j]) < RADIUS for i in range(len(rows)) for j in range(width))
 
 
 def test_blocks_that_share_only_a_constant_are_sampled_apart():
@@ -101,6 +131,32 @@ def test_the_precision_of_flint_is_neither_used_nor_changed():
     with flint.ctx.workprec(7):
         assert sampled({"x": "y", "y": "-100*x"}) == expected
         assert flint.ctx.prec == 7
+
+
+def test_another_thread_keeps_its_precision_while_flows_are_sampled():
+    def spring(stiffness):
+        return sampled({"x": "y", "y": f"-{stiffness}*x"})
+
+    expected, interval, seen = list(map(spring, range(1, 40))), sys.getswitchinterval(), set()
+    sys.setswitchinterval(1e-5)
+    try:
+        with flint.ctx.workprec(7), ThreadPoolExecutor(3) as pool:
+            loads = [pool.submit(spring, stiffness) for stiffness in range(1, 40)]
+            while not all(load.done() for load in loads):
+                seen.add(flint.ctx.prec)
+            assert seen | {flint.ctx.prec} == {7}
+    finally:
+        sys.setswitchinterval(interval)
+    assert [load.result() for load in loads] == expected
+
+
+@pytest.mark.parametrize(("size", "stage"), [(2, "squaring 1 of"), (60, "row 60 of 60")])
+def test_loading_tells_how_far_sampling_has_come(load_text, monkeypatch, size, stage):
+    monkeypatch.setattr(exponential, "_SERIES_SLOWNESS", F(1, 10))
+    flow = "".join(f'steps.flow.x{i + 1} = "x{(i + 1) % size + 1} - x{i + 1}"\n' for i in range(size))
+    text, lines = f"states = {size}\nsample_time = 1\ninitial = {{}}\n{flow}", []
+    assert load_text(text, progress=lines.append) == load_text(text)
+    assert any(line.startswith(f"sampling steps[0]: {stage}") for line in lines)
 
 
 @pytest.mark.parametrize("flow", ["1e4*x", "1e900*x"])
