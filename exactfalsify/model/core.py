@@ -140,7 +140,8 @@ class Sampling:
 class Model:
     """A model as understood. Obtain one from `load` or a builder; its fields are not a public interface.
 
-    `outputs`, `parameters` and `grid` help to ask and to search. They are no part of the meaning.
+    `outputs`, `parameters`, `grid` and `aliases`, which are second names of states and outputs, help to ask
+    and to search. They are no part of the meaning.
     """
 
     name: str
@@ -156,6 +157,7 @@ class Model:
     outputs: tuple[tuple[str, Affine], ...] = field(default=(), compare=False)
     parameters: tuple[tuple[str, Fraction], ...] = field(default=(), compare=False)
     grid: tuple[Interval, ...] | None = field(default=None, compare=False)
+    aliases: tuple[tuple[str, Affine], ...] = field(default=(), compare=False)
 
     def __repr__(self) -> str:
         parts = ("states", "inputs", "modes", "steps", "jumps")

@@ -1,5 +1,6 @@
 """The parts that error messages about a model share."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -7,6 +8,7 @@ from exactfalsify.errors import InputError
 
 _LONGEST_QUOTE = 80
 _MOST_LISTED = 12
+_NUMBERING = re.compile(r"\[?[0-9]+")
 
 
 def printable(text: str) -> str:
@@ -61,9 +63,13 @@ def closest(word: str, options: Iterable[str], likeness: float = 0.6) -> str | N
 
 
 def suggestion(word: str, options: Iterable[str], what: str) -> str:
-    """What to say after an unknown word: the likely one, or else all of `what` there are."""
-    names = list(options)
-    if (match := closest(word, names)) is not None:
+    """What to say after an unknown word: the likely one, or else all of `what` there are.
+
+    A name that is numbered otherwise is never the likely one: `y[1]` counts from 0, and is not `y1`.
+    """
+    names, numbering = list(options), _NUMBERING.findall(word)
+    alike = (name for name in names if _NUMBERING.findall(name) in ([], numbering))
+    if (match := closest(word, alike)) is not None:
         return f"did you mean {quoted(match)}?"
     return f"the {what} are {listed(names)}" if names else f"there are no {what}"
 

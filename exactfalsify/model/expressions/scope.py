@@ -42,7 +42,7 @@ class Scope:
             scope.add_variable(name, STATE if variable < len(model.states) else INPUT, variable, name)
         for name, number in model.parameters:
             scope.add_parameter(name, number, name)
-        for name, value in model.outputs:
+        for name, value in model.outputs + model.aliases:
             scope.add(name, OUTPUT, value, name)
         return scope
 

@@ -27,6 +27,7 @@ from exactfalsify.model.matrices.sparse import Sparse
 from exactfalsify.model.messages import described, listed, quoted, suggestion, within
 from exactfalsify.model.sampling.block import Progress
 from exactfalsify.model.sources import declarations, fields
+from exactfalsify.model.sources.declarations import Aliases
 from exactfalsify.model.sources.matrix_fields import read_matrix
 
 Table = Mapping[str, Any]
@@ -38,6 +39,7 @@ def assemble(
     parameters: Mapping[str, object],
     limits: Limits,
     progress: Progress | None = None,
+    aliases: Aliases | None = None,
 ) -> Model:
     """The model that `value` describes. Matrix files are looked for in `folder`."""
     entries = fields.named(value, "the model")
@@ -46,7 +48,7 @@ def assemble(
     # Editors find the JSON Schema through this key.
     document = fields.table({key: entries[key] for key in entries if key != "$schema"}, "", "model")
     _require_parts(document)
-    return _Assembly(document, folder, parameters, limits).model(progress)
+    return _Assembly(document, folder, parameters, limits, aliases or {}).model(progress)
 
 
 def _require_parts(document: Table) -> None:
@@ -63,7 +65,7 @@ class _Assembly:
     """The declarations of a model, against which the rest of it is read."""
 
     def __init__(
-        self, document: Table, folder: Path, overrides: Mapping[str, object], limits: Limits
+        self, document: Table, folder: Path, overrides: Mapping[str, object], limits: Limits, aliases: Aliases
     ) -> None:
         self.document, self.folder = document, folder
         self.scope = scope = Scope(limits)
@@ -71,9 +73,11 @@ class _Assembly:
         self.states = declarations.declare_states(document["states"], scope)
         size = len(self.states)
         self.inputs = declarations.declare_inputs(document.get("inputs", {}), size, scope)
+        self.aliases = declarations.declare_aliases(aliases, document.get("outputs", {}), scope)
         self.outputs = declarations.declare_outputs(document.get("outputs", {}), self.states, scope, folder)
         self.modes = self._modes()
         self.state_numbers = {name: number for number, name in enumerate(self.states)}
+        self.state_numbers |= {name: value for name, value in self.aliases.items() if isinstance(value, int)}
         self.mode_numbers = {mode.name: number for number, mode in enumerate(self.modes)}
         self.unchanged = identity(size) if "jumps" in document else ()
 
@@ -92,6 +96,7 @@ class _Assembly:
             outputs=self.outputs,
             parameters=self.parameters,
             grid=self._grid(),
+            aliases=tuple((name, self.scope.values[name]) for name in self.aliases),
         )
         declarations.refuse_stray_settings(self.document, self.scope)
         return model if sample_time is None else _sampled(model, sample_time, self.scope.limits, progress)
@@ -145,8 +150,10 @@ class _Assembly:
         entries = {}
         for name, entry in fields.named(value, place).items():
             where = within(place, name)
-            if name in self.state_numbers:
-                entries[self.state_numbers[name]] = entry, where
+            if (number := self.state_numbers.get(name)) is not None:
+                if number in entries:
+                    raise InputError(f"{where}: the state {quoted(self.states[number])} is given twice")
+                entries[number] = entry, where
             elif name in self.scope.kinds:
                 raise InputError(f"{where}: {quoted(name)} is {self.scope.kinds[name]}, not a state")
             elif name in fields.SETTINGS:

@@ -13,6 +13,9 @@ from exactfalsify.model.messages import closest, counted, quoted, suggestion, wi
 from exactfalsify.model.sources import fields
 from exactfalsify.model.sources.matrix_fields import read_reference
 
+Aliases = Mapping[str, int | Affine]
+"""Second names, each for a state by its number or for an output."""
+
 
 def declare_parameters(
     value: object, overrides: Mapping[str, object], scope: Scope
@@ -71,6 +74,18 @@ def declare_inputs(value: object, states: int, scope: Scope) -> tuple[Input, ...
         inputs.append(Input(name, *fields.interval(entry, scope, place)))
         scope.add_variable(name, INPUT, variable, place)
     return tuple(inputs)
+
+
+def declare_aliases(aliases: Aliases, outputs: object, scope: Scope) -> Aliases:
+    """Those of `aliases` that take no name away from the model, whose `outputs` are yet to be declared."""
+    later = fields.named(outputs, "outputs")
+    free = {name: value for name, value in aliases.items() if name not in scope.kinds and name not in later}
+    for name, value in free.items():
+        if isinstance(value, int):
+            scope.add_variable(name, STATE, value, "system")
+        else:
+            scope.add(name, OUTPUT, value, "system")
+    return free
 
 
 def declare_outputs(

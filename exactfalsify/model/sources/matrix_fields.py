@@ -1,6 +1,7 @@
 """Matrices in a model: lists of rows, arrays, or references to files."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ def file_path(folder: Path, name: str) -> Path:
 def read_matrix(value: Any, scope: Scope, folder: Path, place: str) -> Sparse:
     if isinstance(value, Mapping):
         return read_reference(fields.table(value, place, "matrix", ("file",)), scope, folder, place)
+    if hasattr(value, "axes") and hasattr(value, "to_numpy"):
+        return _with_labels(value, scope, folder, place)
     if hasattr(value, "dtype") and value.dtype.kind not in "OU":
         from exactfalsify.model.matrices.arrays import from_array
 
@@ -28,6 +31,12 @@ def read_matrix(value: Any, scope: Scope, folder: Path, place: str) -> Sparse:
         forms = 'a list of rows such as [[1, 2], [3, 4]], or { file = "A.csv" }'
         raise InputError(f"{place}: expected {forms}, found {described(value)}")
     return _from_lists(value.tolist() if hasattr(value, "tolist") else value, scope, place)
+
+
+def _with_labels(frame: Any, scope: Scope, folder: Path, place: str) -> Sparse:
+    """A pandas table or series, whose labels are then held against the model's names."""
+    rows, columns = [(), *(tuple(map(str, axis)) for axis in frame.axes)][-2:]
+    return replace(read_matrix(frame.to_numpy(), scope, folder, place), row_names=rows, column_names=columns)
 
 
 def _looks_like_matrix(text: str) -> bool:

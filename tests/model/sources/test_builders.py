@@ -75,6 +75,9 @@ def test_a_refusal_names_the_argument(refusal, keys, cause):
         (control.ss(A, B, C, 0), 0.1, True),
         (scipy.signal.StateSpace(A, B, C, [[0]], dt=0.1), None, False),
         (scipy.signal.StateSpace(A, B, C, [[0]]), 0.1, True),
+        (scipy.signal.dlti(A, B, C, [[0]], dt=None), None, False),
+        (scipy.signal.dlti(A, B, C, [[0]], dt=None), 0.1, False),
+        (scipy.signal.dlti(A, B, C, [[0]], dt=0), 0.1, False),
     ],
 )
 def test_state_space(system, tick, is_sampled):
