@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from io import BufferedIOBase
 from pathlib import Path
 
 from exactfalsify.errors import InputError
@@ -20,20 +21,25 @@ _CHUNK = 1 << 20
 
 
 def read_bytes(path: Path, place: str, limits: Limits) -> bytes:
-    """A file's content. It is read in pieces, since a pipe does not tell its size."""
-    content = bytearray()
+    """A file's content."""
     try:
         limits.require("bytes", path.stat().st_size, place)
         with path.open("rb") as stream:
-            while chunk := stream.read(_CHUNK):
-                content += chunk
-                limits.require("bytes", len(content), place)
+            return read_stream(stream, place, limits)
     except InputError:
         raise
     except FileNotFoundError:
         raise InputError(f"{place}: there is no such file{_similar_file(path)}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{place}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def read_stream(stream: BufferedIOBase, place: str, limits: Limits) -> bytes:
+    """A stream's content. It is read in pieces, since a pipe or a packed file does not tell its size."""
+    content = bytearray()
+    while chunk := stream.read(_CHUNK):
+        content += chunk
+        limits.require("bytes", len(content), place)
     return bytes(content)
 
 

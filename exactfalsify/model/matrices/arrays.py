@@ -1,7 +1,5 @@
 """Exact matrices from numpy arrays and scipy's sparse matrices."""
 
-import math
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -10,16 +8,7 @@ import numpy as np
 from exactfalsify.errors import InputError
 from exactfalsify.limits import Limits
 from exactfalsify.model.expressions.numbers import from_value, require_room
-from exactfalsify.model.matrices.sparse import Sparse
-
-
-def require_shape(shape: Sequence[int], place: str, limits: Limits, is_dense: bool = True) -> None:
-    """Refuse a shape before any memory is spent on it."""
-    if len(shape) > 2:
-        raise InputError(f"{place}: has {len(shape)} dimensions, but a matrix has two")
-    limits.require("dimension", max(shape, default=0), place)
-    if is_dense:
-        limits.require("bytes", 8 * math.prod(shape), place)
+from exactfalsify.model.matrices.sparse import Sparse, require_shape
 
 
 def from_array(array: Any, place: str, limits: Limits) -> Sparse:

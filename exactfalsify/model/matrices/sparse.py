@@ -1,12 +1,23 @@
 """A matrix as it was given, before it is known to fit the model."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from exactfalsify.errors import InputError
+from exactfalsify.limits import Limits
 from exactfalsify.model.core import Terms
 from exactfalsify.model.messages import quoted
+
+
+def require_shape(shape: Sequence[int], place: str, limits: Limits, is_dense: bool = True) -> None:
+    """Refuse a shape before any memory is spent on it."""
+    if len(shape) > 2:
+        raise InputError(f"{place}: has {len(shape)} dimensions, but a matrix has two")
+    limits.require("dimension", max(shape, default=0), place)
+    if is_dense:
+        limits.require("bytes", 8 * math.prod(shape), place)
 
 
 @dataclass(frozen=True)
@@ -36,7 +47,7 @@ class Sparse:
             for position, (label, name) in enumerate(zip(labels, names, strict=False), 1):
                 if label != name and label in known:
                     cause = f"{kind} {position} is labelled {quoted(label)}, but stands for {quoted(name)}"
-                    raise InputError(f"{place}: {cause}; put the file and the model in the same order")
+                    raise InputError(f"{place}: {cause}; put the matrix and the model in the same order")
 
     def fitted(self, height: int, width: int, place: str, meaning: str) -> "Sparse":
         """The matrix in the given shape. Only a vector may be turned, since only then is nothing in doubt."""
