@@ -141,7 +141,7 @@ class Model:
     """A model as understood. Obtain one from `load` or a builder; its fields are not a public interface.
 
     `outputs`, `parameters`, `grid` and `aliases`, which are second names of states and outputs, help to ask
-    and to search. They are no part of the meaning.
+    and to search. They are no part of the meaning, and nor are `cautions`: doubts that arose in reading.
     """
 
     name: str
@@ -158,6 +158,7 @@ class Model:
     parameters: tuple[tuple[str, Fraction], ...] = field(default=(), compare=False)
     grid: tuple[Interval, ...] | None = field(default=None, compare=False)
     aliases: tuple[tuple[str, Affine], ...] = field(default=(), compare=False)
+    cautions: tuple[str, ...] = field(default=(), compare=False)
 
     def __repr__(self) -> str:
         parts = ("states", "inputs", "modes", "steps", "jumps")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from exactfalsify.errors import InputError
-from exactfalsify.exact.rational import ONE, ZERO
+from exactfalsify.exact.rational import ZERO
 from exactfalsify.limits import Limits
 from exactfalsify.model.core import (
     Affine,
@@ -225,9 +225,8 @@ class _Assembly:
     def _initial(self, entries: Table, place: str) -> StateSet:
         rows, mentioned = fields.conjunction(entries.get("where", ()), self.scope, f"{place}.where")
         if "others" in entries:
-            low, high = fields.interval(entries["others"], self.scope, f"{place}.others")
+            sides = fields.finite_sides(entries["others"], self.scope, f"{place}.others")
             self.scope.reserve(2 * len(self.states), f"{place}.others")
-            sides = ((-ONE, -low), (ONE, high))
             others = (state for state in range(len(self.states)) if state not in mentioned)
             rows += tuple(Row(((state, sign),), bound) for state in others for sign, bound in sides)
         name = fields.text(entries.get("name", ""), f"{place}.name")

@@ -6,6 +6,7 @@ tables, as in a file.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -89,22 +90,26 @@ def from_sympy(
     """The model in which each state's next value or, with `sample_time`, derivative is a sympy expression.
 
     Sets are inequalities, `Eq`, `And` and `Or`, with `Abs` allowed. `Piecewise`, `Min` and `Max` in the
-    dynamics give a step for each piece.
+    dynamics give a step for each piece. Symbols should have no assumption but `real=True`, since sympy
+    simplifies by assumptions that a run need not keep to.
 
     >>> from sympy import Eq, symbols
     >>> x, u = symbols("x u")
     >>> from_sympy({x: x / 2 + u}, inputs={u: (-1, 1)}, initial=Eq(x, 0), unsafe=abs(x) > 2)
     <Model '': states=1, inputs=1, modes=1, steps=1, jumps=0, horizon=None>
     """
-    from exactfalsify.model.sources import symbolic
+    from exactfalsify.model.sources.symbolic import symbols, tables
 
     if not isinstance(dynamics, Mapping):
         raise InputError(f"dynamics: expected a dict from states to expressions, found {described(dynamics)}")
-    keys = {key: symbolic.plain(value, key) for key, value in keys.items()}
-    keys.setdefault("states", [symbolic.name_of(state, "dynamics") for state in dynamics])
-    steps = symbolic.steps(dynamics, "next" if keys.get("sample_time") is None else "flow")
-    sets = (symbolic.sets(initial, "initial"), symbolic.sets(unsafe, "unsafe"))
-    return _model(steps, *sets, named_inputs(symbolic.plain(inputs, "inputs")), keys)
+    arguments = {"dynamics": dynamics, "initial": initial, "unsafe": unsafe, "inputs": inputs, **keys}
+    used = symbols.checked_symbols(arguments)
+    keys = {key: tables.plain(value, key) for key, value in keys.items()}
+    keys.setdefault("states", [symbols.name_of(state, "dynamics") for state in dynamics])
+    steps = tables.steps(dynamics, "next" if keys.get("sample_time") is None else "flow")
+    sets = (tables.sets(initial, "initial"), tables.sets(unsafe, "unsafe"))
+    model = _model(steps, *sets, named_inputs(tables.plain(inputs, "inputs")), keys)
+    return replace(model, cautions=symbols.cautions(used))
 
 
 def _one_step(

@@ -1,10 +1,13 @@
 """The tables, lists, texts and intervals that a model is written in."""
 
+import math
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 from exactfalsify.errors import InputError
-from exactfalsify.exact.rational import to_decimal
+from exactfalsify.exact.rational import ONE, to_decimal
 from exactfalsify.model.core import Interval, Row
 from exactfalsify.model.expressions import read_number, read_rows
 from exactfalsify.model.expressions.scope import Scope
@@ -124,6 +127,20 @@ def interval(value: Any, scope: Scope, place: str) -> Interval:
         ends = f"[{to_decimal(low, 17)}, {to_decimal(high, 17)}]"
         raise InputError(f"{place}: the interval {ends} is empty; write the lower end first")
     return low, high
+
+
+def finite_sides(value: Any, scope: Scope, place: str) -> list[tuple[Fraction, Fraction]]:
+    """An interval as pairs `(sign, bound)` that say `sign·x <= bound`. An infinite float is an open end."""
+    ends = list(zip((-ONE, ONE), one_or_more(value, place), strict=False))
+    finite = [(sign, end, where) for sign, (end, where) in ends if not _is_infinity(end, sign)]
+    if len(finite) < len(ends) and is_list(value) and len(value) == 2:
+        return [(sign, sign * read_number(end, scope, where)) for sign, end, where in finite]
+    low, high = interval(value, scope, place)
+    return [(-ONE, -low), (ONE, high)]
+
+
+def _is_infinity(value: object, sign: Fraction) -> bool:
+    return isinstance(value, Real) and value == math.copysign(math.inf, sign)
 
 
 def whole_number(value: object, scope: Scope, place: str, least: int) -> int:

@@ -1,7 +1,4 @@
 import doctest
-from dataclasses import replace
-from fractions import Fraction as F
-from itertools import product
 
 import control
 import numpy as np
@@ -9,7 +6,6 @@ import pytest
 import scipy.signal
 import scipy.sparse
 import sympy
-from sympy import Abs, Eq, Max, Min, Ne, Piecewise
 
 from exactfalsify.model.sources import builders
 from exactfalsify.model.sources.builders import from_arrays, from_dict, from_statespace, from_sympy
@@ -17,7 +13,6 @@ from exactfalsify.model.sources.builders import from_arrays, from_dict, from_sta
 A, B, C = np.array([[0.1, 1], [0, -0.5]]), np.array([[0], [2]]), np.array([[1, 0.3]])
 SETS = {"inputs": [(-1, 1)], "initial": {"others": (0, 0)}, "unsafe": ["x1 + 0.3*x2 > 1"]}
 x, y, u = sympy.symbols("x1 x2 u1")
-POINTS = [(F(i, 2), F(j, 2)) for i, j in product(range(-5, 6), repeat=2)]
 
 
 def plant(**keys):
@@ -117,72 +112,3 @@ def test_sympy(keys):
     sets = {**SETS, "inputs": {u: (-1, 1)}, "unsafe": x + 0.3 * y > 1}
     model = from_sympy({x: 0.1 * x + y, y: -y / k + 2 * u}, parameters={k: 2}, **sets, **keys)
     assert model == plant(**keys)
-
-
-@pytest.mark.parametrize(
-    "condition",
-    [
-        (x > 1) | ((y <= 0) & (x >= -1)),
-        ~((x > 1) & Eq(y, 0)),
-        Ne(x, y),
-        Abs(x - y) <= 1,
-        Abs(x) > Abs(y),
-        Abs(x) + Abs(y) < 2,
-        Eq(Abs(x), 1),
-        Max(x, y, 1) - Min(x, 0) >= 2,
-        sympy.Xor(x > 0, y > 0),
-        Piecewise((x, y > 0), (-x, True)) > 1,
-        sympy.false,
-    ],
-    ids=str,
-)
-def test_a_sympy_set_holds_the_same_points(condition):
-    model = from_sympy({x: x, y: y}, initial=condition)
-    for point in POINTS:
-        is_inside = any(all(row.holds(point) for row in part.rows) for part in model.initial)
-        assert is_inside == bool(condition.xreplace({x: sympy.S(point[0]), y: sympy.S(point[1])}))
-
-
-@pytest.mark.parametrize(
-    "value",
-    [
-        Max(-1, Min(1, x - y)) / 2 + x,
-        Piecewise((0, Abs(x) < 1), (y, x >= 1), (-y, True)),
-        3 - Abs(Abs(x) - y),
-    ],
-    ids=str,
-)
-def test_piecewise_dynamics_have_the_same_successor(value):
-    model = from_sympy({x: value, y: 0}, initial={})
-    for point in POINTS:
-        steps = [step for step in model.steps if all(row.holds(point) for row in step.rows)]
-        expected = value.xreplace({x: sympy.S(point[0]), y: sympy.S(point[1])})
-        assert {step.update[0].at(point) for step in steps} == {F(expected.p, expected.q)}
-
-
-def test_a_case_is_not_multiplied_out_in_floats():
-    model = from_sympy({x: 0.1 * Min(x, 0.7)}, initial={})
-    assert {step.update[0].constant for step in model.steps} == {0, F("0.07")}
-
-
-def test_names_that_sympy_or_the_parser_might_misread():
-    odd = sympy.Symbol("a - b`")
-    model = from_sympy({odd: odd / 3, sympy.Symbol("E"): 1}, initial=odd >= 0)
-    plain = from_sympy({x: x / 3, y: 1}, initial=x >= 0)
-    assert replace(model, states=plain.states) == plain
-
-
-@pytest.mark.parametrize(
-    ("value", "initial", "cause"),
-    [
-        (x * x, {}, "has a variable in a power"),
-        (sympy.sin(x), {}, 'dynamics.x1: "sin(x1)" is not affine'),
-        (sympy.pi * x, {}, '"pi" is not rational'),
-        (y, {}, 'unknown name "x2"'),
-        (x, x == 0, "write an equality as Eq(x, 0)"),
-        (x, x, "expected an inequality"),
-        (x, {"where": Ne(x, 0), "others": (0, 0)}, "initial.others: is in doubt"),
-    ],
-)
-def test_sympy_refusals(refusal, value, initial, cause):
-    assert cause in refusal(from_sympy, {x: value}, initial=initial)

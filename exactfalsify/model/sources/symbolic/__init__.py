@@ -1,0 +1,1 @@
+"""sympy's expressions and inequalities as the text of a model file, so that one parser reads them all."""
