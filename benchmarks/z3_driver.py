@@ -12,8 +12,8 @@ import z3
 
 from exactfalsify.model.core import Model
 from exactfalsify.model.load import load
-from exactfalsify.report import smt
-from exactfalsify.report.horn import horn_clauses
+from exactfalsify.report.export import smt
+from exactfalsify.report.export.horn import horn_clauses
 
 
 class _Clocked:

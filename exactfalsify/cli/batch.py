@@ -133,7 +133,7 @@ def _outcomes(jobs: list[Job], args: argparse.Namespace) -> list[Outcome]:
 
 def run(args: argparse.Namespace) -> int:
     from exactfalsify.files import write_atomically
-    from exactfalsify.report import summary
+    from exactfalsify.report.text import summary
 
     table, junit = Path(args.output, "summary.csv"), Path(args.output, "junit.xml")
     outcomes = _outcomes(_plan(args, [table, junit]), args)

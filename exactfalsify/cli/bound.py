@@ -37,8 +37,8 @@ def shield_minus_signs(words: list[str]) -> list[str]:
 
 def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.bound import bound
-    from exactfalsify.report.facts import bound_facts
-    from exactfalsify.report.text import bound_lines
+    from exactfalsify.report.text.facts import bound_facts
+    from exactfalsify.report.text.results import bound_lines
 
     search = partial(bound, expression=args.expression.strip())
     return bracket.answer(args, "bound", options.load_model(args), search, bound_facts, bound_lines)

@@ -28,8 +28,8 @@ def add_parser(subparsers: options.Subparsers) -> None:
 def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.certificates import check
     from exactfalsify.exact.rational import to_readable
-    from exactfalsify.report.facts import check_facts
-    from exactfalsify.report.text import check_lines, verdict_word
+    from exactfalsify.report.text.facts import check_facts
+    from exactfalsify.report.text.results import check_lines, verdict_word
 
     if args.model is None and (args.set or args.horizon is not None):
         raise InputError("--horizon and --set change the model file, so they need --model")

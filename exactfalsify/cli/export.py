@@ -30,7 +30,7 @@ def add_parser(subparsers: options.Subparsers) -> None:
 def _export_certificate(args: argparse.Namespace) -> str:
     from exactfalsify.api.certificates import check, proof_of
     from exactfalsify.files import write_atomically
-    from exactfalsify.report.smtlib import obligations
+    from exactfalsify.report.export.smtlib import obligations
 
     if args.horizon is not None or args.set:
         raise InputError("--horizon and --set change a model, so they go with --horn and not with --smtlib")
@@ -47,7 +47,7 @@ def _export_certificate(args: argparse.Namespace) -> str:
 def _export_model(args: argparse.Namespace) -> str:
     from exactfalsify.files import write_atomically
     from exactfalsify.model.load import referenced_files
-    from exactfalsify.report.horn import horn_clauses
+    from exactfalsify.report.export.horn import horn_clauses
 
     require_writable(args.horn, referenced_files(args.source, options.limits(args)))
     script = horn_clauses(options.load_model(args, args.source))

@@ -21,7 +21,7 @@ def add_parser(subparsers: options.Subparsers) -> None:
 def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.vacuity import warnings_for
     from exactfalsify.model.describe import model_lines
-    from exactfalsify.report.info import overview_lines, parameter_lines
+    from exactfalsify.report.text.info import overview_lines, parameter_lines
     from exactfalsify.search.cells.overview import overview
 
     model = options.load_model(args)

@@ -21,8 +21,8 @@ def add_parser(subparsers: options.Subparsers) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.margin import margin
-    from exactfalsify.report.facts import margin_facts
-    from exactfalsify.report.text import margin_lines
+    from exactfalsify.report.text.facts import margin_facts
+    from exactfalsify.report.text.results import margin_lines
 
     model = options.load_with_unsafe_set(args)
     return bracket.answer(args, "margin", model, margin, margin_facts, margin_lines)

@@ -29,8 +29,8 @@ def add_parser(subparsers: options.Subparsers) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.certificates import check
-    from exactfalsify.report import canvas
-    from exactfalsify.report.plots import Plots
+    from exactfalsify.report.figures import canvas
+    from exactfalsify.report.figures.plots import Plots
 
     require_writable(args.output, [args.certificate])
     canvas.format_of(args.output)

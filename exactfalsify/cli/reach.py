@@ -32,14 +32,14 @@ def add_parser(subparsers: options.Subparsers) -> None:
 def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.reach import reach
     from exactfalsify.model.load import referenced_files
-    from exactfalsify.report.facts import reach_facts
-    from exactfalsify.report.text import reach_lines
+    from exactfalsify.report.text.facts import reach_facts
+    from exactfalsify.report.text.results import reach_lines
 
     model = options.load_model(args)
     for path in {args.output, args.plot} - {None}:
         require_writable(path, referenced_files(args.model, options.limits(args)))
     if args.plot is not None:
-        from exactfalsify.report import canvas, reach_plot
+        from exactfalsify.report.figures import canvas, reach_plot
 
         canvas.format_of(args.plot)
         canvas.state_numbers(model, args.variables or ())

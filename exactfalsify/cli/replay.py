@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.certificates import check, proof_of
     from exactfalsify.files import write_atomically
     from exactfalsify.proof.kinds import Trace
-    from exactfalsify.report.run_table import csv_text, text_lines
+    from exactfalsify.report.text.run_table import csv_text, text_lines
 
     if args.csv is not None:
         require_writable(args.csv, [args.certificate])

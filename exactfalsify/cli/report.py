@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     require_writable(args.output, [args.certificate])
     certificate = check(args.certificate, limits=options.limits(args))
 
-    from exactfalsify.report.page import page
+    from exactfalsify.report.page.document import page
 
     html = page(certificate, Path(args.certificate).name, options.limits(args))
     say(f"wrote {write_atomically(args.output, html)}")

@@ -32,8 +32,8 @@ def add_parser(subparsers: options.Subparsers) -> None:
 def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.verify import verify
     from exactfalsify.model.load import referenced_files
-    from exactfalsify.report.facts import result_facts
-    from exactfalsify.report.text import result_lines
+    from exactfalsify.report.text.facts import result_facts
+    from exactfalsify.report.text.results import result_lines
 
     model = options.load_with_unsafe_set(args)
     output = f"{Path(args.model).stem}.cert.json" if args.output is None else args.output

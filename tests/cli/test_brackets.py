@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from exactfalsify.report.text import at_least, at_most
+from exactfalsify.report.text.results import at_least, at_most
 
 
 def test_margin(cli):

@@ -7,8 +7,8 @@ from exactfalsify.exact.rational import ONE
 from exactfalsify.model.core import Model, Row, StateSet, Transition
 from exactfalsify.model.describe import End, Relation, changes, relations
 from exactfalsify.model.messages import counted
-from exactfalsify.report import markup
-from exactfalsify.report.mathml import Typesetter, math
+from exactfalsify.report.page import markup
+from exactfalsify.report.page.mathml import Typesetter, math
 
 _SMALL = 16
 _MOST_PARTS = 40

@@ -10,8 +10,8 @@ from exactfalsify.exact.rational import ONE
 from exactfalsify.model.core import Model
 from exactfalsify.model.describe import Relation, relations
 from exactfalsify.model.messages import counted
-from exactfalsify.report import canvas
-from exactfalsify.report.course import Course
+from exactfalsify.report.figures import canvas
+from exactfalsify.report.figures.course import Course
 from exactfalsify.search.runs.floats import matrix_of, vector_of
 
 _MOST_QUANTITIES = 5

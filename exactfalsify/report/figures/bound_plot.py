@@ -11,10 +11,10 @@ from exactfalsify.exact.rational import ONE, ZERO, to_float
 from exactfalsify.model.core import Model, Terms
 from exactfalsify.model.describe import End, Relation, relations, set_label
 from exactfalsify.proof.kinds import Chain, Regions
-from exactfalsify.report import canvas
-from exactfalsify.report.bounds import chain_slacks, region_band
+from exactfalsify.report.figures import canvas
+from exactfalsify.report.figures.bounds import chain_slacks, region_band
+from exactfalsify.report.figures.run_plot import quantities
 from exactfalsify.report.links import ranges_of
-from exactfalsify.report.run_plot import quantities
 from exactfalsify.search.runs.floats import vector_of
 
 _MOST_PANELS = 4

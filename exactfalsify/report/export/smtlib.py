@@ -10,8 +10,8 @@ from exactfalsify.exact.rational import to_text
 from exactfalsify.limits import Limits
 from exactfalsify.model.core import Model, Row, Transition
 from exactfalsify.proof import kinds
-from exactfalsify.report import smt
-from exactfalsify.report.smtlib_chain import chain_lines
+from exactfalsify.report.export import smt
+from exactfalsify.report.export.smtlib_chain import chain_lines
 from exactfalsify.report.trees import Visit, roots, walk
 
 _TRACE = (

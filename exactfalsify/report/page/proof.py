@@ -7,10 +7,11 @@ from exactfalsify.exact.rational import to_decimal
 from exactfalsify.model.core import Model
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Branches, Chain, Proof, Regions, Trace
-from exactfalsify.report import canvas, markup
-from exactfalsify.report.course import Course
-from exactfalsify.report.plots import Plots
-from exactfalsify.report.run_table import move_name
+from exactfalsify.report.figures import canvas
+from exactfalsify.report.figures.course import Course
+from exactfalsify.report.figures.plots import Plots
+from exactfalsify.report.page import markup
+from exactfalsify.report.text.run_table import move_name
 
 _MOST_COLUMNS = 6
 

@@ -12,7 +12,7 @@ import subprocess
 import pytest
 
 from exactcheck.cli import main as exactcheck
-from exactfalsify.report.page import page
+from exactfalsify.report.page.document import page
 from tests.checker.build import certificate, chain, changed, model, row, span, step
 from tests.checker.examples import CHAIN, EXAMPLES, HORIZON, TRACE
 from tests.report.support import HOSTILE, checked, renamed, saved

@@ -9,7 +9,7 @@ from exactfalsify.api.results import Bound, Margin, Result
 from exactfalsify.exact.rational import to_text
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Cells
-from exactfalsify.report.text import sampling_text
+from exactfalsify.report.text.results import sampling_text
 
 Facts = dict[str, object]
 

@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 from exactfalsify.api.batch.jobs import Outcome
 from exactfalsify.model.messages import counted
 from exactfalsify.report.escape import spreadsheet_cell, visible
-from exactfalsify.report.facts import Facts, rational
-from exactfalsify.report.text import at_most, runs_text, table
+from exactfalsify.report.text.facts import Facts, rational
+from exactfalsify.report.text.results import at_most, runs_text, table
 
 VERDICTS = ("error", "unsafe", "unknown", "safe_up_to", "safe")
 """From the gravest; a batch's verdict is the first that any of its jobs has."""

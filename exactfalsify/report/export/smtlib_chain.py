@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from exactfalsify.model.core import Model, terms_of
 from exactfalsify.proof.kinds import Chain
-from exactfalsify.report import smt
+from exactfalsify.report.export import smt
 from exactfalsify.report.links import Box, Leap, Links, ranges_of
 
 _ARGUMENT = (

@@ -8,7 +8,7 @@ from exactfalsify.exact.rational import Vector
 from exactfalsify.model.core import Model, StateSet
 from exactfalsify.proof.kinds import Trace
 from exactfalsify.proof.replay import states_of
-from exactfalsify.report.run_table import approximate, reached
+from exactfalsify.report.text.run_table import approximate, reached
 from exactfalsify.search.runs.floats import Array, vector_of
 
 _KEPT_AT_EACH_END = 12

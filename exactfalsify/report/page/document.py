@@ -10,11 +10,11 @@ from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.vacuity import warnings_for
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Trace
-from exactfalsify.report import markup
-from exactfalsify.report.page_model import model_section
-from exactfalsify.report.page_proof import figures_section, obligations_section, run_section
-from exactfalsify.report.plots import Plots
-from exactfalsify.report.text import at_least, number_text, runs_text, verdict_word
+from exactfalsify.report.figures.plots import Plots
+from exactfalsify.report.page import markup
+from exactfalsify.report.page.model import model_section
+from exactfalsify.report.page.proof import figures_section, obligations_section, run_section
+from exactfalsify.report.text.results import at_least, number_text, runs_text, verdict_word
 from exactfalsify.version import __version__
 
 # The page needs nothing from elsewhere and runs no script, so the browser is told to allow neither.
@@ -128,7 +128,7 @@ def page(certificate: Certificate, file: str, limits: Mapping[str, int]) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{markup.text(title)}: {verdict_word(certificate)}</title>",
-        f"<style>\n{resources.files('exactfalsify.report').joinpath('page.css').read_text('utf-8')}</style>",
+        f"<style>\n{resources.files(__package__).joinpath('page.css').read_text('utf-8')}</style>",
         "</head><body>",
         f'<header><p class="note">Verification report</p><h1>{markup.text(title)}</h1></header>',
         _claim(plots),

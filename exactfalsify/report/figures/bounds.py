@@ -12,7 +12,7 @@ from exactfalsify.model.core import Model, Row, StateSet, Terms, Transition, ide
 from exactfalsify.proof.kinds import Branches, Lands, Region, Regions
 from exactfalsify.proof.rows import combine
 from exactfalsify.report.links import Box, Link, Links
-from exactfalsify.report.run_table import approximate
+from exactfalsify.report.text.run_table import approximate
 from exactfalsify.report.trees import Visit, roots, walk
 from exactfalsify.search.runs.condensed import Condensed
 from exactfalsify.search.runs.floats import Array

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from exactfalsify.api.reach import Reach
-from exactfalsify.report import canvas
-from exactfalsify.report.scene import Scene
-from exactfalsify.report.set_plot import set_figure
+from exactfalsify.report.figures import canvas
+from exactfalsify.report.figures.scene import Scene
+from exactfalsify.report.figures.set_plot import set_figure
 
 
 def save_reach_plot(

@@ -7,7 +7,7 @@ import numpy as np
 
 from exactfalsify.exact.rational import to_float
 from exactfalsify.model.core import Row
-from exactfalsify.report.canvas import drawable
+from exactfalsify.report.figures.canvas import drawable
 from exactfalsify.search.runs.condensed import single_bounds
 from exactfalsify.search.runs.floats import Array, FloatRows
 from exactfalsify.search.runs.program import Program

@@ -11,11 +11,11 @@ from matplotlib.colors import to_hex
 
 from exactfalsify.proof.kinds import Cells
 from exactfalsify.proof.reading import model_from_json
-from exactfalsify.report import canvas
-from exactfalsify.report.bounds import region_band
-from exactfalsify.report.plots import Plots
-from exactfalsify.report.reach_plot import save_reach_plot
-from exactfalsify.report.shadows import Shape, Window, area, without
+from exactfalsify.report.figures import canvas
+from exactfalsify.report.figures.bounds import region_band
+from exactfalsify.report.figures.plots import Plots
+from exactfalsify.report.figures.reach_plot import save_reach_plot
+from exactfalsify.report.figures.shadows import Shape, Window, area, without
 from tests.checker.build import (
     branches,
     by,

@@ -10,9 +10,9 @@ from exactfalsify.exact import lp
 from exactfalsify.exact.rational import ZERO, Vector
 from exactfalsify.model.core import Model, Row, dense, dot
 from exactfalsify.proof.kinds import Cells, Region
-from exactfalsify.report import canvas
-from exactfalsify.report.course import Course
-from exactfalsify.report.shadows import Plane
+from exactfalsify.report.figures import canvas
+from exactfalsify.report.figures.course import Course
+from exactfalsify.report.figures.shadows import Plane
 from exactfalsify.search.runs.floats import Array, vector_of
 
 _MOST_STATES_FOR_A_SLICE = 20

@@ -8,8 +8,8 @@ from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import from_text
 from exactfalsify.limits import Limits
 from exactfalsify.proof.reading import model_from_json, proof_from_json
-from exactfalsify.report.horn import horn_clauses
-from exactfalsify.report.smtlib import obligations
+from exactfalsify.report.export.horn import horn_clauses
+from exactfalsify.report.export.smtlib import obligations
 from tests.checker.build import certificate, chain, changed, model, outcome, row, span, step, take
 from tests.checker.examples import EXAMPLES, counter, halving
 from tests.report.support import found, renamed, solved

@@ -1,7 +1,7 @@
 """A model as constrained Horn clauses, for solvers such as Spacer, Eldarica and Golem."""
 
 from exactfalsify.model.core import Model
-from exactfalsify.report import smt
+from exactfalsify.report.export import smt
 
 
 def _clause(variables: smt.Symbols, body: list[str], head: str) -> str:

@@ -14,7 +14,7 @@ from sympy.printing.mathml import MathMLPresentationPrinter
 from exactfalsify.exact.rational import round_up, to_decimal
 from exactfalsify.model.core import Affine
 from exactfalsify.model.describe import End, Relation
-from exactfalsify.report.markup import text
+from exactfalsify.report.page.markup import text
 
 _EXACT_DIGITS = 12
 _ROUNDED_DIGITS = 6

@@ -9,12 +9,12 @@ from exactfalsify.api.certificates import Certificate, proof_of
 from exactfalsify.exact.rational import to_decimal, to_readable
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Chain, Regions, Trace
-from exactfalsify.report import canvas
-from exactfalsify.report.bound_plot import band_figure, chain_figure
-from exactfalsify.report.course import Course
-from exactfalsify.report.run_plot import run_figure
-from exactfalsify.report.scene import Scene
-from exactfalsify.report.set_plot import set_figure
+from exactfalsify.report.figures import canvas
+from exactfalsify.report.figures.bound_plot import band_figure, chain_figure
+from exactfalsify.report.figures.course import Course
+from exactfalsify.report.figures.run_plot import run_figure
+from exactfalsify.report.figures.scene import Scene
+from exactfalsify.report.figures.set_plot import set_figure
 
 
 class Plots:

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Cells
-from exactfalsify.report import canvas
-from exactfalsify.report.scene import Rows, Scene, plane_of, rectangles, slice_for, widest
-from exactfalsify.report.shadows import Plane, Polygon, Shape, Window, area, without
+from exactfalsify.report.figures import canvas
+from exactfalsify.report.figures.scene import Rows, Scene, plane_of, rectangles, slice_for, widest
+from exactfalsify.report.figures.shadows import Plane, Polygon, Shape, Window, area, without
 from exactfalsify.search.runs.floats import Array, vector_of
 
 _MOST_MODES = 12

@@ -1,0 +1,1 @@
+"""Certificates and models in SMT-LIB, for other solvers."""

@@ -1,0 +1,1 @@
+"""The report: a certificate as one self-contained HTML page."""

@@ -1,0 +1,1 @@
+"""Results as sentences, tables, CSV, JUnit XML and JSON."""
