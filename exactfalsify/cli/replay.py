@@ -24,14 +24,13 @@ def add_parser(subparsers: options.Subparsers) -> None:
 def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.certificates import check, proof_of
     from exactfalsify.files import write_atomically
-    from exactfalsify.proof.kinds import Trace
-    from exactfalsify.report.text.run_table import csv_text, text_lines
+    from exactfalsify.report.text.run_table import csv_text, run_in, text_lines
 
     if args.csv is not None:
         require_writable(args.csv, [args.certificate])
     certificate = check(args.certificate, limits=options.limits(args))
-    trace = proof_of(certificate)
-    if not isinstance(trace, Trace):
+    trace = run_in(proof_of(certificate))
+    if trace is None:
         advice = "`exactfalsify plot` and `exactfalsify report` show a safety proof"
         raise InputError(f"{args.certificate}: it proves safety, so it holds no run to replay; {advice}")
     if args.csv is None:

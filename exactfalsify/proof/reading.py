@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, Literal
 
+from exactfalsify.errors import CertificateError
 from exactfalsify.exact.rational import Vector, from_text
 from exactfalsify.model import core
 from exactfalsify.proof import kinds
@@ -66,6 +67,10 @@ def model_from_json(value: Json) -> core.Model:
     )
 
 
+def _unknown(what: str, value: Json) -> CertificateError:
+    return CertificateError(f"this release of exactfalsify cannot read the {what} {value!a:.80}", 2)
+
+
 def _multipliers(value: Json) -> kinds.Multipliers:
     return tuple((position, from_text(text)) for position, text in value)
 
@@ -91,7 +96,11 @@ def _node(value: Json, names: Numbering) -> kinds.Node:
                 for cut in value["cuts"]
             )
             return kinds.Lands(value["region"], inside, outside, cuts)
-    return kinds.Returns() if value["rule"] == "returns" else kinds.Expires()
+        case "returns":
+            return kinds.Returns()
+        case "expires":
+            return kinds.Expires()
+    raise _unknown("rule", value["rule"])
 
 
 def _cells(value: Json) -> kinds.Cells:
@@ -129,20 +138,21 @@ def _move(model: core.Model, value: Json) -> kinds.Move:
     return kinds.Move(model.steps[value["step"]], inputs)
 
 
+def _chain_start(value: Json, names: Numbering) -> kinds.ChainStart:
+    implied = tuple(map(_multipliers, value["implied"]))
+    return kinds.ChainStart(implied, tuple(_ranges(ranges, names) for ranges in value["unsafe"]))
+
+
 def proof_from_json(model: core.Model, value: Json) -> kinds.Proof:
+    """Raises `CertificateError` for a kind of proof, or a rule, that has no value in `kinds`."""
     names, modes = _numbering(model.states), _numbering([mode.name for mode in model.modes])
-    if value["kind"] == "trace":
-        moves = tuple(_move(model, move) for move in value["moves"])
-        return kinds.Trace(modes[value["start"]["mode"]], _vector(value["start"]["state"]), moves)
-    if value["kind"] == "regions":
-        trees = tuple(tuple(_node(node, names) for node in tree) for tree in value["initial"])
-        return kinds.Regions(trees, tuple(_region(region, names, modes) for region in value["regions"]))
-    return kinds.Chain(
-        tuple(
-            kinds.ChainStart(
-                tuple(map(_multipliers, start["implied"])),
-                tuple(_ranges(ranges, names) for ranges in start["unsafe"]),
-            )
-            for start in value["initial"]
-        )
-    )
+    match value["kind"]:
+        case "trace":
+            moves = tuple(_move(model, move) for move in value["moves"])
+            return kinds.Trace(modes[value["start"]["mode"]], _vector(value["start"]["state"]), moves)
+        case "regions":
+            trees = tuple(tuple(_node(node, names) for node in tree) for tree in value["initial"])
+            return kinds.Regions(trees, tuple(_region(region, names, modes) for region in value["regions"]))
+        case "chain":
+            return kinds.Chain(tuple(_chain_start(start, names) for start in value["initial"]))
+    raise _unknown("kind of proof", value["kind"])

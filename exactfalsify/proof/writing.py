@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, assert_never
 
 from exactfalsify.exact.rational import to_text
 from exactfalsify.model.core import Affine, Model, Row, StateSet, Terms, Transition
@@ -109,6 +109,7 @@ def _node(node: kinds.Node, names: Sequence[str]) -> Json:
                 "outside": _refutations(outside),
                 "cuts": [{"direction": _numbers(c.direction), "rows": _multipliers(c.rows)} for c in cuts],
             }
+    assert_never(node)
 
 
 def _region(model: Model, region: kinds.Region) -> Json:
@@ -146,21 +147,25 @@ def _move(move: kinds.Move) -> Json:
     return {"jump": move.transition.index}
 
 
-def _proof(model: Model, proof: kinds.Proof) -> Json:
-    if isinstance(proof, kinds.Trace):
-        start = {"mode": model.modes[proof.mode].name, "state": _numbers(proof.state)}
-        return {"kind": "trace", "start": start, "moves": [_move(move) for move in proof.moves]}
-    if isinstance(proof, kinds.Regions):
-        trees = [[_node(node, model.states) for node in tree] for tree in proof.initial]
-        return {"kind": "regions", "initial": trees, "regions": [_region(model, r) for r in proof.regions]}
-    starts = [
-        {
-            "implied": [_multipliers(multipliers) for multipliers in start.implied],
-            "unsafe": [[_range(model, span) for span in ranges] for ranges in start.unsafe],
-        }
-        for start in proof.initial
-    ]
-    return {"kind": "chain", "initial": starts}
+def _chain_start(model: Model, start: kinds.ChainStart) -> Json:
+    return {
+        "implied": [_multipliers(multipliers) for multipliers in start.implied],
+        "unsafe": [[_range(model, span) for span in ranges] for ranges in start.unsafe],
+    }
+
+
+def _claim_and_proof(model: Model, proof: kinds.Proof) -> tuple[str, Json]:
+    match proof:
+        case kinds.Trace():
+            start = {"mode": model.modes[proof.mode].name, "state": _numbers(proof.state)}
+            return "unsafe", {"kind": "trace", "start": start, "moves": [_move(move) for move in proof.moves]}
+        case kinds.Regions():
+            trees = [[_node(node, model.states) for node in tree] for tree in proof.initial]
+            regions = [_region(model, region) for region in proof.regions]
+            return "safe", {"kind": "regions", "initial": trees, "regions": regions}
+        case kinds.Chain():
+            return "safe", {"kind": "chain", "initial": [_chain_start(model, s) for s in proof.initial]}
+    assert_never(proof)
 
 
 def _layout(value: Json, depth: int) -> str:
@@ -179,14 +184,12 @@ def _layout(value: Json, depth: int) -> str:
 
 def certificate_bytes(model: Model, proof: kinds.Proof, gain: Fraction) -> bytes:
     """The certificate that claims what the proof shows of the model at this gain."""
+    claim, evidence = _claim_and_proof(model, proof)
     certificate = {
         "format": "exactfalsify-certificate",
         "version": 1,
         "model": model_to_json(model),
-        "claim": {
-            "kind": "unsafe" if isinstance(proof, kinds.Trace) else "safe",
-            "input_gain": to_text(gain),
-        },
-        "proof": _proof(model, proof),
+        "claim": {"kind": claim, "input_gain": to_text(gain)},
+        "proof": evidence,
     }
     return (_layout(certificate, 0) + "\n").encode()

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import assert_never
 
 from exactfalsify.model.core import Model, Row, Transition
-from exactfalsify.proof.kinds import Branches, Node, Region, Regions, Splits
+from exactfalsify.proof.kinds import Branches, Empty, Expires, Lands, Node, Region, Regions, Returns, Splits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,15 +42,24 @@ def _child(position: int, node: Node, parent: Visit, edge: Transition | Row) -> 
     return Visit(position, node, mode, parent, edge, parent.depth + 1, moves, steps)
 
 
+def _edges(model: Model, visit: Visit) -> tuple[Transition | Row, ...]:
+    """The edges to a node's children, in order."""
+    match visit.node:
+        case Branches():
+            return model.leaving(visit.mode)
+        case Splits(row):
+            return row, row.negated()
+        case Empty() | Returns() | Expires() | Lands():
+            return ()
+    assert_never(visit.node)
+
+
 def walk(model: Model, root: Region) -> Iterator[Visit]:
     """The nodes of a root's tree, in preorder."""
     pending: list[tuple[Visit, Transition | Row]] = []
     for position, node in enumerate(root.tree):
         visit = _child(position, node, *pending.pop()) if position else Visit(0, node, root.mode)
         yield visit
-        if isinstance(node, Branches):
-            pending += [(visit, transition) for transition in reversed(model.leaving(visit.mode))]
-        elif isinstance(node, Splits):
-            pending += [(visit, node.row.negated()), (visit, node.row)]
+        pending += [(visit, edge) for edge in reversed(_edges(model, visit))]
     if pending or not root.tree:
         raise ValueError("a path of the tree has no node")

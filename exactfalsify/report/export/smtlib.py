@@ -5,6 +5,7 @@ No cut, multiplier or refutation is exported: the solver decides each obligation
 
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import assert_never
 
 from exactfalsify.exact.rational import to_text
 from exactfalsify.limits import Limits
@@ -132,7 +133,9 @@ class _Trees:
                     moved,
                 ]
                 return "lands", smt.every([*fits, smt.call(f"region_{position}", x)])
-        return None
+            case kinds.Splits():
+                return None
+        assert_never(visit.node)
 
     def lines(self) -> Iterator[str]:
         yield from map(smt.comment, _REGIONS)
@@ -149,14 +152,20 @@ class _Trees:
             yield f"(pop {scopes})"
 
 
+def _claim_and_queries(model: Model, proof: kinds.Proof) -> tuple[str, Iterator[str]]:
+    match proof:
+        case kinds.Trace():
+            return "some run", _trace_lines(model, proof)
+        case kinds.Regions():
+            return "no run", _Trees(model, proof).lines()
+        case kinds.Chain():
+            return "no run", chain_lines(model, proof)
+    assert_never(proof)
+
+
 def obligations(model: Model, gain: Fraction, proof: kinds.Proof, limits: Limits) -> str:
     """A QF_LRA script whose every query is `unsat` if the proof is right. It keeps to the limit on bytes."""
-    scaled = model.at_gain(gain)
-    if isinstance(proof, kinds.Trace):
-        claim, body = "some run", _trace_lines(scaled, proof)
-    else:
-        body = chain_lines(scaled, proof) if isinstance(proof, kinds.Chain) else _Trees(scaled, proof).lines()
-        claim = "no run"
+    claim, body = _claim_and_queries(model.at_gain(gain), proof)
     length = "of any length" if model.horizon is None else f"of at most {model.horizon} steps"
     lines = [
         smt.comment(f"Claim: at input gain {to_text(gain)}, {claim} {length} reaches an unsafe set."),

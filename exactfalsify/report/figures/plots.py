@@ -2,36 +2,46 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import assert_never
 
 from matplotlib.figure import Figure
 
 from exactfalsify.api.certificates import Certificate, proof_of
 from exactfalsify.exact.rational import to_decimal, to_readable
 from exactfalsify.model.messages import counted
-from exactfalsify.proof.kinds import Chain, Regions, Trace
+from exactfalsify.proof.kinds import Chain, Region, Regions, Trace
 from exactfalsify.report.figures import canvas
 from exactfalsify.report.figures.bound_plot import band_figure, chain_figure
 from exactfalsify.report.figures.course import Course
 from exactfalsify.report.figures.run_plot import run_figure
 from exactfalsify.report.figures.scene import Scene
 from exactfalsify.report.figures.set_plot import set_figure
+from exactfalsify.report.text.run_table import run_in
 
 
 class Plots:
     def __init__(self, certificate: Certificate) -> None:
         self.certificate, self.proof = certificate, proof_of(certificate)
         self.model = certificate.model.at_gain(certificate.input_gain)
+        self.trace = run_in(self.proof)
 
     @cached_property
     def course(self) -> Course | None:
-        return Course.of(self.model, self.proof) if isinstance(self.proof, Trace) else None
+        return None if self.trace is None else Course.of(self.model, self.trace)
 
     @property
     def views(self) -> tuple[str, ...]:
         """The views that suit the proof, the most telling first."""
-        if not isinstance(self.proof, Regions):
-            return ("run", "sets") if isinstance(self.proof, Trace) else ("bound",)
-        regions = self.proof.regions
+        match self.proof:
+            case Trace():
+                return ("run", "sets")
+            case Regions():
+                return self._views_of_regions(self.proof.regions)
+            case Chain():
+                return ("bound",)
+        assert_never(self.proof)
+
+    def _views_of_regions(self, regions: Sequence[Region]) -> tuple[str, ...]:
         if not regions:
             return ("bound",)
         is_timed = self.model.horizon is not None or any(region.earliest for region in regions)
@@ -51,9 +61,13 @@ class Plots:
         return f"{canvas.label(self.model.name, 40)}: {claim}" if self.model.name else claim
 
     def _scene(self) -> Scene:
-        regions = self.proof.regions if isinstance(self.proof, Regions) else ()
-        cells = [("filled cells", region.mode, region.cells) for region in regions if region.cells]
-        return Scene(cells, [region for region in regions if not region.cells], self.course)
+        match self.proof:
+            case Regions(regions=regions):
+                cells = [("filled cells", region.mode, region.cells) for region in regions if region.cells]
+                return Scene(cells, [region for region in regions if not region.cells])
+            case Trace() | Chain():
+                return Scene(course=self.course)
+        assert_never(self.proof)
 
     def figure(self, view: str | None = None, variables: Sequence[str] | None = None) -> Figure:
         """The view "sets", "run" or "bound", of the states named, if any."""
@@ -61,11 +75,17 @@ class Plots:
         states = canvas.state_numbers(model, variables or ())
         if view == "sets":
             return set_figure(model, self._scene(), states, title)
-        if view == "run" and self.course:
-            return run_figure(model, self.course, states, title)
-        if view == "bound" and isinstance(proof, Chain):
-            return chain_figure(model, proof, states, title)
-        if view == "bound" and isinstance(proof, Regions):
-            return band_figure(model, proof, states, title)
+        match proof:
+            case Trace():
+                if view == "run" and self.course:
+                    return run_figure(model, self.course, states, title)
+            case Regions():
+                if view == "bound":
+                    return band_figure(model, proof, states, title)
+            case Chain():
+                if view == "bound":
+                    return chain_figure(model, proof, states, title)
+            case _:
+                assert_never(proof)
         kind = self.certificate.kind
         raise canvas.CannotDraw(f"a certificate of kind `{kind}` holds no {view}; try --view {self.views[0]}")

@@ -9,7 +9,6 @@ from importlib import resources
 from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.vacuity import warnings_for
 from exactfalsify.model.messages import counted
-from exactfalsify.proof.kinds import Trace
 from exactfalsify.report.figures.plots import Plots
 from exactfalsify.report.page import markup
 from exactfalsify.report.page.model import model_section
@@ -136,7 +135,7 @@ def page(certificate: Certificate, file: str, limits: Mapping[str, int]) -> str:
         _warnings(certificate),
         figures_section(plots),
         model_section(model),
-        run_section(model, proof, course) if isinstance(proof, Trace) and course else "",
+        run_section(model, plots.trace, course) if plots.trace and course else "",
         obligations_section(model, proof),
         _recheck(certificate, file, limits),
         "</body></html>\n",

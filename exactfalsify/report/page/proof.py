@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import assert_never
 
 from exactfalsify.exact.rational import to_decimal
 from exactfalsify.model.core import Model
@@ -13,7 +14,19 @@ from exactfalsify.report.figures.plots import Plots
 from exactfalsify.report.page import markup
 from exactfalsify.report.text.run_table import move_name
 
+Tally = Iterator[tuple[str, int]]
+"""The name of each obligation, and how many times it arose."""
+
 _MOST_COLUMNS = 6
+
+_TRACE_ARGUMENT = (
+    "The proof is a <code>trace</code>: one run, which the checker replayed in exact arithmetic."
+)
+_CHAIN_ARGUMENT = (
+    "The proof is a <code>chain</code>: the support function of the reach set, computed along the directions"
+    " <i>d</i>, <i>dA</i>, <i>dA</i>², … for a direction <i>d</i> that separates it from the unsafe set. The"
+    " checker computed one link for each time, with the worst inputs, and bounded its own rounding error."
+)
 
 _CAPTIONS = {
     "run": "The run, step by step. Its last state is unsafe.",
@@ -89,42 +102,35 @@ def run_section(model: Model, trace: Trace, course: Course) -> str:
     return markup.section("The run", markup.note(advice), markup.table(head, rows, "numbers"))
 
 
-def _tally(model: Model, proof: Proof) -> Iterator[tuple[str, int]]:
-    """How many times each obligation arose."""
-    if isinstance(proof, Trace):
-        moves = len(proof.moves)
-        yield from (("start", 1), ("invariant", moves + 1), ("move", moves))
-        yield from (("input", proof.steps * len(model.inputs)), ("guard", moves))
-        yield from (("horizon", int(model.horizon is not None)), ("end", 1))
-    elif isinstance(proof, Regions):
-        nodes = [node for tree in (*proof.initial, *(r.tree for r in proof.regions)) for node in tree]
-        rules = Counter(type(node).__name__.lower() for node in nodes)
-        rules["clear"] = sum(len(node.clear) for node in nodes if isinstance(node, Branches))
-        yield "roots", len(proof.initial)
-        yield from (
-            (rule, rules[rule]) for rule in ("branches", "clear", "empty", "lands", "returns", "expires")
-        )
-    else:
-        lists = [spans for entry in proof.initial for spans in entry.unsafe]
-        links = tails = 0
-        for spans in lists:
-            first = 0
-            for span in spans:
-                links += max(0, span.length - first)
-                tails += span.last is None or span.length <= span.last
-                first = (span.last or 0) + 1
-        yield from (("shape", 1), ("roots", len(proof.initial)), ("ranges", len(lists)))
-        yield from (("envelope", sum(map(len, lists))), ("link", links), ("tail", tails))
+def _trace_tally(model: Model, proof: Trace) -> Tally:
+    moves = len(proof.moves)
+    yield from (("start", 1), ("invariant", moves + 1), ("move", moves))
+    yield from (("input", proof.steps * len(model.inputs)), ("guard", moves))
+    yield from (("horizon", int(model.horizon is not None)), ("end", 1))
 
 
-def _argument(proof: Proof) -> str:
-    if isinstance(proof, Trace):
-        return "The proof is a <code>trace</code>: one run, which the checker replayed in exact arithmetic."
-    if isinstance(proof, Chain):
-        return (
-            "The proof is a <code>chain</code>. The checker pulled each unsafe set back through the step, one"
-            " link for each time, against the worst inputs, and bounded its own rounding."
-        )
+def _regions_tally(proof: Regions) -> Tally:
+    nodes = [node for tree in (*proof.initial, *(r.tree for r in proof.regions)) for node in tree]
+    rules = Counter(type(node).__name__.lower() for node in nodes)
+    rules["clear"] = sum(len(node.clear) for node in nodes if isinstance(node, Branches))
+    yield "roots", len(proof.initial)
+    yield from ((rule, rules[rule]) for rule in ("branches", "clear", "empty", "lands", "returns", "expires"))
+
+
+def _chain_tally(proof: Chain) -> Tally:
+    lists = [spans for entry in proof.initial for spans in entry.unsafe]
+    links = tails = 0
+    for spans in lists:
+        first = 0
+        for span in spans:
+            links += max(0, span.length - first)
+            tails += span.last is None or span.length <= span.last
+            first = (span.last or 0) + 1
+    yield from (("shape", 1), ("roots", len(proof.initial)), ("ranges", len(lists)))
+    yield from (("envelope", sum(map(len, lists))), ("link", links), ("tail", tails))
+
+
+def _regions_argument(proof: Regions) -> str:
     boxes = sum(len(region.cells.boxes) for region in proof.regions if region.cells)
     holes = sum(len(region.holes) for region in proof.regions)
     parts = [counted(boxes, "box of filled cells", "boxes of filled cells")] * (boxes > 0)
@@ -137,14 +143,22 @@ def _argument(proof: Proof) -> str:
     )
 
 
+def _argument_and_tally(model: Model, proof: Proof) -> tuple[str, Tally]:
+    match proof:
+        case Trace():
+            return _TRACE_ARGUMENT, _trace_tally(model, proof)
+        case Regions():
+            return _regions_argument(proof), _regions_tally(proof)
+        case Chain():
+            return _CHAIN_ARGUMENT, _chain_tally(proof)
+    assert_never(proof)
+
+
 def obligations_section(model: Model, proof: Proof) -> str:
-    rows = [
-        (f"<code>{name}</code>", _MEANINGS[name], f"{count:,}")
-        for name, count in _tally(model, proof)
-        if count
-    ]
+    argument, tally = _argument_and_tally(model, proof)
+    rows = [(f"<code>{name}</code>", _MEANINGS[name], f"{count:,}") for name, count in tally if count]
     listing = markup.table(("obligation", "what holds", "times"), rows, "obligations")
     source = markup.note(
         "The file <code>certificates/FORMAT.md</code> of exactfalsify defines each obligation."
     )
-    return markup.section("Obligations checked", f"<p>{_argument(proof)}</p>", listing, source)
+    return markup.section("Obligations checked", f"<p>{argument}</p>", listing, source)

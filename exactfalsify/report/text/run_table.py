@@ -5,11 +5,12 @@ import io
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import assert_never
 
 from exactfalsify.exact.rational import to_decimal, to_readable
 from exactfalsify.model.core import Model, StateSet
 from exactfalsify.model.describe import set_label
-from exactfalsify.proof.kinds import Move, Trace
+from exactfalsify.proof.kinds import Chain, Move, Proof, Regions, Trace
 from exactfalsify.proof.replay import State, states_of, unsafe_set_reached
 from exactfalsify.report.escape import spreadsheet_cell, visible
 
@@ -31,6 +32,16 @@ class Line:
 
     state: State
     move: Move | None
+
+
+def run_in(proof: Proof) -> Trace | None:
+    """The run of a counterexample. A safety proof has none."""
+    match proof:
+        case Trace():
+            return proof
+        case Regions() | Chain():
+            return None
+    assert_never(proof)
 
 
 def lines_of(trace: Trace) -> Iterator[Line]:
