@@ -17,7 +17,7 @@ from exactfalsify.cli.verify import EXIT_STATUS
 from exactfalsify.errors import InputError
 
 if TYPE_CHECKING:
-    from exactfalsify.api.batch.jobs import Job, Outcome
+    from exactfalsify.api.batch.jobs import Job, JobOutcome
 
 
 def add_parser(subparsers: options.Subparsers) -> None:
@@ -95,20 +95,20 @@ def _plan(args: argparse.Namespace, summaries: list[Path]) -> list[Job]:
     return jobs
 
 
-def _with_progress_bar(outcomes: Iterable[Outcome], total: int) -> Iterable[Outcome]:
+def _with_progress_bar(outcomes: Iterable[JobOutcome], total: int) -> Iterable[JobOutcome]:
     if not on_terminal():
         return outcomes
     from tqdm import tqdm
 
-    bar: Iterable[Outcome] = tqdm(
+    bar: Iterable[JobOutcome] = tqdm(
         outcomes, total=total, unit="job", leave=False, ncols=terminal_columns() - 1, nrows=2
     )
     return bar
 
 
-def _outcomes(jobs: list[Job], args: argparse.Namespace) -> list[Outcome]:
+def _outcomes(jobs: list[Job], args: argparse.Namespace) -> list[JobOutcome]:
     """An outcome for each job, in order. Ctrl-C keeps those that are done."""
-    from exactfalsify.api.batch.jobs import Outcome, Settings
+    from exactfalsify.api.batch.jobs import JobOutcome, Settings
 
     settings = Settings(
         args.horizon, args.algorithm, args.timeout, args.max_level, args.order, options.limits(args)
@@ -124,7 +124,7 @@ def _outcomes(jobs: list[Job], args: argparse.Namespace) -> list[Outcome]:
         # Dask logs a lost connection with tracebacks, and the summary already says which jobs it cost.
         os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
         stream = run_on_dask(jobs, settings, args.scheduler, args.jobs)
-    done = {job.certificate: Outcome(job, "unknown", message="the batch was interrupted") for job in jobs}
+    done = {job.certificate: JobOutcome(job, "unknown", message="the batch was interrupted") for job in jobs}
     with contextlib.suppress(KeyboardInterrupt), contextlib.closing(stream):
         for outcome in _with_progress_bar(stream, len(jobs)):
             done[outcome.job.certificate] = outcome
@@ -139,7 +139,7 @@ def run(args: argparse.Namespace) -> int:
     outcomes = _outcomes(_plan(args, [table, junit]), args)
     write_atomically(table, summary.summary_csv(outcomes))
     write_atomically(junit, summary.summary_junit(outcomes))
-    verdict = summary.gravest(outcomes)
+    verdict = summary.worst_verdict(outcomes)
     if args.json:
         results = [summary.outcome_facts(outcome) for outcome in outcomes]
         say_json({"verdict": verdict, "results": results, "csv": str(table), "junit": str(junit)})

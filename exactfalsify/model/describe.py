@@ -14,7 +14,7 @@ _MOST_PARTS = 40
 
 
 @dataclass(frozen=True)
-class End:
+class Endpoint:
     """One end of an interval."""
 
     value: Fraction
@@ -30,8 +30,8 @@ class Relation:
     """`low <= terms · v <= high`: one row, or two that bound the same terms from opposite sides."""
 
     terms: Terms
-    low: End | None = None
-    high: End | None = None
+    low: Endpoint | None = None
+    high: Endpoint | None = None
 
     @property
     def is_equality(self) -> bool:
@@ -45,7 +45,7 @@ def relations(rows: Iterable[Row]) -> list[Relation]:
     for row in rows:
         is_low = bool(row.terms) and row.terms[0][1] < 0
         turned = row.negated() if is_low else row
-        end = End(turned.bound, row.strict)
+        end = Endpoint(turned.bound, row.strict)
         at = unpaired.pop((turned.terms, not is_low), len(found))
         if at == len(found):
             unpaired[turned.terms, is_low] = at
@@ -121,7 +121,7 @@ def _transition_lines(model: Model, transition: Transition) -> Iterator[str]:
     if transition.rows:
         key = "when" if transition.is_step else "guard"
         yield f"  {key} {rows_text(transition.rows, names, _MOST_TERMS)}"
-    # Sampled coefficients are long, and a big model's equations only give its flavour.
+    # Sampled coefficients are long, so only the first terms of a big model's first equations are shown.
     lines, terms = (_MOST_LINES, _MOST_TERMS) if len(model.states) <= _MOST_LINES else (4, 3)
     for state, new in updates[:lines]:
         yield f"  {name_text(names[state])}' = {affine_text(new, names, terms)}"

@@ -21,8 +21,8 @@ class Visit:
     moves: int = 0
     steps: int = 0
 
-    def lineage(self) -> Iterator["Visit"]:
-        """This node, then those above it."""
+    def ancestors(self) -> Iterator["Visit"]:
+        """This node, its parent, and so on up to the root."""
         visit: Visit | None = self
         while visit is not None:
             yield visit

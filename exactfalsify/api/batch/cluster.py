@@ -1,15 +1,15 @@
 """A batch on Dask.
 
 Models are read, and certificates checked and written, on this machine. So the workers need none of its files,
-and no verdict rests on their word.
+and no verdict depends on trusting them.
 """
 
 from collections.abc import Generator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from exactfalsify.api.batch.jobs import Job, Outcome, Settings
-from exactfalsify.api.batch.steps import Prepared, failed, finish, prepare, search
+from exactfalsify.api.batch.jobs import Job, JobOutcome, Settings
+from exactfalsify.api.batch.steps import PreparedJob, failed, finish, prepare, search
 from exactfalsify.api.certificates import check
 from exactfalsify.errors import InputError
 
@@ -36,7 +36,7 @@ def _connect(address: str) -> Any:
     return client
 
 
-def _collect(future: Any, prepared: Prepared, settings: Settings) -> Outcome:
+def _collect(future: Any, prepared: PreparedJob, settings: Settings) -> JobOutcome:
     try:
         result = future.result()
         if result.certificate is not None:
@@ -49,7 +49,7 @@ def _collect(future: Any, prepared: Prepared, settings: Settings) -> Outcome:
 
 def run_on_dask(
     jobs: Sequence[Job], settings: Settings, address: str, at_once: int | None
-) -> Generator[Outcome, None, None]:
+) -> Generator[JobOutcome, None, None]:
     """The outcomes, as they come. Dask gives a dead worker's jobs to another.
 
     At most `at_once` jobs are handed over at a time; by default, twice as many as the cluster can run.
@@ -58,23 +58,23 @@ def run_on_dask(
         from distributed import as_completed
 
         running = as_completed(loop=client.loop)
-        waiting: dict[str, Prepared] = {}
+        waiting: dict[str, PreparedJob] = {}
 
-        def collect_one() -> Outcome:
+        def collect_one() -> JobOutcome:
             future = next(running)
             return _collect(future, waiting.pop(future.key), settings)
 
         for job in jobs:
             try:
                 prepared = prepare(job, settings)
-                if isinstance(prepared, Prepared):
+                if isinstance(prepared, PreparedJob):
                     future = client.submit(search, prepared.model, settings, pure=False)
                     waiting[future.key] = prepared
                     running.add(future)
                     room = at_once or 2 * max(1, sum(client.nthreads().values()))
             except Exception as error:
                 prepared = failed(job, error)
-            if isinstance(prepared, Outcome):
+            if isinstance(prepared, JobOutcome):
                 yield prepared
             elif len(waiting) >= room or running.has_ready():
                 yield collect_one()

@@ -40,7 +40,7 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class JobOutcome:
     """`verdict` is one of `verify`'s, or "error". The job has a certificate exactly when `input_gain` is set.
 
     `reused` says that this certificate is from an earlier batch, and was checked again.

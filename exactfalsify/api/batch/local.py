@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from multiprocessing.connection import Connection, wait
 
-from exactfalsify.api.batch.jobs import Job, Outcome, Settings
+from exactfalsify.api.batch.jobs import Job, JobOutcome, Settings
 from exactfalsify.api.batch.steps import settle
 from exactfalsify.errors import InputError
 
@@ -64,7 +64,7 @@ class _Worker:
         self.pipe.close()
 
 
-def run_locally(jobs: Sequence[Job], settings: Settings, processes: int) -> Generator[Outcome, None, None]:
+def run_locally(jobs: Sequence[Job], settings: Settings, processes: int) -> Generator[JobOutcome, None, None]:
     """The outcomes, as they come. A job whose worker dies gets one more try. Closing ends the workers."""
     pending, retried = deque(jobs), set()
     workers: list[_Worker] = []
@@ -85,10 +85,14 @@ def run_locally(jobs: Sequence[Job], settings: Settings, processes: int) -> Gene
                 if outcome is not None:
                     yield outcome
                 elif worker.pipe not in ready:
-                    yield Outcome(job, "error", message=f"its worker was stopped after {worker.allowed:g} s")
+                    yield JobOutcome(
+                        job, "error", message=f"its worker was stopped after {worker.allowed:g} s"
+                    )
                 elif job.certificate in retried:
                     status = f"exit status {worker.process.exitcode}"
-                    yield Outcome(job, "error", message=f"its worker died twice ({status}); is memory short?")
+                    yield JobOutcome(
+                        job, "error", message=f"its worker died twice ({status}); is memory short?"
+                    )
                 else:
                     retried.add(job.certificate)
                     pending.append(job)

@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass, replace
 
-from exactfalsify.api.batch.jobs import Job, Outcome, Settings
+from exactfalsify.api.batch.jobs import Job, JobOutcome, Settings
 from exactfalsify.api.certificates import Certificate, check
 from exactfalsify.api.results import Result
 from exactfalsify.api.vacuity import warnings_for
@@ -15,24 +15,24 @@ from exactfalsify.model.load import load
 
 
 @dataclass(frozen=True)
-class Prepared:
+class PreparedJob:
     """A job that needs a search. `earlier` is what its present certificate proves, if that is of any use."""
 
     job: Job
     model: Model
-    earlier: Outcome | None
+    earlier: JobOutcome | None
     seconds: float
 
 
-def _certified(job: Job, model: Model, found: Certificate) -> Outcome | None:
+def _certified(job: Job, model: Model, found: Certificate) -> JobOutcome | None:
     """What a checked certificate says of the model as written: nothing, if it is a run beyond gain 1."""
     if found.kind == "unsafe" and found.input_gain > 1:
         return None
     verdict = "safe_up_to" if found.kind == "safe" and found.input_gain < 1 else found.kind
-    return Outcome(job, verdict, found.input_gain, found.horizon, found.steps, model.sampling is not None)
+    return JobOutcome(job, verdict, found.input_gain, found.horizon, found.steps, model.sampling is not None)
 
 
-def prepare(job: Job, settings: Settings) -> Prepared | Outcome:
+def prepare(job: Job, settings: Settings) -> PreparedJob | JobOutcome:
     """Load the model. The job ends here if its certificate still checks and settles this very model."""
     start = time.perf_counter()
     model = load(job.model, horizon=settings.horizon, parameters=job.parameters, limits=settings.limits)
@@ -44,7 +44,7 @@ def prepare(job: Job, settings: Settings) -> Prepared | Outcome:
     if earlier is not None and earlier.settled:
         warnings = warnings_for(model, found) if earlier.verdict == "safe" else ()
         return replace(earlier, reused=True, warnings=warnings, seconds=time.perf_counter() - start)
-    return Prepared(job, model, earlier, time.perf_counter() - start)
+    return PreparedJob(job, model, earlier, time.perf_counter() - start)
 
 
 def search(model: Model, settings: Settings) -> Result:
@@ -58,7 +58,7 @@ def search(model: Model, settings: Settings) -> Result:
     )
 
 
-def finish(prepared: Prepared, result: Result) -> Outcome:
+def finish(prepared: PreparedJob, result: Result) -> JobOutcome:
     """Keep the better of the new certificate and the earlier one. The verdict is read off the certificate."""
     job, earlier = prepared.job, prepared.earlier
     new = None if result.certificate is None else _certified(job, prepared.model, result.certificate)
@@ -70,23 +70,25 @@ def finish(prepared: Prepared, result: Result) -> Outcome:
         outcome = replace(earlier, reused=True)
     else:
         set_aside(job.certificate)
-        outcome = Outcome(job, "unknown", horizon=result.horizon)
+        outcome = JobOutcome(job, "unknown", horizon=result.horizon)
     seconds = prepared.seconds + result.search_seconds + result.check_seconds
     return replace(outcome, seconds=seconds, message=result.reason, warnings=result.warnings)
 
 
-def failed(job: Job, error: BaseException) -> Outcome:
+def failed(job: Job, error: BaseException) -> JobOutcome:
     """The outcome of a job that raised. Whatever the cause, the other jobs go on."""
     expected = isinstance(error, InputError | CertificateError)
-    return Outcome(job, "error", message=str(error) if expected else f"{type(error).__name__}: {error}")
+    return JobOutcome(job, "error", message=str(error) if expected else f"{type(error).__name__}: {error}")
 
 
-def settle(job: Job, settings: Settings) -> Outcome:
+def settle(job: Job, settings: Settings) -> JobOutcome:
     """All three steps, in this process."""
     try:
         prepared = prepare(job, settings)
         return (
-            prepared if isinstance(prepared, Outcome) else finish(prepared, search(prepared.model, settings))
+            prepared
+            if isinstance(prepared, JobOutcome)
+            else finish(prepared, search(prepared.model, settings))
         )
     except Exception as error:
         return failed(job, error)

@@ -1,6 +1,6 @@
 """A certificate's claim as SMT-LIB queries, so that a reviewer need not trust the checker.
 
-No cut, multiplier or refutation is exported: the solver decides each obligation from the model's own rows.
+No cut (a Farkas combination of rows) is exported: the solver decides each obligation from the model's own rows.
 """
 
 from collections.abc import Iterator
@@ -70,7 +70,7 @@ def _membership(region: kinds.Region, x: smt.Symbols) -> str:
     return smt.every([smt.holds(region.where, x), *outside, filled])
 
 
-class _Trees:
+class _TreeQueries:
     def __init__(self, model: Model, proof: kinds.Regions) -> None:
         self.model, self.proof = model, proof
 
@@ -107,7 +107,7 @@ class _Trees:
 
     def _repeats(self, visit: Visit) -> Iterator[str]:
         """For each earlier state of the path in the same mode, that it is the last state."""
-        for above in visit.lineage():
+        for above in visit.ancestors():
             if above.mode == visit.mode and above.moves < visit.moves:
                 pairs = zip(self._state(above.moves), self._state(visit.moves), strict=True)
                 yield smt.every(f"(= {earlier} {last})" for earlier, last in pairs)
@@ -157,7 +157,7 @@ def _claim_and_queries(model: Model, proof: kinds.Proof) -> tuple[str, Iterator[
         case kinds.Trace():
             return "some run", _trace_lines(model, proof)
         case kinds.Regions():
-            return "no run", _Trees(model, proof).lines()
+            return "no run", _TreeQueries(model, proof).lines()
         case kinds.Chain():
             return "no run", chain_lines(model, proof)
     assert_never(proof)

@@ -1,4 +1,7 @@
-"""A `chain` proof as queries. The envelope and the links are only proposed here: the solver confirms each."""
+"""A `chain` proof, which bounds the support function of the reach set along `d, dA, dA², ...`, as queries.
+
+The envelope and the links are only proposed here: the solver confirms each.
+"""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -12,7 +15,7 @@ _ARGUMENT = (
     "One step takes x to next. Each range of times has its own scope, in which:",
     "- `held` bounds the clocks and parameters at all times;",
     "- (leap_s x y m) holds whenever 2^s steps take x to y and (within x m), which says |x| <= m;",
-    "- each box holds the one before and what a leap reaches from it, so `reach` holds the range's states;",
+    "- each box contains the one before and its image under a leap, so `reach` contains the range's states;",
     "- link_0 is not negative on the unsafe set, and link_j after a step is at most link_(j+1) before it.",
     "So a run that is unsafe at time t makes link_j not negative at time t - j. The `link` queries deny this",
     "for j = t at an initial state, and the `tail` query for the last j at any state in `reach`.",
@@ -28,7 +31,7 @@ def _near(value: str, radius: str) -> str:
     return f"(<= (- {radius}) {value} {radius})"
 
 
-class _Range:
+class _RangeQueries:
     def __init__(self, links: Links) -> None:
         self.links, model = links, links.model
         self.x, self.y, self.z, self.next = (
@@ -155,4 +158,4 @@ def chain_lines(model: Model, proof: Chain) -> Iterator[str]:
                 )
                 yield smt.obligation(f"ranges: initial set {initial}, unsafe set {unsafe}", covers)
     for links in ranges_of(model, proof):
-        yield from _Range(links).lines()
+        yield from _RangeQueries(links).lines()

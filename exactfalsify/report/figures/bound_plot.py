@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, ZERO, to_float
 from exactfalsify.model.core import Model, Terms
-from exactfalsify.model.describe import End, Relation, relations, set_label
+from exactfalsify.model.describe import Endpoint, Relation, relations, set_label
 from exactfalsify.proof.kinds import Chain, Regions
 from exactfalsify.report.figures import canvas
-from exactfalsify.report.figures.bounds import chain_slacks, region_band
+from exactfalsify.report.figures.bounds import chain_slacks, region_bounds
 from exactfalsify.report.figures.run_plot import quantities
 from exactfalsify.report.links import ranges_of
 from exactfalsify.search.runs.floats import vector_of
@@ -30,7 +30,7 @@ def _draw_chain(axes: Axes, model: Model, proof: Chain, unsafe: int, end: int) -
         name = canvas.expression_label(model, relation.terms)
     else:
         relation, sign, offset, name = (
-            Relation((), End(ZERO, False)),
+            Relation((), Endpoint(ZERO, False)),
             1,
             ZERO,
             "mean slack of\nthe unsafe rows",
@@ -84,26 +84,26 @@ def _mark_limits(axes: Axes, model: Model, terms: Terms) -> None:
                 axes.axhline(end, color=canvas.RED, linewidth=0.9, linestyle=":", label=name)
 
 
-def band_figure(model: Model, proof: Regions, states: Sequence[int] | None, title: str) -> Figure:
+def regions_figure(model: Model, proof: Regions, states: Sequence[int] | None, title: str) -> Figure:
     shown = quantities(model, [own for unsafe in model.unsafe for own in relations(unsafe.rows)], states)
     if not shown:
         raise canvas.CannotDraw("the model has no states to draw")
-    band = region_band(model, proof, [relation.terms for relation in shown])
-    if np.isinf(band.high).any() and not np.isfinite([band.low[:, 1:], band.high[:, 1:]]).any():
-        raise canvas.CannotDraw("this proof leaves out what is unsafe, and gives no bound over time")
+    bounds = region_bounds(model, proof, [relation.terms for relation in shown])
+    if np.isinf(bounds.high).any() and not np.isfinite([bounds.low[:, 1:], bounds.high[:, 1:]]).any():
+        raise canvas.CannotDraw("this proof only excludes the unsafe states, and gives no bound over time")
     figure, stack = canvas.timelines(model, len(shown))
-    marker = "." if len(band.times) <= 60 else None
-    for axes, relation, low, high in zip(stack, shown, band.low, band.high, strict=True):
+    marker = "." if len(bounds.times) <= 60 else None
+    for axes, relation, low, high in zip(stack, shown, bounds.low, bounds.high, strict=True):
         for ends in (low, high):
             canvas.drawable(ends[np.isfinite(ends)])
-            axes.plot(band.times, ends, color=canvas.BLUE, linewidth=1, marker=marker, label="proved bound")
+            axes.plot(bounds.times, ends, color=canvas.BLUE, linewidth=1, marker=marker, label="proved bound")
         axes.set_ylabel(canvas.expression_label(model, relation.terms), fontsize=9)
         _mark_limits(axes, model, relation.terms)
         view = axes.set_ylim(axes.get_ylim())  # a side without a bound is filled up to the edge
         axes.fill_between(
-            band.times, np.clip(low, *view), np.clip(high, *view), color=canvas.SKY, linewidth=0
+            bounds.times, np.clip(low, *view), np.clip(high, *view), color=canvas.SKY, linewidth=0
         )
-    if len(band.times) <= band.times[-1]:
-        title += f"\nevaluated at {len(band.times)} evenly spread times"
+    if len(bounds.times) <= bounds.times[-1]:
+        title += f"\nevaluated at {len(bounds.times)} evenly spread times"
     figure.align_ylabels()
     return canvas.finish(figure, title)

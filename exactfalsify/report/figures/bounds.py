@@ -24,7 +24,7 @@ _MOST_PROGRAMS = 2_500
 
 
 def _supremum(links: Links, link: Link, box: Box, extra: Row) -> float:
-    """Of the link plus the slack of `extra`, in the goal's own units."""
+    """The supremum over a box of the link plus the slack of `extra`, in the units of the unsafe rows."""
     weights = {state: weight / links.scale for state, weight in link.weights.items()}
     for state, value in extra.terms:
         exact = Fraction(link.weights.get(state, 0), links.scale) - value
@@ -35,7 +35,7 @@ def _supremum(links: Links, link: Link, box: Box, extra: Row) -> float:
 
 
 def chain_slacks(links: Links) -> tuple[Array, float | None]:
-    """The most slack that the goal can have at each time from the range's first; and in its tail, if any."""
+    """Upper bounds on the slack of the combined unsafe rows: at each time of the range, and over its tail."""
     extras, rows, span = dict(links.span.initial), links.model.initial[links.initial].rows, links.span
     slacks, tail = [], None
     for time, link in enumerate(links):
@@ -47,7 +47,7 @@ def chain_slacks(links: Links) -> tuple[Array, float | None]:
 
 
 @dataclass(frozen=True)
-class Band:
+class TimeBounds:
     """`low[q, i]` and `high[q, i]` bound quantity q at `times[i]`. They are NaN where no run is left."""
 
     times: list[int]
@@ -56,7 +56,7 @@ class Band:
 
 
 def _hull(region: Region) -> StateSet:
-    """A polyhedron that holds the region: its holes are ignored, and its cells become one box."""
+    """A polyhedron that contains the region: its holes are ignored, and its cells become one box."""
     if (cells := region.cells) is None or not cells.boxes:
         return StateSet(region.mode, region.rows)
     firsts, beyonds = (zip(*corners, strict=True) for corners in zip(*cells.boxes, strict=True))
@@ -70,7 +70,7 @@ def _hull(region: Region) -> StateSet:
 
 def _moves(model: Model, visit: Visit) -> Iterator[Transition]:
     """The path's transitions, last first. A side of a split is a jump that changes nothing."""
-    for node in visit.lineage():
+    for node in visit.ancestors():
         if isinstance(node.edge, Row):
             yield Transition("jump", -1, node.mode, node.mode, (node.edge,), identity(len(model.states)))
         elif node.edge is not None:
@@ -113,7 +113,7 @@ def _entry_times(trees: Sequence[Sequence[Visit]], starts: int, last: int) -> li
     return times
 
 
-def region_band(model: Model, proof: Regions, quantities: Sequence[Terms]) -> Band:
+def region_bounds(model: Model, proof: Regions, quantities: Sequence[Terms]) -> TimeBounds:
     """Every state of a run is met at a `branches` node, so the nodes of a time bound the states of that time.
 
     A big proof is evaluated at evenly spread times. The model's inputs must be at the claimed gain.
@@ -146,4 +146,4 @@ def region_band(model: Model, proof: Regions, quantities: Sequence[Terms]) -> Ba
                 most[..., active], _ranges(model, root, visit, quantities)[..., None]
             )
     most[most == -inf] = np.nan
-    return Band(times, -most[0], most[1])
+    return TimeBounds(times, -most[0], most[1])

@@ -11,8 +11,8 @@ from exactfalsify.exact.rational import to_decimal, to_readable
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Chain, Region, Regions, Trace
 from exactfalsify.report.figures import canvas
-from exactfalsify.report.figures.bound_plot import band_figure, chain_figure
-from exactfalsify.report.figures.course import Course
+from exactfalsify.report.figures.bound_plot import chain_figure, regions_figure
+from exactfalsify.report.figures.float_run import FloatRun
 from exactfalsify.report.figures.run_plot import run_figure
 from exactfalsify.report.figures.scene import Scene
 from exactfalsify.report.figures.set_plot import set_figure
@@ -26,12 +26,12 @@ class Plots:
         self.trace = run_in(self.proof)
 
     @cached_property
-    def course(self) -> Course | None:
-        return None if self.trace is None else Course.of(self.model, self.trace)
+    def run(self) -> FloatRun | None:
+        return None if self.trace is None else FloatRun.of(self.model, self.trace)
 
     @property
     def views(self) -> tuple[str, ...]:
-        """The views that suit the proof, the most telling first."""
+        """The views that suit the proof, the most informative first."""
         match self.proof:
             case Trace():
                 return ("run", "sets")
@@ -66,7 +66,7 @@ class Plots:
                 cells = [("filled cells", region.mode, region.cells) for region in regions if region.cells]
                 return Scene(cells, [region for region in regions if not region.cells])
             case Trace() | Chain():
-                return Scene(course=self.course)
+                return Scene(run=self.run)
         assert_never(self.proof)
 
     def figure(self, view: str | None = None, variables: Sequence[str] | None = None) -> Figure:
@@ -77,11 +77,11 @@ class Plots:
             return set_figure(model, self._scene(), states, title)
         match proof:
             case Trace():
-                if view == "run" and self.course:
-                    return run_figure(model, self.course, states, title)
+                if view == "run" and self.run:
+                    return run_figure(model, self.run, states, title)
             case Regions():
                 if view == "bound":
-                    return band_figure(model, proof, states, title)
+                    return regions_figure(model, proof, states, title)
             case Chain():
                 if view == "bound":
                     return chain_figure(model, proof, states, title)

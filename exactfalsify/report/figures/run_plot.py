@@ -11,7 +11,7 @@ from exactfalsify.model.core import Model
 from exactfalsify.model.describe import Relation, relations
 from exactfalsify.model.messages import counted
 from exactfalsify.report.figures import canvas
-from exactfalsify.report.figures.course import Course
+from exactfalsify.report.figures.float_run import FloatRun
 from exactfalsify.search.runs.floats import matrix_of, vector_of
 
 _MOST_QUANTITIES = 5
@@ -28,43 +28,43 @@ def quantities(model: Model, marked: Sequence[Relation], states: Sequence[int] |
     return [by_terms.get(terms, Relation(terms)) for terms in shown]
 
 
-def _draw_modes(axes: Axes, model: Model, course: Course) -> None:
-    visited = sorted(set(course.modes))
-    axes.plot(course.times, [visited.index(mode) for mode in course.modes], color=canvas.INK, linewidth=1)
+def _draw_modes(axes: Axes, model: Model, run: FloatRun) -> None:
+    visited = sorted(set(run.modes))
+    axes.plot(run.times, [visited.index(mode) for mode in run.modes], color=canvas.INK, linewidth=1)
     named = range(0, len(visited), -(-len(visited) // _MOST_NAMED_MODES))
     axes.set_yticks(named, [canvas.label(model.modes[visited[at]].name, 14) for at in named])
     axes.set_ylim(-0.5, len(visited) - 0.5)
     axes.set_ylabel("mode", fontsize=9)
 
 
-def run_figure(model: Model, course: Course, states: Sequence[int] | None, title: str) -> Figure:
+def run_figure(model: Model, run: FloatRun, states: Sequence[int] | None, title: str) -> Figure:
     """The model's inputs must be at the claimed gain."""
-    conditions = relations(course.unsafe.rows)
-    shown, unsafe = quantities(model, conditions, states), canvas.label(course.unsafe_label, 30)
-    if len(conditions) > 1 or (course.unsafe.mode is not None and len(model.modes) > 1):
+    conditions = relations(run.unsafe.rows)
+    shown, unsafe = quantities(model, conditions, states), canvas.label(run.unsafe_label, 30)
+    if len(conditions) > 1 or (run.unsafe.mode is not None and len(model.modes) > 1):
         unsafe = f"one condition of {unsafe}"
-    inputs, has_modes = model.inputs[: _MOST_INPUTS if len(course.inputs) else 0], len(model.modes) > 1
+    inputs, has_modes = model.inputs[: _MOST_INPUTS if len(run.inputs) else 0], len(model.modes) > 1
     figure, stack = canvas.timelines(model, max(1, len(shown) + len(inputs) + has_modes))
-    marker = "." if len(course.times) <= 100 else None
+    marker = "." if len(run.times) <= 100 else None
     for axes, relation in zip(stack, shown, strict=False):
         used = [state for state, _ in relation.terms]
         weights = canvas.drawable(matrix_of([relation.terms], len(model.states))[0, used])
         with np.errstate(over="ignore", invalid="ignore"):
-            values = canvas.drawable(course.states[:, used] @ weights)
-        axes.plot(course.times, values, color=canvas.BLUE, linewidth=1.1, marker=marker, label="run")
-        axes.plot(course.times[-1], values[-1], "X", color=canvas.RED, markersize=7, label="unsafe state")
+            values = canvas.drawable(run.states[:, used] @ weights)
+        axes.plot(run.times, values, color=canvas.BLUE, linewidth=1.1, marker=marker, label="run")
+        axes.plot(run.times[-1], values[-1], "X", color=canvas.RED, markersize=7, label="unsafe state")
         axes.set_ylabel(canvas.expression_label(model, relation.terms), fontsize=9)
         if relation.low or relation.high:
             canvas.shade_unsafe(axes, relation, unsafe)
     for position, (axes, entry) in enumerate(zip(stack[len(shown) :], inputs, strict=False)):
-        values = canvas.drawable(course.inputs[:, position])
+        values = canvas.drawable(run.inputs[:, position])
         held = np.append(values, values[-1])
         axes.step(range(len(held)), held, where="post", color=canvas.GREEN, linewidth=1.1, label="input")
         for end in canvas.drawable(vector_of([entry.low, entry.high])):
             axes.axhline(end, color=canvas.GREY, linewidth=0.8, linestyle=":", label="input's limits")
         axes.set_ylabel(canvas.label(entry.name), fontsize=9)
     if has_modes:
-        _draw_modes(stack[-1], model, course)
+        _draw_modes(stack[-1], model, run)
     if 0 < len(inputs) < len(model.inputs):
         title += f"\n{len(inputs)} of {counted(len(model.inputs), 'input')} shown"
     figure.align_ylabels()

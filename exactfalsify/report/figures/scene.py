@@ -1,4 +1,4 @@
-"""What a view of sets shows, and from where: the plane, and whether it is a shadow or a slice."""
+"""What a view of sets shows, and from where: the plane, and whether it is a projection or a slice."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,8 +11,8 @@ from exactfalsify.exact.rational import ZERO, Vector
 from exactfalsify.model.core import Model, Row, dense, dot
 from exactfalsify.proof.kinds import Cells, Region
 from exactfalsify.report.figures import canvas
-from exactfalsify.report.figures.course import Course
-from exactfalsify.report.figures.shadows import Plane
+from exactfalsify.report.figures.float_run import FloatRun
+from exactfalsify.report.figures.projections import Plane
 from exactfalsify.search.runs.floats import Array, vector_of
 
 _MOST_STATES_FOR_A_SLICE = 20
@@ -27,7 +27,7 @@ class Scene:
 
     cells: list[tuple[str, int, Cells]] = field(default_factory=list)
     regions: list[Region] = field(default_factory=list)
-    course: Course | None = None
+    run: FloatRun | None = None
 
 
 def plane_of(model: Model, states: Sequence[int] | None) -> Plane:
@@ -48,7 +48,7 @@ def plane_of(model: Model, states: Sequence[int] | None) -> Plane:
 
 
 def rectangles(cells: Cells, plane: Plane) -> Array:
-    """The distinct shadows of the boxes, each as four corners."""
+    """The distinct projections of the boxes, each as four corners."""
 
     def side(box: tuple[tuple[int, ...], ...], axis: int) -> tuple[int, int]:
         return (box[0][axis], box[1][axis]) if axis < len(cells.counts) else (0, 1)
@@ -64,7 +64,7 @@ def rectangles(cells: Cells, plane: Plane) -> Array:
     return np.stack([floats[:, 0, [0, 1, 1, 0]], floats[:, 1, [0, 0, 1, 1]]], axis=-1)
 
 
-def widest(regions: Sequence[Region]) -> list[Region]:
+def maximal_regions(regions: Sequence[Region]) -> list[Region]:
     """The regions, less those that only add holes to another, as the layers of a horizon do."""
     kept: dict[tuple[int, Rows], list[tuple[frozenset[Rows], Region]]] = {}
     for region in sorted(regions, key=lambda region: len(region.holes)):
@@ -106,7 +106,7 @@ def _point(model: Model, rows: Rows) -> Vector | None:
 
 
 def slice_for(model: Model, plane: Plane, scene: Scene) -> Slice | None:
-    """A slice that meets an unsafe set, if the proof has holes: a shadow would fill them in."""
+    """A slice that meets an unsafe set, if the proof has holes: a projection would fill them in."""
     if scene.cells or not any(region.holes for region in scene.regions):
         return None
     if not 2 < len(model.states) <= _MOST_STATES_FOR_A_SLICE:
@@ -117,7 +117,7 @@ def slice_for(model: Model, plane: Plane, scene: Scene) -> Slice | None:
     starts = [entry.rows for entry in model.initial[:_MOST_SETS_TRIED]]
     for kind, sets in (("initial", starts), ("unsafe", unsafe)):
         for point in filter(None, (_point(model, rows) for rows in sets)):
-            cut = Slice(plane, point, kind)
-            if any(_point(model, cut.of(rows)) for rows in unsafe):
-                return cut
+            candidate = Slice(plane, point, kind)
+            if any(_point(model, candidate.of(rows)) for rows in unsafe):
+                return candidate
     return None

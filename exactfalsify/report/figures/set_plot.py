@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Cells
 from exactfalsify.report.figures import canvas
-from exactfalsify.report.figures.scene import Rows, Scene, plane_of, rectangles, slice_for, widest
-from exactfalsify.report.figures.shadows import Plane, Polygon, Shape, Window, area, without
+from exactfalsify.report.figures.projections import Plane, Polygon, Projection, Window, area, without
+from exactfalsify.report.figures.scene import Rows, Scene, maximal_regions, plane_of, rectangles, slice_for
 from exactfalsify.search.runs.floats import Array, vector_of
 
 _MOST_MODES = 12
 _MOST_VECTOR_PIECES = 10_000
 _MOST_GRID_LINES = 130
-_MOST_GLIMPSES = 12
+_MOST_SETS_IN_VIEW = 12
 
 _STYLES: dict[str, dict[str, Any]] = {
     "filled cells": {"facecolor": canvas.SKY, "edgecolor": canvas.BLUE, "linewidth": 0.7},
@@ -35,39 +35,39 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-class _Picture:
+class _SetPicture:
     """`keys` and `notes` gather what the legend and the title must say about the panels drawn."""
 
     def __init__(self, model: Model, plane: Plane, scene: Scene) -> None:
-        self.model, self.plane, self.course = model, plane, scene.course
+        self.model, self.plane, self.run = model, plane, scene.run
         self.slice = slice_for(model, plane, scene)
-        self.is_shadow = len(model.states) > 2 and self.slice is None
+        self.is_projected = len(model.states) > 2 and self.slice is None
         self.cells = [(*entry, rectangles(entry[2], plane)) for entry in scene.cells if entry[2].boxes]
-        self.regions = widest(scene.regions)
+        self.regions = maximal_regions(scene.regions)
         self.keys: set[str] = set()
         self.notes: list[str] = []
         if self.slice:
             self.notes.append(f"a slice of {len(model.states)} states, through an {self.slice.kind} state")
-        elif self.is_shadow:
+        elif self.is_projected:
             holes = " with holes filled in" * any(region.holes for region in self.regions)
             self.notes.append(
                 f"projected from {len(model.states)} states{holes}, so sets that are apart may overlap"
             )
-        self._shapes: dict[Rows, Shape] = {}
+        self._projections: dict[Rows, Projection] = {}
         self.points = np.zeros((0, 2))
-        if scene.course:
-            self.points = canvas.drawable(np.pad(scene.course.states, ((0, 0), (0, 1)))[:, list(plane)])
+        if scene.run:
+            self.points = canvas.drawable(np.pad(scene.run.states, ((0, 0), (0, 1)))[:, list(plane)])
         self.window = self._window()
 
-    def _shape(self, rows: Rows, mode: int | None = None) -> Shape:
+    def _projection(self, rows: Rows, mode: int | None = None) -> Projection:
         rows += () if mode is None else self.model.modes[mode].invariant
-        if rows not in self._shapes:
+        if rows not in self._projections:
             seen = self.slice.of(rows) if self.slice else rows
-            self._shapes[rows] = Shape(seen, max(2, len(self.model.states)), self.plane)
-        return self._shapes[rows]
+            self._projections[rows] = Projection(seen, max(2, len(self.model.states)), self.plane)
+        return self._projections[rows]
 
     def _window(self) -> Window:
-        """All that is bounded of the proof and the start, and at least a glimpse of what is to be avoided."""
+        """The bounded parts of the proof and the initial sets, and the nearest part of each unsafe set."""
         values: list[list[float]] = [[], []]
 
         def include(axes: Sequence[Sequence[float]]) -> None:
@@ -78,22 +78,22 @@ class _Picture:
         for *_, corners in self.cells:
             include(corners.reshape(-1, 2).T.tolist())
         for initial in self.model.initial:
-            include(self._shape(initial.rows, initial.mode).extents())
+            include(self._projection(initial.rows, initial.mode).extents())
         for region in self.regions:
-            include(self._shape(region.where, region.mode).extents())
+            include(self._projection(region.where, region.mode).extents())
         sets = [(entry.rows, None) for entry in (*self.model.unsafe, *self.model.initial)]
-        holes = [(hole + r.where, r.mode) for r in self.regions for hole in r.holes if not self.is_shadow]
+        holes = [(hole + r.where, r.mode) for r in self.regions for hole in r.holes if not self.is_projected]
         for group in (sets, holes):
             core = Window.around(values)
-            for rows, where in group[:_MOST_GLIMPSES]:
-                include(self._shape(rows, where).glimpse(core))
+            for rows, where in group[:_MOST_SETS_IN_VIEW]:
+                include(self._projection(rows, where).nearest_part(core))
         core = Window.around(values)
-        for mode in self.model.modes[:_MOST_GLIMPSES]:
-            near = zip(self._shape(mode.invariant).extents(), core.low, core.span, strict=True)
+        for mode in self.model.modes[:_MOST_SETS_IN_VIEW]:
+            near = zip(self._projection(mode.invariant).extents(), core.low, core.span, strict=True)
             include([[end for end in ends if -0.3 < (end - low) / span < 1.3] for ends, low, span in near])
         return Window.around(values if len(self.model.states) > 1 else [values[0], [-0.5, 0.5]])
 
-    def _shadow(self, rows: Rows, mode: int | None = None) -> Array:
+    def _corners(self, rows: Rows, mode: int | None = None) -> Array:
         """The corners in the model's units. They reach beyond the view, so that only true faces show."""
         return self._wider.placed(self._polygon(rows, mode))
 
@@ -102,7 +102,7 @@ class _Picture:
         return self.window.grown(1.1)
 
     def _polygon(self, rows: Rows, mode: int | None = None) -> Polygon:
-        return self._shape(rows, mode).shadow(self._wider)
+        return self._projection(rows, mode).polygon(self._wider)
 
     def _union(self, axes: Axes, key: str, polygons: Sequence[Array]) -> PathPatch:
         """A thick line round every piece, then one fill over them all: only the union's outline is left."""
@@ -138,7 +138,7 @@ class _Picture:
     def _draw_regions(self, axes: Axes, mode: int) -> None:
         pieces: list[Array] = []
         for region in (region for region in self.regions if region.mode == mode):
-            holes = () if self.is_shadow else region.holes
+            holes = () if self.is_projected else region.holes
             pieces += map(
                 self._wider.placed, without(self._polygon(region.where, mode), map(self._polygon, holes))
             )
@@ -147,13 +147,13 @@ class _Picture:
 
     def _draw_sets(self, axes: Axes, mode: int) -> None:
         if area(self._polygon((), mode)) < 0.999:
-            self._outlined(axes, "invariant", [self._shadow((), mode)])
+            self._outlined(axes, "invariant", [self._corners((), mode)])
         unsafe = [entry.rows for entry in self.model.unsafe_in(mode)]
-        shown = [rows for rows in unsafe if not self.is_shadow or area(self._polygon(rows)) < 0.999]
+        shown = [rows for rows in unsafe if not self.is_projected or area(self._polygon(rows)) < 0.999]
         if len(shown) < len(unsafe):
-            self.notes.append("an unsafe set whose shadow would fill the view is left out")
-        self._outlined(axes, "unsafe set", [self._shadow(rows) for rows in shown])
-        starts = [self._shadow(entry.rows, mode) for entry in self.model.initial if entry.mode == mode]
+            self.notes.append("an unsafe set whose projection would fill the view is left out")
+        self._outlined(axes, "unsafe set", [self._corners(rows) for rows in shown])
+        starts = [self._corners(entry.rows, mode) for entry in self.model.initial if entry.mode == mode]
         self._outlined(axes, "initial set", starts)
 
     def _draw_run(self, axes: Axes, here: NDArray[np.bool_]) -> None:
@@ -172,8 +172,8 @@ class _Picture:
                 self._draw_cells(axes, key, cells, corners)
         self._draw_regions(axes, mode)
         self._draw_sets(axes, mode)
-        if self.course:
-            self._draw_run(axes, np.array(self.course.modes) == mode)
+        if self.run:
+            self._draw_run(axes, np.array(self.run.modes) == mode)
         axes.set_xlabel(canvas.label(model.states[self.plane[0]]), fontsize=9)
         if len(model.states) > 1:
             axes.set_ylabel(canvas.label(model.states[self.plane[1]]), fontsize=9)
@@ -184,9 +184,9 @@ class _Picture:
 
 
 def set_figure(model: Model, scene: Scene, states: Sequence[int] | None, title: str) -> Figure:
-    picture = _Picture(model, plane_of(model, states), scene)
+    picture = _SetPicture(model, plane_of(model, states), scene)
     busy = {mode for _, mode, _ in scene.cells} | {region.mode for region in scene.regions}
-    busy |= set(scene.course.modes if scene.course else ())
+    busy |= set(scene.run.modes if scene.run else ())
     modes = sorted(sorted(range(len(model.modes)), key=lambda mode: mode not in busy)[:_MOST_MODES])
     figure, panels = canvas.panels(len(modes))
     if len(model.states) == 1:

@@ -28,13 +28,13 @@ def _claim(plots: Plots) -> str:
         if gain == 1
         else f"intervals scaled about their centres by {number_text(gain)}"
     )
-    if plots.course is None:
+    if plots.run is None:
         words = f"No run {runs_text(model.horizon)} from an initial set reaches an unsafe set"
         words += f", whatever the inputs do within their {ranges}." if model.inputs else "."
     else:
-        steps = plots.course.times[-1]
+        steps = plots.run.times[-1]
         time = f", at time {number_text(steps * model.sampling.sample_time)}" if model.sampling else ""
-        words = f"A run from an initial set reaches {markup.text(plots.course.unsafe_label)}"
+        words = f"A run from an initial set reaches {markup.text(plots.run.unsafe_label)}"
         words += f" after {counted(steps, 'step')}{time}"
         words += f", with inputs within their {ranges}." if model.inputs else "."
     word = verdict_word(certificate)
@@ -120,7 +120,7 @@ def _recheck(certificate: Certificate, file: str, limits: Mapping[str, int]) -> 
 def page(certificate: Certificate, file: str, limits: Mapping[str, int]) -> str:
     """The report on a certificate that was read from a file of this name, and checked with these limits."""
     plots, model = Plots(certificate), certificate.model
-    proof, course, title = plots.proof, plots.course, model.name or file
+    proof, run, title = plots.proof, plots.run, model.name or file
     parts = [
         "<!DOCTYPE html>",
         '<html lang="en"><head><meta charset="utf-8">',
@@ -135,7 +135,7 @@ def page(certificate: Certificate, file: str, limits: Mapping[str, int]) -> str:
         _warnings(certificate),
         figures_section(plots),
         model_section(model),
-        run_section(model, plots.trace, course) if plots.trace and course else "",
+        run_section(model, plots.trace, run) if plots.trace and run else "",
         obligations_section(model, proof),
         _recheck(certificate, file, limits),
         "</body></html>\n",

@@ -13,7 +13,7 @@ from sympy.printing.mathml import MathMLPresentationPrinter
 
 from exactfalsify.exact.rational import round_up, to_decimal
 from exactfalsify.model.core import Affine
-from exactfalsify.model.describe import End, Relation
+from exactfalsify.model.describe import Endpoint, Relation
 from exactfalsify.report.page.markup import text
 
 _EXACT_DIGITS = 12
@@ -47,7 +47,7 @@ def operator(sign: str) -> str:
     return f'<mo form="infix">{sign}</mo>'
 
 
-def _compared(end: End, signs: Sequence[str] = ("≤", "&lt;")) -> str:
+def _compared(end: Endpoint, signs: Sequence[str] = ("≤", "&lt;")) -> str:
     return operator(signs[end.strict])
 
 
@@ -77,7 +77,7 @@ class Typesetter:
         typeset = self._printer.doprint(shown).replace("<mn>-", "<mn>−")
         return f"<mrow>{_MINUS * (value < 0)}<mrow{marking}>{typeset}</mrow></mrow>"
 
-    def _bound(self, end: End) -> str:
+    def _bound(self, end: Endpoint) -> str:
         # The last digits of a limit can decide the verdict.
         return self.number(end.value, 3 * _EXACT_DIGITS)
 

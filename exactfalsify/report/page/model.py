@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from exactfalsify.exact.rational import ONE
 from exactfalsify.model.core import Model, Row, StateSet, Transition
-from exactfalsify.model.describe import End, Relation, changes, relations
+from exactfalsify.model.describe import Endpoint, Relation, changes, relations
 from exactfalsify.model.messages import counted
 from exactfalsify.report.page import markup
 from exactfalsify.report.page.mathml import Typesetter, math
@@ -17,7 +17,7 @@ _MOST_CONSTRAINTS = 30
 Part = TypeVar("Part")
 
 
-def _alike(found: Sequence[Relation]) -> list[tuple[Relation, int | None]]:
+def _grouped(found: Sequence[Relation]) -> list[tuple[Relation, int | None]]:
     """The relations, with four or more consecutive states in one interval as the first and the last."""
     groups: list[list[Relation]] = []
     for relation in found:
@@ -33,7 +33,7 @@ def _alike(found: Sequence[Relation]) -> list[tuple[Relation, int | None]]:
     return shown
 
 
-class _Section:
+class _ModelSection:
     def __init__(self, model: Model) -> None:
         self.model, self.is_small = model, len(model.states) <= _SMALL
         self.setter = Typesetter(model.variables, 2 * _SMALL if self.is_small else 5)
@@ -47,7 +47,7 @@ class _Section:
 
     def _constraints(self, found: Sequence[Relation]) -> str:
         shown = self._some(
-            _alike(found), _MOST_CONSTRAINTS, "constraint", lambda pair: self.setter.relation(*pair)
+            _grouped(found), _MOST_CONSTRAINTS, "constraint", lambda pair: self.setter.relation(*pair)
         )
         return "".join(f'<span class="constraint">{part}</span>' for part in shown)
 
@@ -87,7 +87,7 @@ class _Section:
         if not self.is_small:
             states[4:] = ["…", f"{math(self.setter.variable(size - 1))} ({size} in all)"]
         intervals = [
-            Relation(((position, ONE),), End(u.low, False), End(u.high, False))
+            Relation(((position, ONE),), Endpoint(u.low, False), Endpoint(u.high, False))
             for position, u in enumerate(model.inputs, size)
         ]
         inputs = self._constraints(intervals) or "none"
@@ -134,4 +134,4 @@ class _Section:
 
 
 def model_section(model: Model) -> str:
-    return _Section(model).html()
+    return _ModelSection(model).html()

@@ -9,7 +9,7 @@ from exactfalsify.model.core import Model
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Branches, Chain, Proof, Regions, Trace
 from exactfalsify.report.figures import canvas
-from exactfalsify.report.figures.course import Course
+from exactfalsify.report.figures.float_run import FloatRun
 from exactfalsify.report.figures.plots import Plots
 from exactfalsify.report.page import markup
 from exactfalsify.report.text.run_table import move_name
@@ -51,15 +51,15 @@ _MEANINGS = {
     "returns": "The path ends in a cycle of jumps that change nothing.",
     "expires": "The path is longer than the horizon.",
     "shape": "The model has one mode, one step and no jumps.",
-    "ranges": "Ranges of times hold every time that counts, for each initial and unsafe set.",
-    "envelope": "A box holds all states of the range, and so bounds every rounding error.",
+    "ranges": "The ranges of times cover the horizon, or all time, for each initial and unsafe set.",
+    "envelope": "A box contains all states of the range, and so bounds every rounding error.",
     "link": "No run is in the unsafe set at this time.",
     "tail": "No run is in the unsafe set at any later time of the range.",
 }
 
 
 def _figure(plots: Plots, view: str) -> str:
-    caption = _CAPTIONS["plane" if view == "sets" and plots.course else view]
+    caption = _CAPTIONS["plane" if view == "sets" and plots.run else view]
     try:
         drawing = canvas.svg_element(plots.figure(view), view)
     except canvas.CannotDraw as reason:
@@ -74,27 +74,27 @@ def figures_section(plots: Plots) -> str:
     return markup.section("Figures", *(_figure(plots, view) for view in views), caution)
 
 
-def run_section(model: Model, trace: Trace, course: Course) -> str:
+def run_section(model: Model, trace: Trace, run: FloatRun) -> str:
     """The ends of the run; of a big model, the states that the unsafe set mentions."""
-    mentioned = [state for row in course.unsafe.rows for state, _ in row.terms]
+    mentioned = [state for row in run.unsafe.rows for state, _ in row.terms]
     states = sorted(list(dict.fromkeys([*mentioned, *range(len(model.states))]))[:_MOST_COLUMNS])
     inputs = model.inputs[: max(1, _MOST_COLUMNS + 1 - len(states))]
-    has_modes, count = len(model.modes) > 1, len(course.times)
+    has_modes, count = len(model.modes) > 1, len(run.times)
     head = ["step", *["mode"] * has_modes, *(markup.name(model.states[state]) for state in states), "move"]
     head += [markup.name(entry.name) for entry in inputs]
 
     def line(at: int) -> list[str]:
-        mode = [markup.name(model.modes[course.modes[at]].name)] * has_modes
-        values = [to_decimal(course.ends[at][state]) for state in states]
+        mode = [markup.name(model.modes[run.modes[at]].name)] * has_modes
+        values = [to_decimal(run.ends[at][state]) for state in states]
         move = trace.moves[at] if at < len(trace.moves) else None
         given = [to_decimal(value) for value in move.inputs[: len(inputs)]] if move else []
         ending = [move_name(move) if move else "<strong>unsafe</strong>", *(given or [""] * len(inputs))]
-        return [str(course.times[at]), *mode, *values, *ending]
+        return [str(run.times[at]), *mode, *values, *ending]
 
-    rows = [line(at) for at in course.ends]
+    rows = [line(at) for at in run.ends]
     if len(rows) < count:
         rows.insert(len(rows) // 2, ["⋮"] * len(head))
-    is_whole = len(course.ends) == count and len(states) + len(inputs) == len(model.variables)
+    is_whole = len(run.ends) == count and len(states) + len(inputs) == len(model.variables)
     advice = (
         f"Each line holds a state and the move that leaves it, rounded{'' if is_whole else ' and abridged'}."
         " <code>exactfalsify replay --exact</code> gives the whole run exactly."

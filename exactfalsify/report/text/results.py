@@ -227,7 +227,7 @@ def bound_lines(bound: Bound, model: Model, folder: Path) -> list[str]:
 def reach_lines(reach: Reach, certificate: Path | None, plot: Path | None) -> list[str]:
     """The outcome of `reach`, with the files that were written."""
     if reach.outer_volume is None:
-        return [f"UNKNOWN  no cells are shown to hold every run: {reach.reason}"]
+        return [f"UNKNOWN  no cells are shown to contain every run: {reach.reason}"]
     inner, outer = (sum(cells.filled for cells in side if cells) for side in (reach.inner, reach.outer))
     volumes = f"between {at_most(reach.inner_volume)} and {at_least(reach.outer_volume)}"
     modes = ", summed over the modes" if len(reach.model.modes) > 1 else ""

@@ -27,7 +27,7 @@ def approximate(numerator: int, scale: int) -> Fraction:
 
 
 @dataclass(frozen=True)
-class Line:
+class RunLine:
     """A state, and the move that the run makes from it. The last state has none."""
 
     state: State
@@ -44,8 +44,8 @@ def run_in(proof: Proof) -> Trace | None:
     assert_never(proof)
 
 
-def lines_of(trace: Trace) -> Iterator[Line]:
-    return map(Line, states_of(trace), (*trace.moves, None))
+def lines_of(trace: Trace) -> Iterator[RunLine]:
+    return map(RunLine, states_of(trace), (*trace.moves, None))
 
 
 def reached(model: Model, state: State) -> tuple[str, StateSet]:
@@ -61,7 +61,7 @@ def move_name(move: Move) -> str:
 
 
 def header(model: Model) -> list[str]:
-    """The columns' names. Ours give way, by gaining underscores, to variables of the same name."""
+    """The columns' names. A fixed column gains underscores while a variable has its name."""
 
     def own(name: str) -> str:
         return own(f"{name}_") if name in model.variables else name
@@ -70,7 +70,7 @@ def header(model: Model) -> list[str]:
     return [*map(own, first), *model.states, own("move"), *(entry.name for entry in model.inputs)]
 
 
-def entries(model: Model, line: Line, digits: int | None) -> list[str]:
+def entries(model: Model, line: RunLine, digits: int | None) -> list[str]:
     """One line of the table, to so many significant digits, or else exactly."""
 
     def shown(value: Fraction) -> str:

@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from exactfalsify.api.batch.jobs import Outcome
+from exactfalsify.api.batch.jobs import JobOutcome
 from exactfalsify.model.messages import counted
 from exactfalsify.report.escape import spreadsheet_cell, visible
 from exactfalsify.report.text.facts import Facts, rational
 from exactfalsify.report.text.results import at_most, runs_text, table
 
 VERDICTS = ("error", "unsafe", "unknown", "safe_up_to", "safe")
-"""From the gravest; a batch's verdict is the first that any of its jobs has."""
+"""From the worst; a batch's verdict is the first that any of its jobs has."""
 
 _SAMPLED = "sampled: about the rounded discrete-time model; nothing is claimed between samples"
 _COLUMNS = (
@@ -30,11 +30,11 @@ _COLUMNS = (
 )
 
 
-def gravest(outcomes: Sequence[Outcome]) -> str:
+def worst_verdict(outcomes: Sequence[JobOutcome]) -> str:
     return min((outcome.verdict for outcome in outcomes), key=VERDICTS.index)
 
 
-def _meaning(outcome: Outcome) -> str:
+def _meaning(outcome: JobOutcome) -> str:
     if outcome.input_gain is None:
         return outcome.message
     if outcome.steps is not None:
@@ -43,7 +43,7 @@ def _meaning(outcome: Outcome) -> str:
     return f"for runs {runs_text(outcome.horizon)}{gain}"
 
 
-def summary_lines(outcomes: Sequence[Outcome]) -> list[str]:
+def summary_lines(outcomes: Sequence[JobOutcome]) -> list[str]:
     rows = [("verdict", "model", "seconds", "detail")]
     for outcome in outcomes:
         notes = [_meaning(outcome), *["sampled"] * outcome.sampled, *["already certified"] * outcome.reused]
@@ -56,7 +56,7 @@ def summary_lines(outcomes: Sequence[Outcome]) -> list[str]:
     return [*table(rows), "", f"{counted(len(outcomes), 'job')}: {totals}", *caveat]
 
 
-def outcome_facts(outcome: Outcome) -> Facts:
+def outcome_facts(outcome: JobOutcome) -> Facts:
     return {
         "model": str(outcome.job.model),
         "parameters": dict(outcome.job.parameters),
@@ -74,7 +74,7 @@ def outcome_facts(outcome: Outcome) -> Facts:
     }
 
 
-def summary_csv(outcomes: Sequence[Outcome]) -> str:
+def summary_csv(outcomes: Sequence[JobOutcome]) -> str:
     """One row for each job, and a column `set NAME` for each parameter that was given a value."""
     parameters = list(dict.fromkeys(name for outcome in outcomes for name in outcome.job.parameters))
     rows: list[list[object]] = [["model", *(f"set {name}" for name in parameters), *_COLUMNS, "warnings"]]
@@ -88,7 +88,7 @@ def summary_csv(outcomes: Sequence[Outcome]) -> str:
     return text.getvalue()
 
 
-def summary_junit(outcomes: Sequence[Outcome]) -> str:
+def summary_junit(outcomes: Sequence[JobOutcome]) -> str:
     """A test case for each job. Only `safe` passes: what is not proved must not look like success."""
     counts = Counter(outcome.verdict for outcome in outcomes)
     totals = {

@@ -12,10 +12,10 @@ from matplotlib.colors import to_hex
 from exactfalsify.proof.kinds import Cells
 from exactfalsify.proof.reading import model_from_json
 from exactfalsify.report.figures import canvas
-from exactfalsify.report.figures.bounds import region_band
+from exactfalsify.report.figures.bounds import region_bounds
 from exactfalsify.report.figures.plots import Plots
+from exactfalsify.report.figures.projections import Projection, Window, area, without
 from exactfalsify.report.figures.reach_plot import save_reach_plot
-from exactfalsify.report.figures.shadows import Shape, Window, area, without
 from tests.checker.build import (
     branches,
     by,
@@ -35,9 +35,9 @@ from tests.report.support import checked, found, renamed
 VIEW = Window(np.array([-2.0, -2.0]), np.array([4.0, 4.0]))
 
 
-def shadow(text, states="x y", plane=(0, 1)):
+def polygon(text, states="x y", plane=(0, 1)):
     about = model_from_json(model([], [text], [], states=states))
-    return Shape(about.initial[0].rows, len(about.states), plane).shadow(VIEW)
+    return Projection(about.initial[0].rows, len(about.states), plane).polygon(VIEW)
 
 
 def colours(figure, panel, *points):
@@ -67,23 +67,23 @@ def is_blue(colour):
         ("x - z <= 0, y + z <= 0", "x y z", 8),
     ],
 )
-def test_the_area_of_a_shadow(rows, states, size):
-    assert 16 * area(shadow(rows, states)) == pytest.approx(size)
+def test_the_area_of_a_projection(rows, states, size):
+    assert 16 * area(polygon(rows, states)) == pytest.approx(size)
 
 
 @pytest.mark.parametrize("rows", ["z >= 1, z <= 0", "x + z >= 1, x + z <= 0", "0 x < 0", "x >= 3"])
-def test_what_is_empty_or_out_of_view_has_no_shadow(rows):
-    assert shadow(rows, "x y z") == []
+def test_what_is_empty_or_out_of_view_has_no_projection(rows):
+    assert polygon(rows, "x y z") == []
 
 
 def test_a_flat_set_keeps_its_ends():
-    corners = VIEW.placed(shadow("x - y <= 0, x - y >= 0, x >= 0, x <= 1"))
+    corners = VIEW.placed(polygon("x - y <= 0, x - y >= 0, x >= 0, x <= 1"))
     assert {tuple(corner) for corner in corners.tolist()} == {(0, 0), (1, 1)}
 
 
 def test_holes_may_overlap_and_be_unbounded():
-    holes = [shadow("x >= 1"), shadow("x >= 0, y >= 0, y <= 1"), shadow("y >= 0, y <= 0")]
-    assert 16 * sum(map(area, without(shadow(""), holes))) == pytest.approx(11)
+    holes = [polygon("x >= 1"), polygon("x >= 0, y >= 0, y <= 1"), polygon("y >= 0, y <= 0")]
+    assert 16 * sum(map(area, without(polygon(""), holes))) == pytest.approx(11)
 
 
 def test_an_unbounded_region_is_drawn_without_its_hole():
@@ -137,25 +137,25 @@ def test_a_chain_with_several_rows_shows_their_slack():
     assert [value for _, value in curves(axes, "proved bound")[0]] == pytest.approx([-0.5, -0.5], abs=1e-4)
 
 
-def band(document):
+def bounds(document):
     plots = Plots(checked(document))
-    found = region_band(plots.model, plots.proof, [((0, Fraction(1)),)])
+    found = region_bounds(plots.model, plots.proof, [((0, Fraction(1)),)])
     return found.low[0].tolist(), found.high[0].tolist()
 
 
 def test_a_tree_bounds_each_time():
-    assert band(HORIZON) == ([0, 1], [0, 1])
+    assert bounds(HORIZON) == ([0, 1], [0, 1])
 
 
 def test_a_region_bounds_the_times_at_which_it_is_entered():
     first = [branches(by(2)), lands(0, by(2))]
     later = region("x <= 3/2", branches(by(1)), branches(by(1)), expires(), earliest=1)
-    low, high = band(certificate(counter("x >= 3", horizon=2), regions([first], later)))
+    low, high = bounds(certificate(counter("x >= 3", horizon=2), regions([first], later)))
     assert (low, high) == ([0, -np.inf, -np.inf], [0, 1.5, 2.5])
 
 
 def test_a_bound_sees_both_sides_of_a_split():
-    assert set(band(SPLITS)[1]) == {2}
+    assert set(bounds(SPLITS)[1]) == {2}
 
 
 def test_a_proof_by_holes_has_no_bound():

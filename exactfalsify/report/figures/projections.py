@@ -1,4 +1,4 @@
-"""Shadows of polyhedra on the plane of two variables. They are computed in floats, and only ever drawn."""
+"""Projections of polyhedra on the plane of two variables. They are computed in floats, and only ever drawn."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Window:
 
     @classmethod
     def around(cls, values: Sequence[Sequence[float]]) -> "Window":
-        """The least window that holds the values given for each axis, with a margin."""
+        """The smallest window that contains the values given for each axis, with a margin."""
         low, high = (np.array([pick(axis or [0.0]) for axis in values]) for pick in (min, max))
         size = drawable(np.maximum(np.abs(low), np.abs(high)))
         span = np.where(high - low > 1e-9 * size, 1.1 * (high - low), np.where(size > 1e-290, size, 2.0))
@@ -93,13 +93,13 @@ def without(whole: Polygon, holes: Iterable[Polygon]) -> list[Polygon]:
 
 
 def _balanced(row: Row) -> Row:
-    """The row with 1 as its largest coefficient, so that floats can hold it."""
+    """The row with 1 as its largest coefficient, so that it fits in floats."""
     largest = max(abs(value) for _, value in row.terms)
     return Row(tuple((variable, value / largest) for variable, value in row.terms), row.bound / largest)
 
 
-class Shape:
-    """A polyhedron seen on a plane. Strict faces are drawn like closed ones."""
+class Projection:
+    """A polyhedron projected onto a plane. Strict faces are drawn like closed ones."""
 
     def __init__(self, rows: Sequence[Row], size: int, plane: Plane) -> None:
         low, high = single_bounds(rows, size)
@@ -125,8 +125,8 @@ class Shape:
             ends = [[best.point[axis] for best in found[axis] if best] for axis in (0, 1)]
         return [[float(end) for end in axis if np.isfinite(end) and not self._empty] for axis in ends]
 
-    def shadow(self, window: Window) -> Polygon:
-        """The part of the shadow that is in view."""
+    def polygon(self, window: Window) -> Polygon:
+        """The part of the projection that is in view."""
         low, high, matrix = self._low.copy(), self._high.copy(), self._matrix.copy()
         with np.errstate(over="ignore", invalid="ignore"):
             low[:2] = np.maximum((low[:2] - window.low) / window.span, 0)
@@ -146,12 +146,12 @@ class Shape:
             polygon = _clipped(polygon, a, b, bound)
         return polygon
 
-    def glimpse(self, window: Window) -> list[list[float]]:
-        """For each axis, values that bring some of the shape into view; and its ends, if they are near."""
+    def nearest_part(self, window: Window) -> list[list[float]]:
+        """For each axis, values that bring some of the set into view; and its ends, if they are near."""
         factor = 1.3
         while factor < _FURTHEST / max(1.0, *window.span.tolist()):
             wider = window.grown(factor)
-            if polygon := self.shadow(wider):
+            if polygon := self.polygon(wider):
                 widest, middle = wider.grown(3), wider.placed(polygon).mean(axis=0)
                 axes = zip(middle.tolist(), self.extents(), widest.low, widest.span, strict=True)
                 return [

@@ -15,7 +15,7 @@ _KEPT_AT_EACH_END = 12
 
 
 @dataclass(frozen=True)
-class Course:
+class FloatRun:
     """`inputs` has an entry for each step, and the other lists one for each state of the run.
 
     `ends` holds the first and the last few states by position, rounded but free of the range of floats.
@@ -30,7 +30,7 @@ class Course:
     unsafe: StateSet
 
     @classmethod
-    def of(cls, model: Model, trace: Trace) -> "Course":
+    def of(cls, model: Model, trace: Trace) -> "FloatRun":
         times, modes, states, ends = [], [], [], {}
         for position, state in enumerate(states_of(trace)):
             times.append(state.time)
