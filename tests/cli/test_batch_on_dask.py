@@ -1,8 +1,12 @@
 """`batch --scheduler`, with a real scheduler and two workers, each a process on loopback."""
 
+import csv
+import signal
 import socket
 import subprocess
 import sys
+from concurrent.futures import wait
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -84,6 +88,63 @@ def test_batch_on_two_workers_then_one_then_none(cli, variant, dask):
     assert next(stream).verdict == "safe"
     scheduler.kill()
     assert [outcome.verdict for outcome in stream] == ["error", "error"]
+
+
+def _interfere(monkeypatch, before_job, act):
+    """Do something to the cluster just before the job with this limit is read."""
+
+    def prepare_after_acting(job, settings):
+        if job.parameters["limit"] == before_job:
+            act()
+        return prepare(job, settings)
+
+    monkeypatch.setattr(cluster, "prepare", prepare_after_acting)
+
+
+@pytest.mark.parametrize(
+    ("victims", "blow", "reason"),
+    [
+        (slice(0, 1), signal.SIGKILL, "was lost"),
+        (slice(0, 1), signal.SIGSTOP, "was lost"),
+        (slice(1, 3), signal.SIGKILL, "had no worker"),
+    ],
+    ids=["scheduler dies", "scheduler falls silent", "all workers die"],
+)
+def test_a_lost_cluster_ends_the_batch_and_keeps_what_is_done(
+    cli, dask, folder, monkeypatch, victims, blow, reason
+):
+    address, nodes = dask
+
+    def strike():
+        monkeypatch.setattr(cluster, "_WORKERLESS_SECONDS", 1)
+        if blow == signal.SIGSTOP:
+            monkeypatch.setattr(cluster, "_ANSWER_SECONDS", 1)
+        for node in nodes[victims]:
+            node.send_signal(blow)
+
+    words = "batch", "halving.toml", "-o", "out", "--scheduler", address, "--jobs", 1, "--sweep"
+    assert cli(*words, "limit=6").status == 0
+    _interfere(monkeypatch, "4", strike)
+    ran = cli(*words, "limit=1,3,4,5,6")
+    with (folder / "out/summary.csv").open(newline="") as stream:
+        rows = list(csv.DictReader(stream))
+    assert [row["verdict"] for row in rows] == ["unsafe", "safe", "error", "error", "safe"]
+    assert ran.status == 2 and all(
+        reason in text for text in (ran.out, rows[2]["message"], rows[3]["message"])
+    )
+    assert 'errors="2"' in (folder / "out/junit.xml").read_text()
+    assert cli("check", rows[1]["certificate"], "--model", "halving.toml").status == 0
+
+
+def test_a_result_that_has_arrived_outlives_the_scheduler(dask):
+    address, (scheduler, *_) = dask
+    (job,) = plan(["halving.toml"], Path("out"), {}, {})
+    with closing(cluster._Cluster(address, Settings())) as remote:
+        remote.submit(prepare(job, Settings()))
+        wait(remote.running)
+        scheduler.kill()
+        scheduler.wait()
+        assert [outcome.verdict for outcome in remote.outcomes(0)] == ["safe"] and remote.loss
 
 
 def test_no_verdict_rests_on_a_workers_word():
