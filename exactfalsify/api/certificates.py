@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import exactcheck
 from exactfalsify.errors import CertificateError
-from exactfalsify.exact.rational import to_text
+from exactfalsify.exact.rational import from_text, to_text
 from exactfalsify.files import write_atomically
 from exactfalsify.limits import Limits
 from exactfalsify.model.core import Model
@@ -45,6 +45,11 @@ class Certificate:
 
     def __repr__(self) -> str:
         claim = f"{self.kind} at gain {to_text(self.input_gain)}, horizon={self.horizon}"
+        about = self._parsed["model"]
+        if about["sampling"]:
+            claim += ", sampled (nothing is claimed between samples)"
+        if missing := [kind for kind in ("initial", "unsafe") if not about[kind]]:
+            claim += f", empty (the model has no {missing[0]} set)"
         return f"<Certificate: {claim}, model {self.model_sha256[:12]}, {len(self.data)} bytes>"
 
     def __bool__(self) -> NoReturn:
@@ -56,6 +61,14 @@ def proof_of(certificate: Certificate) -> Proof:
     return proof_from_json(certificate.model, certificate._parsed["proof"])
 
 
+def _require_possible_sampling(sampling: Mapping[str, str] | None) -> None:
+    """No obligation rests on these two numbers, but every view repeats them."""
+    if sampling is not None and from_text(sampling["sample_time"]) <= 0:
+        raise CertificateError("sampling: the sample time must be positive", 2)
+    if sampling is not None and from_text(sampling["rounding"]) < 0:
+        raise CertificateError("sampling: the rounding must not be negative", 2)
+
+
 def accept(data: bytes, limits: Limits, poll: Callable[[], None] = lambda: None) -> Certificate:
     """Have the standalone checker judge these bytes. It calls `poll` as it goes."""
     own = exactcheck.Limits(
@@ -65,6 +78,7 @@ def accept(data: bytes, limits: Limits, poll: Callable[[], None] = lambda: None)
         claim = exactcheck.check(data, own, poll)
     except exactcheck.Refusal as refusal:
         raise CertificateError(str(refusal), refusal.exit_code) from refusal
+    _require_possible_sampling(claim.certificate["model"]["sampling"])
     facts = claim.kind, claim.input_gain, claim.horizon, claim.steps, claim.model_sha256
     return Certificate(data, *facts, claim.certificate)
 

@@ -1,6 +1,7 @@
 """`exactfalsify export`: a certificate or a model for another solver, for a second opinion."""
 
 import argparse
+import shlex
 
 from exactfalsify.cli import options
 from exactfalsify.cli.console import say
@@ -12,7 +13,7 @@ _EXAMPLE = """exactfalsify export plant.cert.json --smtlib claim.smt2
 exactfalsify export plant.toml --horn plant.smt2"""
 _NOTES = """\
 --smtlib: the claim holds if an SMT solver answers unsat to every query.
-          The file keeps to the `bytes` limit.
+          Run `z3 FILE` or `cvc5 --incremental FILE`. The file keeps to the `bytes` limit.
 --horn:   a Horn solver answers sat if the model is safe, and unsat if it is unsafe."""
 
 
@@ -27,10 +28,11 @@ def add_parser(subparsers: options.Subparsers) -> None:
     options.add_limit(parser)
 
 
-def _export_certificate(args: argparse.Namespace) -> str:
+def _export_certificate(args: argparse.Namespace) -> list[str]:
     from exactfalsify.api.certificates import check, proof_of
     from exactfalsify.files import write_atomically
     from exactfalsify.report.export.smtlib import obligations
+    from exactfalsify.report.text.caveats import caveat_lines
 
     if args.horizon is not None or args.set:
         raise InputError("--horizon and --set change a model, so they go with --horn and not with --smtlib")
@@ -39,19 +41,25 @@ def _export_certificate(args: argparse.Namespace) -> str:
     limits = Limits.of(options.limits(args))
     script = obligations(certificate.model, certificate.input_gain, proof_of(certificate), limits)
     queries = sum(line.startswith("(echo ") for line in script.splitlines())
-    return (
-        f"wrote {write_atomically(args.smtlib, script)}: the claim holds if all {queries} queries are unsat"
-    )
+    path = write_atomically(args.smtlib, script)
+    word = shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
+    return [
+        f"wrote {path}: the claim holds if all {queries} queries are unsat",
+        f"next: z3 {word}, or cvc5 --incremental {word}",
+        *caveat_lines(certificate.model, certificate.input_gain),
+    ]
 
 
-def _export_model(args: argparse.Namespace) -> str:
+def _export_model(args: argparse.Namespace) -> list[str]:
     from exactfalsify.files import write_atomically
     from exactfalsify.model.load import referenced_files
     from exactfalsify.report.export.horn import horn_clauses
+    from exactfalsify.report.text.caveats import caveat_lines
 
     require_writable(args.horn, referenced_files(args.source, options.limits(args)))
-    script = horn_clauses(options.load_model(args, args.source))
-    return f"wrote {write_atomically(args.horn, script)}: sat means safe, and unsat means unsafe"
+    model = options.load_model(args, args.source)
+    path = write_atomically(args.horn, horn_clauses(model))
+    return [f"wrote {path}: sat means safe, and unsat means unsafe", *caveat_lines(model)]
 
 
 def run(args: argparse.Namespace) -> int:

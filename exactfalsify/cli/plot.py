@@ -31,9 +31,11 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.certificates import check
     from exactfalsify.report.figures import canvas
     from exactfalsify.report.figures.plots import Plots
+    from exactfalsify.report.text.caveats import caveat_lines
 
     require_writable(args.output, [args.certificate])
     canvas.format_of(args.output)
-    plots = Plots(check(args.certificate, limits=options.limits(args)))
-    say(f"wrote {canvas.save(plots.figure(args.view, args.variables), args.output)}")
+    certificate = check(args.certificate, limits=options.limits(args))
+    path = canvas.save(Plots(certificate).figure(args.view, args.variables), args.output)
+    say([f"wrote {path}", *caveat_lines(certificate.model, certificate.input_gain)])
     return 0

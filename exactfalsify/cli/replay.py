@@ -24,6 +24,7 @@ def add_parser(subparsers: options.Subparsers) -> None:
 def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.certificates import check, proof_of
     from exactfalsify.files import write_atomically
+    from exactfalsify.report.text.caveats import caveat_lines
     from exactfalsify.report.text.run_table import csv_text, run_in, text_lines
 
     if args.csv is not None:
@@ -34,7 +35,8 @@ def run(args: argparse.Namespace) -> int:
         advice = "`exactfalsify plot` and `exactfalsify report` show a safety proof"
         raise InputError(f"{args.certificate}: it proves safety, so it holds no run to replay; {advice}")
     if args.csv is None:
-        say(text_lines(certificate.model, trace, args.exact))
+        lines = text_lines(certificate.model, trace, args.exact)
     else:
-        say(f"wrote {write_atomically(args.csv, csv_text(certificate.model, trace, args.exact))}")
+        lines = [f"wrote {write_atomically(args.csv, csv_text(certificate.model, trace, args.exact))}"]
+    say([*lines, *caveat_lines(certificate.model, certificate.input_gain)])
     return 0

@@ -27,7 +27,9 @@ def run(args: argparse.Namespace) -> int:
     certificate = check(args.certificate, limits=options.limits(args))
 
     from exactfalsify.report.page.document import page
+    from exactfalsify.report.text.caveats import caveat_lines
 
     html = page(certificate, Path(args.certificate).name, options.limits(args))
-    say(f"wrote {write_atomically(args.output, html)}")
+    path = write_atomically(args.output, html)
+    say([f"wrote {path}", *caveat_lines(certificate.model, certificate.input_gain)])
     return 0

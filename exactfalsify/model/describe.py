@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from exactfalsify.exact.rational import ONE, to_decimal, to_readable
+from exactfalsify.exact.rational import ONE, round_up, to_decimal, to_readable
 from exactfalsify.model.core import Affine, Model, Row, StateSet, Terms, Transition
-from exactfalsify.model.messages import counted, quoted
+from exactfalsify.model.legible import is_legible, quoted_name
+from exactfalsify.model.messages import counted
 
 _MOST_TERMS = 12
 _MOST_LINES = 12
@@ -55,8 +56,8 @@ def relations(rows: Iterable[Row]) -> list[Relation]:
 
 
 def name_text(name: str) -> str:
-    """A name, quoted unless it is a plain word, so that it cannot pose as mathematics."""
-    return name if name.isidentifier() and name.isprintable() else quoted(name)
+    """A name, quoted unless it is a plain word, so that it cannot pose as mathematics or as another name."""
+    return name if name.isidentifier() and is_legible(name) else quoted_name(name)
 
 
 def affine_text(affine: Affine, names: Sequence[str], most: int | None = None) -> str:
@@ -94,7 +95,7 @@ def rows_text(rows: Iterable[Row], names: Sequence[str], most: int | None = None
 
 def set_label(kind: str, index: int, state_set: StateSet) -> str:
     """How to refer to an "initial" or "unsafe" set: by its name, or else by its place in the model file."""
-    return f"{kind} set {quoted(state_set.name)}" if state_set.name else f"{kind}[{index}]"
+    return f"{kind} set {quoted_name(state_set.name)}" if state_set.name else f"{kind}[{index}]"
 
 
 def transition_label(model: Model, transition: Transition) -> str:
@@ -129,6 +130,8 @@ def _transition_lines(model: Model, transition: Transition) -> Iterator[str]:
 
 
 def _set_lines(model: Model, kind: str, sets: Sequence[StateSet]) -> Iterator[str]:
+    if not sets:
+        yield f"no {kind} set, so a claim of safety is empty"
     for index, entry in enumerate(sets[:_MOST_PARTS]):
         mode = "every mode" if entry.mode is None else name_text(model.modes[entry.mode].name)
         place = f" in {mode}" if len(model.modes) > 1 else ""
@@ -140,15 +143,16 @@ def _set_lines(model: Model, kind: str, sets: Sequence[StateSet]) -> Iterator[st
 def model_lines(model: Model) -> list[str]:
     """The model as understood, abridged where it is big."""
     states = [name_text(name) for name in model.states[:_MOST_LINES]]
-    lines = [f"model {quoted(model.name)}"]
+    lines = [f"model {quoted_name(model.name)}"]
     lines.append(f"states {', '.join(states + _rest(len(model.states), _MOST_LINES, 'state'))}")
     for u in model.inputs[:_MOST_LINES]:
         lines.append(f"input {name_text(u.name)} in [{to_readable(u.low)}, {to_readable(u.high)}]")
     lines += _rest(len(model.inputs), _MOST_LINES, "input")
     lines.append(f"horizon {'none' if model.horizon is None else counted(model.horizon, 'step')}")
     if sampling := model.sampling:
-        rounding = f"coefficients rounded by at most {to_decimal(sampling.rounding)}"
-        lines.append(f"sampled every {to_readable(sampling.sample_time)}, {rounding}")
+        rounding = f"coefficients rounded by at most {to_decimal(round_up(sampling.rounding, 6))}"
+        tick = to_readable(sampling.sample_time)
+        lines.append(f"sampled every {tick}, {rounding}; nothing is claimed between samples")
     for mode in model.modes[:_MOST_PARTS]:
         if mode.invariant or len(model.modes) > 1:
             invariant = f": {rows_text(mode.invariant, model.states, _MOST_TERMS)}" if mode.invariant else ""

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from exactfalsify.model.core import Model, StateSet, Transition
+from exactfalsify.model.describe import name_text
+from exactfalsify.model.legible import quoted_name
 
 
 def _unlabelled(part: object) -> object:
@@ -16,7 +18,7 @@ def _of_transition(given: Transition, own: Transition, model: Model) -> str:
     if given.rows != own.rows:
         return "its `when` rows" if given.is_step else "its guard"
     states = zip(model.states, given.update, own.update, strict=True)
-    return f"the new value of {next(name for name, a, b in states if a != b)}"
+    return f"the new value of {name_text(next(name for name, a, b in states if a != b))}"
 
 
 def _of_lists(what: str, given: Sequence[object], own: Sequence[object], model: Model) -> list[str]:
@@ -29,7 +31,7 @@ def _of_lists(what: str, given: Sequence[object], own: Sequence[object], model: 
             detail = ""
             if isinstance(a, Transition) and isinstance(b, Transition):
                 detail = f" in {_of_transition(a, b, model)}"
-            found.append(f"{what} {repr(name) if name else position} differs{detail}")
+            found.append(f"{what} {quoted_name(name) if name else position} differs{detail}")
     return found
 
 

@@ -1,10 +1,11 @@
 """`margin` and `bound`."""
 
+import re
 from fractions import Fraction
 
 import pytest
 
-from exactfalsify.report.text.results import at_least, at_most
+from exactfalsify.report.text.numbers import at_least, at_most
 
 
 def test_margin(cli):
@@ -15,6 +16,12 @@ def test_margin(cli):
         facts = cli("check", f"out/{side}.json", "--model", "halving.toml", "--json").facts
         assert (facts["kind"], Fraction(facts["input_gain"])) == (side, gain)
     assert cli("check", "out/unsafe.json").out.startswith("UNSAFE_AT_GAIN")
+
+
+def test_margin_shows_the_intervals_on_each_side(cli):
+    out = cli("margin", "halving.toml").out
+    safe, unsafe = (Fraction(end) for end in re.findall(r"safe with +u in \[\S+ ~?(\S+)\]", out))
+    assert 1.48 < safe <= 1.5 < unsafe < 1.52
 
 
 def test_margin_leaves_no_stale_side(cli, folder):

@@ -51,6 +51,7 @@ def test_safe_up_to(cli):
     ran = cli(*words)
     assert ran.status == 20 and ran.out.startswith("SAFE_UP_TO 447/787 (about 0.56798)")
     assert "not settled" in ran.out and "a higher --max-level" in ran.out
+    assert "at gain 447/787 (about 0.56798); the model as written has all 5 in [" in ran.out
     assert cli("check", "fifth_order.cert.json").out.startswith("SAFE_UP_TO")
     assert cli("check", "fifth_order.cert.json", "--expect", "safe").status == 3
 
@@ -71,6 +72,10 @@ def test_sampling_is_explained(cli, variant):
     assert "nothing is claimed between samples" in cli("check", "flow.cert.json").out
     assert "nothing is claimed between samples" in cli("batch", model, "-o", "out").out
     assert cli("verify", model, "--json").facts["sampling"]["sample_time"] == "1/10"
+    for line in ("info", "export --horn flow.smt2", "reach --max-level 2", "batch -o out --json"):
+        assert "nothing is claimed between samples" in cli(*line.split(), model).out
+    for file in ("flow.smt2", "out/summary.csv", "out/junit.xml"):
+        assert "nothing is claimed between samples" in Path(file).read_text()
 
 
 def test_warnings_go_to_standard_error(cli, variant):

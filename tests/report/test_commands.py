@@ -1,7 +1,9 @@
 """`report`, `plot`, `replay` and `export`, as a user runs them."""
 
 import csv
+import shlex
 import shutil
+import subprocess
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,7 +11,7 @@ import pytest
 
 from exactfalsify.cli.main import main
 from tests.checker.build import certificate, changed, model, step, take, trace
-from tests.checker.examples import CHAIN, TRACE
+from tests.checker.examples import CHAIN, POLYHEDRON, TRACE
 from tests.report.support import ROOT, renamed, saved, solved
 
 VIEWS = [("report", "-o"), ("plot", "-o"), ("replay", "--csv"), ("export", "--smtlib")]
@@ -99,10 +101,10 @@ def test_a_sampled_run_has_times(tmp_path):
 
 
 def test_no_name_is_a_formula_or_hides_a_column(tmp_path):
-    lines = table(tmp_path, renamed(TRACE, x="=1+1", y="step", u='@a,"b"', a="-cmd\n"))
+    lines = table(tmp_path, renamed(TRACE, x="=1+1", y="step", u='@a,"b"', a="-cmd\n", b="+b"))
     assert lines[0] == ["step_", "mode", "'=1+1", "step", "move", '\'@a,"b"']
-    assert lines[1][1] == "'-cmd\\n"
-    assert lines[3][2] == "-2"
+    assert lines[1][1] == r'"-cmd\n"'
+    assert lines[3][1:3] == ["'+b", "-2"]
 
 
 def test_numbers_beyond_floats_and_beyond_pythons_digits(tmp_path):
@@ -119,6 +121,18 @@ def test_export_counts_the_queries(tmp_path, capsys):
     assert main(["export", saved(tmp_path, TRACE), "--smtlib", str(tmp_path / "claim.smt2")]) == 0
     assert "all 7 queries" in capsys.readouterr().out
     assert solved((tmp_path / "claim.smt2").read_text())[1::2] == ["unsat"] * 7
+
+
+@pytest.mark.parametrize("document", [TRACE, CHAIN, POLYHEDRON])
+def test_export_says_how_to_run_cvc5(tmp_path, monkeypatch, capsys, document):
+    monkeypatch.chdir(tmp_path)
+    assert main(["export", saved(tmp_path, document), "--smtlib", "my claim.smt2"]) == 0
+    said, script = capsys.readouterr().out, Path("my claim.smt2").read_text()
+    command = shlex.split(said.partition(", or ")[2])
+    assert command == ["cvc5", "--incremental", "my claim.smt2"] and "cvc5 --incremental" in script
+    if shutil.which("cvc5"):
+        answers = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+        assert answers[1::2] == ["unsat"] * script.count("(check-sat)")
 
 
 def test_horn_clauses_follow_the_horizon_and_spare_the_model(tmp_path):

@@ -4,8 +4,9 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from exactfalsify.exact.rational import ZERO, to_text
+from exactfalsify.exact.rational import ONE, ZERO, to_text
 from exactfalsify.model.core import Model, Row, Terms, Transition
+from exactfalsify.report.text.caveats import caveats
 
 Symbols = Sequence[str]
 
@@ -74,11 +75,13 @@ def obligation(name: str, goal: str, *given: str) -> str:
     return f'(echo "{name}")\n(push 1){assertions} (check-sat) (pop 1)'
 
 
-def legend(model: Model) -> Iterator[str]:
-    """Comments that tie symbols and numbers to the model's names."""
+def legend(model: Model, gain: Fraction = ONE) -> Iterator[str]:
+    """Comments with the caveats on a claim at this gain, and that tie symbols and numbers to the model's names."""
+    yield from (comment(f"Note: {text}.") for text in caveats(model, gain))
     yield comment(f"model {json.dumps(model.name)}")
     yield from (comment(f"x_{at} is the state {json.dumps(name)}") for at, name in enumerate(model.states))
-    yield from (comment(f"u_{at} is the input {json.dumps(u.name)}") for at, u in enumerate(model.inputs))
+    for at, u in enumerate(model.at_gain(gain).inputs):
+        yield comment(f"u_{at} is the input {json.dumps(u.name)}, in [{to_text(u.low)}, {to_text(u.high)}]")
     yield from (comment(f"mode {at} is {json.dumps(mode.name)}") for at, mode in enumerate(model.modes))
 
 

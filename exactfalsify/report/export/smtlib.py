@@ -172,7 +172,8 @@ def obligations(model: Model, gain: Fraction, proof: kinds.Proof, limits: Limits
         smt.comment(
             "It holds if the solver answers unsat to every query. Each query's name precedes its answer."
         ),
-        *smt.legend(model),
+        smt.comment("The script is incremental: run `z3 FILE` or `cvc5 --incremental FILE`."),
+        *smt.legend(model, gain),
         "(set-logic QF_LRA)",
     ]
     size = sum(len(line) + 1 for line in lines)

@@ -3,8 +3,10 @@
 import io
 import os
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +20,10 @@ from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE
 from exactfalsify.files import write_atomically
 from exactfalsify.model.core import Affine, Model, Terms
-from exactfalsify.model.describe import Relation, affine_text
-from exactfalsify.model.messages import printable, quoted, suggestion
+from exactfalsify.model.describe import Relation, affine_text, name_text
+from exactfalsify.model.legible import name_alone, quoted_name
+from exactfalsify.model.messages import suggestion
+from exactfalsify.report.text.numbers import short_number
 from exactfalsify.search.runs.floats import Array, vector_of
 
 # From Okabe and Ito's colours, which stay apart for readers who are colour-blind.
@@ -29,6 +33,8 @@ WIDTH = 7.2
 _FONT = "DejaVu Sans"
 _LARGEST = 1e290
 _LONGEST_LABEL = 24
+_LONGEST_TITLE_LINE = 88
+_CHARACTER = re.compile(r"\\(?:x..|u.{4}|U.{8}|.)|.")
 # Without dates, the same figure gives the same PNG and PDF.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {},
@@ -54,25 +60,56 @@ def _glyphs() -> frozenset[int]:
 
 
 def label(text: str, longest: int = _LONGEST_LABEL) -> str:
-    """A user's text, cut short, with escapes for the characters that the font lacks."""
-    shown = printable(text if len(text) <= longest else f"{text[: longest - 1]}…")
-    return "".join(sign if ord(sign) in _glyphs() else ascii(sign)[1:-1] for sign in shown)
+    """Text whose names are already quoted, with escapes for what the font lacks, and its middle cut if long."""
+    shown = "".join(sign if ord(sign) in _glyphs() else ascii(sign)[1:-1] for sign in text)
+    if len(shown) <= longest:
+        return shown
+    characters, half = _CHARACTER.findall(shown), longest // 2
+    head, tail = (sum(end <= half for end in accumulate(map(len, c))) for c in (characters, characters[::-1]))
+    return "".join([*characters[:head], "…", *characters[len(characters) - tail :]])
+
+
+def name_label(names: Sequence[str], position: int, longest: int = _LONGEST_LABEL) -> str:
+    """One of the names. If cutting makes it like another, its position follows, as in `long…name [3]`."""
+
+    def shown(name: str) -> str:
+        return label(name_text(name) if _glyphs().issuperset(map(ord, name)) else quoted_name(name), longest)
+
+    own = shown(names[position])
+    is_ambiguous = "…" in own and sum(shown(name) == own for name in names) > 1
+    return f"{own} [{position}]" if is_ambiguous else own
+
+
+def mode_label(model: Model, mode: int, longest: int = _LONGEST_LABEL) -> str:
+    return name_label([entry.name for entry in model.modes], mode, longest)
+
+
+def heading(model: Model, subject: str, *notes: str) -> str:
+    """A figure's title. Figures are copied out of their reports, so each carries the caveat on sampling."""
+    lines = [f"{label(name_alone(model.name), 40)}: {subject}" if model.name else subject, *notes]
+    if model.sampling:
+        tick = short_number(model.sampling.sample_time)
+        lines.append(f"sampled every {tick} and rounded; nothing is claimed between samples")
+    wrapped = (textwrap.wrap(label(line, 2 * _LONGEST_TITLE_LINE), _LONGEST_TITLE_LINE) for line in lines)
+    return "\n".join(part for parts in wrapped for part in parts)
 
 
 def expression_label(model: Model, terms: Terms) -> str:
     if len(terms) == 1 and terms[0][1] == ONE:
-        return label(model.states[terms[0][0]])
+        return name_label(model.variables, terms[0][0])
     text = affine_text(Affine(terms), model.states, 4)
     if len(text) <= _LONGEST_LABEL:
         return label(text)
-    first, last = (label(model.states[terms[at][0]], 8) for at in (0, -1))
+    first, last = (name_label(model.variables, terms[at][0], 8) for at in (0, -1))
     return f"multiple of {first}" if len(terms) == 1 else f"weighted sum of\n{first} … {last}"
 
 
 def state_numbers(model: Model, names: Sequence[str]) -> list[int]:
     for name in names:
         if name not in model.states:
-            raise InputError(f"there is no state {quoted(name)}; {suggestion(name, model.states, 'states')}")
+            raise InputError(
+                f"there is no state {quoted_name(name)}; {suggestion(name, model.states, 'states')}"
+            )
     if len(set(names)) < len(names):
         raise InputError("a state is named twice among the variables to draw")
     return [model.states.index(name) for name in names]

@@ -7,7 +7,6 @@ from typing import assert_never
 from matplotlib.figure import Figure
 
 from exactfalsify.api.certificates import Certificate, proof_of
-from exactfalsify.exact.rational import to_decimal, to_readable
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Chain, Region, Regions, Trace
 from exactfalsify.report.figures import canvas
@@ -16,6 +15,8 @@ from exactfalsify.report.figures.float_run import FloatRun
 from exactfalsify.report.figures.run_plot import run_figure
 from exactfalsify.report.figures.scene import Scene
 from exactfalsify.report.figures.set_plot import set_figure
+from exactfalsify.report.text.caveats import empty_claim_text, intervals_text
+from exactfalsify.report.text.numbers import number_text
 from exactfalsify.report.text.run_table import run_in
 
 
@@ -54,11 +55,13 @@ class Plots:
         else:
             horizon = certificate.horizon
             claim = f"safe for {'all time' if horizon is None else counted(horizon, 'step')}"
+        inputs = ""
         if gain != 1:
-            claim += (
-                f" at input gain {exact if len(exact := to_readable(gain)) < 20 else f'≈ {to_decimal(gain)}'}"
-            )
-        return f"{canvas.label(self.model.name, 40)}: {claim}" if self.model.name else claim
+            claim += f" at input gain {number_text(gain)}"
+        if gain != 1 and self.model.inputs:
+            inputs = f"inputs at this gain: {intervals_text(certificate.model, gain, 2)}"
+        empty = empty_claim_text(self.model) if self.trace is None else ""
+        return canvas.heading(self.model, claim, empty, inputs)
 
     def _scene(self) -> Scene:
         match self.proof:

@@ -17,5 +17,5 @@ def save_reach_plot(
     sides = (("outer cells", reach.outer), ("inner cells", reach.inner))
     cells = [(key, mode, found) for key, side in sides for mode, found in enumerate(side) if found]
     states = canvas.state_numbers(reach.model, variables or ())
-    title = f"{canvas.label(reach.model.name, 40) or 'model'}: reachable states at level {reach.level}"
+    title = canvas.heading(reach.model, f"reachable states at level {reach.level}")
     return canvas.save(set_figure(reach.model, Scene(cells), states, title), path)

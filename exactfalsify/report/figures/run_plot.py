@@ -32,7 +32,7 @@ def _draw_modes(axes: Axes, model: Model, run: FloatRun) -> None:
     visited = sorted(set(run.modes))
     axes.plot(run.times, [visited.index(mode) for mode in run.modes], color=canvas.INK, linewidth=1)
     named = range(0, len(visited), -(-len(visited) // _MOST_NAMED_MODES))
-    axes.set_yticks(named, [canvas.label(model.modes[visited[at]].name, 14) for at in named])
+    axes.set_yticks(named, [canvas.mode_label(model, visited[at], 14) for at in named])
     axes.set_ylim(-0.5, len(visited) - 0.5)
     axes.set_ylabel("mode", fontsize=9)
 
@@ -40,7 +40,7 @@ def _draw_modes(axes: Axes, model: Model, run: FloatRun) -> None:
 def run_figure(model: Model, run: FloatRun, states: Sequence[int] | None, title: str) -> Figure:
     """The model's inputs must be at the claimed gain."""
     conditions = relations(run.unsafe.rows)
-    shown, unsafe = quantities(model, conditions, states), canvas.label(run.unsafe_label, 30)
+    shown, unsafe = quantities(model, conditions, states), canvas.label(run.unsafe_label, 40)
     if len(conditions) > 1 or (run.unsafe.mode is not None and len(model.modes) > 1):
         unsafe = f"one condition of {unsafe}"
     inputs, has_modes = model.inputs[: _MOST_INPUTS if len(run.inputs) else 0], len(model.modes) > 1
@@ -62,7 +62,7 @@ def run_figure(model: Model, run: FloatRun, states: Sequence[int] | None, title:
         axes.step(range(len(held)), held, where="post", color=canvas.GREEN, linewidth=1.1, label="input")
         for end in canvas.drawable(vector_of([entry.low, entry.high])):
             axes.axhline(end, color=canvas.GREY, linewidth=0.8, linestyle=":", label="input's limits")
-        axes.set_ylabel(canvas.label(entry.name), fontsize=9)
+        axes.set_ylabel(canvas.name_label(model.variables, len(model.states) + position), fontsize=9)
     if has_modes:
         _draw_modes(stack[-1], model, run)
     if 0 < len(inputs) < len(model.inputs):

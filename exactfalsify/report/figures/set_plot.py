@@ -174,13 +174,13 @@ class _SetPicture:
         self._draw_sets(axes, mode)
         if self.run:
             self._draw_run(axes, np.array(self.run.modes) == mode)
-        axes.set_xlabel(canvas.label(model.states[self.plane[0]]), fontsize=9)
+        axes.set_xlabel(canvas.name_label(model.variables, self.plane[0]), fontsize=9)
         if len(model.states) > 1:
-            axes.set_ylabel(canvas.label(model.states[self.plane[1]]), fontsize=9)
+            axes.set_ylabel(canvas.name_label(model.variables, self.plane[1]), fontsize=9)
         else:
             axes.set_yticks([])
         if len(model.modes) > 1:
-            axes.set_title(f"mode {canvas.label(model.modes[mode].name)}", fontsize=9)
+            axes.set_title(f"mode {canvas.mode_label(model, mode)}", fontsize=9)
 
 
 def set_figure(model: Model, scene: Scene, states: Sequence[int] | None, title: str) -> Figure:

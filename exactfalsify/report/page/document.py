@@ -8,12 +8,15 @@ from importlib import resources
 
 from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.vacuity import warnings_for
+from exactfalsify.model.legible import name_alone
 from exactfalsify.model.messages import counted
 from exactfalsify.report.figures.plots import Plots
 from exactfalsify.report.page import markup
 from exactfalsify.report.page.model import model_section
 from exactfalsify.report.page.proof import figures_section, obligations_section, run_section
-from exactfalsify.report.text.results import at_least, number_text, runs_text, verdict_word
+from exactfalsify.report.text.caveats import empty_claim_text, intervals_text
+from exactfalsify.report.text.numbers import at_least, number_text
+from exactfalsify.report.text.results import runs_text, verdict_word
 from exactfalsify.version import __version__
 
 # The page needs nothing from elsewhere and runs no script, so the browser is told to allow neither.
@@ -22,12 +25,9 @@ _GAIN = "The gain scales each input's interval about its centre."
 
 
 def _claim(plots: Plots) -> str:
-    certificate, model, gain = plots.certificate, plots.model, plots.certificate.input_gain
-    ranges = (
-        "intervals as written"
-        if gain == 1
-        else f"intervals scaled about their centres by {number_text(gain)}"
-    )
+    certificate, model, gain = plots.certificate, plots.certificate.model, plots.certificate.input_gain
+    how = "as written" if gain == 1 else f"at gain {number_text(gain)}"
+    ranges = f"intervals {how}: {markup.text(intervals_text(model, gain))}"
     if plots.run is None:
         words = f"No run {runs_text(model.horizon)} from an initial set reaches an unsafe set"
         words += f", whatever the inputs do within their {ranges}." if model.inputs else "."
@@ -40,6 +40,8 @@ def _claim(plots: Plots) -> str:
     word = verdict_word(certificate)
     style = word.lower() if word in ("SAFE", "UNSAFE") else "partial"
     unsettled = " This does not settle the model as written, at gain 1." * (style == "partial")
+    if plots.run is None and (empty := empty_claim_text(model)):
+        style, words = "partial", f"{words} <b>But {empty}.</b>"
     return f'<div class="claim {style}"><strong id="verdict">{word}</strong><p>{words}{unsettled}</p></div>'
 
 
@@ -73,7 +75,8 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
 
 
 def _warnings(certificate: Certificate) -> str:
-    if found := warnings_for(certificate.model, certificate):
+    empty = empty_claim_text(certificate.model) if certificate.kind == "safe" else ""
+    if found := [*filter(None, [empty]), *warnings_for(certificate.model, certificate)]:
         lead = "<p>The model may be mis-written. The claim holds, but may say less than was meant.</p>"
         return markup.section(
             "Warnings", f'<div class="warnings">{lead}{markup.bullets(map(markup.text, found))}</div>'
@@ -95,12 +98,13 @@ def _recheck(certificate: Certificate, file: str, limits: Mapping[str, int]) -> 
         ("With the standalone checker, which needs only Python:", f"exactcheck {path}{expect}{own}"),
         ("That it is about your own model file:", f"exactfalsify check {path} --model MODEL{raised}"),
         (
-            "With an SMT solver in place of the checker; every answer must be unsat:",
+            "With an SMT solver in place of the checker (cvc5 needs <code>--incremental</code>);"
+            " every answer must be unsat:",
             f"exactfalsify export {path} --smtlib claim.smt2{raised}",
         ),
     ]
     details = [
-        ("certificate", f"{markup.name(file)}, {len(certificate.data):,} bytes"),
+        ("certificate", f"<bdi>{markup.text(file)}</bdi>, {len(certificate.data):,} bytes"),
         ("its SHA-256", f"<code>{hashlib.sha256(certificate.data).hexdigest()}</code>"),
         ("model SHA-256", f"<code>{certificate.model_sha256}</code>"),
         ("checked by", f"exactcheck of exactfalsify {__version__}, on Python {platform.python_version()}"),
@@ -120,7 +124,7 @@ def _recheck(certificate: Certificate, file: str, limits: Mapping[str, int]) -> 
 def page(certificate: Certificate, file: str, limits: Mapping[str, int]) -> str:
     """The report on a certificate that was read from a file of this name, and checked with these limits."""
     plots, model = Plots(certificate), certificate.model
-    proof, run, title = plots.proof, plots.run, model.name or file
+    proof, run, title = plots.proof, plots.run, name_alone(model.name or file)
     parts = [
         "<!DOCTYPE html>",
         '<html lang="en"><head><meta charset="utf-8">',
@@ -134,7 +138,7 @@ def page(certificate: Certificate, file: str, limits: Mapping[str, int]) -> str:
         markup.section("What is not claimed", markup.bullets(_not_claimed(certificate))),
         _warnings(certificate),
         figures_section(plots),
-        model_section(model),
+        model_section(model, certificate.input_gain),
         run_section(model, plots.trace, run) if plots.trace and run else "",
         obligations_section(model, proof),
         _recheck(certificate, file, limits),

@@ -3,6 +3,7 @@
 import html
 from collections.abc import Iterable, Sequence
 
+from exactfalsify.model.describe import name_text
 from exactfalsify.report.escape import visible
 
 
@@ -12,7 +13,7 @@ def text(plain: str) -> str:
 
 def name(plain: str) -> str:
     """A user's name for something, isolated so that its direction of writing cannot reorder a sentence."""
-    return f'<bdi class="name">{text(plain)}</bdi>'
+    return f'<bdi class="name">{text(name_text(plain))}</bdi>'
 
 
 def section(title: str, *parts: str) -> str:

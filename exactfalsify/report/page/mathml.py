@@ -13,7 +13,7 @@ from sympy.printing.mathml import MathMLPresentationPrinter
 
 from exactfalsify.exact.rational import round_up, to_decimal
 from exactfalsify.model.core import Affine
-from exactfalsify.model.describe import Endpoint, Relation
+from exactfalsify.model.describe import Endpoint, Relation, name_text
 from exactfalsify.report.page.markup import text
 
 _EXACT_DIGITS = 12
@@ -31,12 +31,13 @@ class _Printer(MathMLPresentationPrinter):  # type: ignore[misc]
             element.appendChild(self.dom.createTextNode(text(content)))
             return element
 
-        if indexed := _INDEXED.fullmatch(sym.name):
+        shown = name_text(sym.name)
+        if indexed := _INDEXED.fullmatch(shown):
             subscripted = self.dom.createElement("msub")
             subscripted.appendChild(leaf("mi", indexed[1]))
             subscripted.appendChild(leaf("mn", indexed[2]))
             return subscripted
-        return leaf("mi", sym.name if sym.name.isidentifier() else f"“{sym.name}”")
+        return leaf("mi", shown)
 
 
 def math(*parts: str) -> str:

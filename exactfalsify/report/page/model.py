@@ -1,6 +1,7 @@
 """The report's section on the model. A big model is abridged, and the section says so."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import TypeVar
 
 from exactfalsify.exact.rational import ONE
@@ -9,6 +10,7 @@ from exactfalsify.model.describe import Endpoint, Relation, changes, relations
 from exactfalsify.model.messages import counted
 from exactfalsify.report.page import markup
 from exactfalsify.report.page.mathml import Typesetter, math
+from exactfalsify.report.text.numbers import number_text
 
 _SMALL = 16
 _MOST_PARTS = 40
@@ -34,8 +36,8 @@ def _grouped(found: Sequence[Relation]) -> list[tuple[Relation, int | None]]:
 
 
 class _ModelSection:
-    def __init__(self, model: Model) -> None:
-        self.model, self.is_small = model, len(model.states) <= _SMALL
+    def __init__(self, model: Model, gain: Fraction) -> None:
+        self.model, self.gain, self.is_small = model, gain, len(model.states) <= _SMALL
         self.setter = Typesetter(model.variables, 2 * _SMALL if self.is_small else 5)
 
     def _some(self, parts: Sequence[Part], most: int, noun: str, show: Callable[[Part], str]) -> list[str]:
@@ -81,17 +83,25 @@ class _ModelSection:
         shown = self._some(list(enumerate(sets)), _MOST_PARTS, "set", show)
         return [f"<h3>{kind.capitalize()} sets</h3>", *(shown or ["<p>There are none.</p>"])]
 
+    def _inputs(self, gain: Fraction) -> str:
+        intervals = [
+            Relation(((position, ONE),), Endpoint(u.low, False), Endpoint(u.high, False))
+            for position, u in enumerate(self.model.at_gain(gain).inputs, len(self.model.states))
+        ]
+        return self._constraints(intervals)
+
     def _variables(self) -> str:
         model, size = self.model, len(self.model.states)
         states = [math(self.setter.variable(state)) for state in range(min(size, _SMALL))]
         if not self.is_small:
             states[4:] = ["…", f"{math(self.setter.variable(size - 1))} ({size} in all)"]
-        intervals = [
-            Relation(((position, ONE),), Endpoint(u.low, False), Endpoint(u.high, False))
-            for position, u in enumerate(model.inputs, size)
-        ]
-        inputs = self._constraints(intervals) or "none"
-        return markup.facts([("states", ", ".join(states)), ("inputs at gain 1", inputs)])
+        inputs = [("inputs", self._inputs(ONE) or "none")]
+        if model.inputs and self.gain != 1:
+            inputs = [
+                ("inputs in the claim", f"{self._inputs(self.gain)}at gain {number_text(self.gain)}"),
+                ("inputs as written", f"{self._inputs(ONE)}at gain 1"),
+            ]
+        return markup.facts([("states", ", ".join(states)), *inputs])
 
     def _modes(self) -> Iterator[str]:
         def show(mode: int) -> str:
@@ -133,5 +143,6 @@ class _ModelSection:
         return markup.section("The model", markup.note(" ".join(notes)) if notes else "", *parts)
 
 
-def model_section(model: Model) -> str:
-    return _ModelSection(model).html()
+def model_section(model: Model, gain: Fraction) -> str:
+    """The model as written, with the inputs that a claim at this gain is about."""
+    return _ModelSection(model, gain).html()

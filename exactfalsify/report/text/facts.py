@@ -9,7 +9,7 @@ from exactfalsify.api.results import Bound, Margin, Result
 from exactfalsify.exact.rational import to_text
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Cells
-from exactfalsify.report.text.results import sampling_text
+from exactfalsify.report.text.caveats import empty_claim_text, sampling_text
 
 Facts = dict[str, object]
 
@@ -25,6 +25,12 @@ def sampling_facts(model: Model) -> Facts | None:
     return {"sample_time": tick, "rounding": rounding, "note": sampling_text(model)}
 
 
+def _inputs_facts(model: Model, gain: Fraction) -> list[Facts]:
+    return [
+        {"name": u.name, "low": to_text(u.low), "high": to_text(u.high)} for u in model.at_gain(gain).inputs
+    ]
+
+
 def _shared(result: Result | Margin | Bound, model: Model) -> Facts:
     return {
         "horizon": result.horizon,
@@ -37,6 +43,7 @@ def _shared(result: Result | Margin | Bound, model: Model) -> Facts:
 def result_facts(result: Result, model: Model, path: Path | None) -> Facts:
     where_known = {
         "model_sha256": None if result.certificate is None else result.certificate.model_sha256,
+        "inputs": None if result.input_gain is None else _inputs_facts(model, result.input_gain),
         "steps": result.steps,
         "unsafe_set": result.unsafe_set or None,
         "level": result.level,
@@ -96,7 +103,9 @@ def reach_facts(reach: Reach, certificate: Path | None, plot: Path | None) -> Fa
 
 
 def check_facts(certificate: Certificate) -> Facts:
-    """The same keys as `exactcheck --json` gives."""
+    """An accepted certificate. `inputs` has the intervals at the claimed gain."""
+    model = certificate.model
+    empty = empty_claim_text(model) if certificate.kind == "safe" else ""
     return {
         "accepted": True,
         "kind": certificate.kind,
@@ -104,4 +113,7 @@ def check_facts(certificate: Certificate) -> Facts:
         "horizon": certificate.horizon,
         "steps": certificate.steps,
         "model_sha256": certificate.model_sha256,
+        "inputs": _inputs_facts(model, certificate.input_gain),
+        "sampling": sampling_facts(model),
+        "warnings": [empty] if empty else [],
     }

@@ -6,7 +6,8 @@ from exactfalsify.exact.rational import to_decimal, to_readable, to_text
 from exactfalsify.model.core import Model
 from exactfalsify.model.describe import affine_text, name_text
 from exactfalsify.model.messages import counted
-from exactfalsify.report.text.results import at_most, table
+from exactfalsify.report.text.numbers import at_most
+from exactfalsify.report.text.results import table
 from exactfalsify.search.cells.overview import Level, Overview
 
 _MOST_TERMS = 6

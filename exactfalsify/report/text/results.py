@@ -7,13 +7,12 @@ from pathlib import Path
 from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.reach import Reach
 from exactfalsify.api.results import Bound, Margin, Result
-from exactfalsify.exact.rational import round_down, round_up, to_decimal, to_readable
+from exactfalsify.exact.rational import round_down, round_up
 from exactfalsify.model.core import Model
-from exactfalsify.model.describe import name_text
+from exactfalsify.model.legible import quoted_name
 from exactfalsify.model.messages import counted
-
-_LONGEST_EXACT = 24
-_MOST_INPUTS = 4
+from exactfalsify.report.text.caveats import empty_claim_text, inputs_text, intervals_text, sampling_text
+from exactfalsify.report.text.numbers import at_least, at_most, number_text
 
 
 def table(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -22,62 +21,12 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def at_least(value: Fraction, digits: int = 6) -> str:
-    """A decimal that is not below `value`."""
-    return to_decimal(round_up(value, digits), digits)
-
-
-def at_most(value: Fraction, digits: int = 6) -> str:
-    """A decimal that is not above `value`."""
-    return to_decimal(round_down(value, digits), digits)
-
-
-def number_text(value: Fraction) -> str:
-    """Exact where that is short, with a decimal beside a fraction. A gain near 1 is never shown as 1."""
-    exact, about = to_readable(value), to_decimal(value)
-    if about == "1":
-        about = at_most(value) if value < 1 else at_least(value)
-    if len(exact) > _LONGEST_EXACT:
-        return f"about {about}"
-    return f"{exact} (about {about})" if "/" in exact else exact
-
-
-def _end(value: Fraction) -> str:
-    exact = to_readable(value)
-    return exact if len(exact) <= _LONGEST_EXACT // 2 else f"~{to_decimal(value)}"
-
-
 def _details(pairs: Sequence[tuple[str, str]]) -> list[str]:
     return [f"  {label:<12} {text}" for label, text in pairs if text]
 
 
 def runs_text(horizon: int | None) -> str:
     return "of any length" if horizon is None else f"of at most {counted(horizon, 'step')}"
-
-
-def _inputs(model: Model, gain: Fraction) -> str:
-    if not model.inputs:
-        return "none"
-    scaled = model.at_gain(gain).inputs
-    ranges = ", ".join(
-        f"{name_text(u.name)} in [{_end(u.low)}, {_end(u.high)}]" for u in scaled[:_MOST_INPUTS]
-    )
-    more = f", ... ({len(scaled)} in all)" if len(scaled) > _MOST_INPUTS else ""
-    if len(scaled) > 1 and len({(u.low, u.high) for u in scaled}) == 1:
-        ranges, more = f"all {len(scaled)} in [{_end(scaled[0].low)}, {_end(scaled[0].high)}]", ""
-    how = "as written (gain 1)" if gain == 1 else f"scaled about their centres by gain {number_text(gain)}"
-    return f"{how}: {ranges}{more}"
-
-
-def sampling_text(model: Model) -> str:
-    """What a verdict on a sampled model is about; empty for any other."""
-    if model.sampling is None:
-        return ""
-    tick, rounding = to_readable(model.sampling.sample_time), at_least(model.sampling.rounding, 2)
-    return (
-        f"this is about the discrete-time model sampled every {tick}, with coefficients rounded by at most"
-        f" {rounding}; nothing is claimed between samples"
-    )
 
 
 def verdict_word(certificate: Certificate) -> str:
@@ -92,15 +41,18 @@ def _claim(certificate: Certificate, model: Model, unsafe_set: str = "") -> str:
     if certificate.steps is None:
         claim = f"no run {runs_text(certificate.horizon)} reaches an unsafe set"
     else:
-        target = f'"{unsafe_set}"' if unsafe_set else "an unsafe set"
+        target = quoted_name(unsafe_set) if unsafe_set else "an unsafe set"
         time = (
             f" (t = {number_text(certificate.steps * model.sampling.sample_time)})" if model.sampling else ""
         )
         steps = counted(certificate.steps, "step")
         claim = f"reaches {target} after {steps}{time}; the run was replayed in exact arithmetic"
-    if word in ("SAFE", "UNSAFE"):
-        return f"{word}  {claim}"
-    return f"{word} {number_text(gain)}  {claim} at this gain; the model as written (gain 1) is not settled"
+    if word not in ("SAFE", "UNSAFE"):
+        word += f" {number_text(gain)}"
+        claim += " at this gain; the model as written (gain 1) is not settled"
+    if certificate.kind == "safe" and (empty := empty_claim_text(model)):
+        claim += f", but {empty}"
+    return f"{word}  {claim}"
 
 
 def check_lines(certificate: Certificate, path: str, model_path: str | None) -> list[str]:
@@ -108,9 +60,8 @@ def check_lines(certificate: Certificate, path: str, model_path: str | None) -> 
     model = certificate.model
     about = f"the one in {model_path}" if model_path else "not compared with a model file; see --model"
     details = [
-        ("inputs", _inputs(model, certificate.input_gain)),
+        ("inputs", inputs_text(model, certificate.input_gain)),
         ("sampling", sampling_text(model)),
-        ("note", "" if model.unsafe else "this model has no unsafe set, so the claim alone says nothing"),
         ("certificate", f"{path}; every obligation holds"),
         ("model", about),
         ("SHA-256", certificate.model_sha256),
@@ -148,7 +99,7 @@ def result_lines(
         if result.filled_cells is not None:
             method += f", {counted(result.filled_cells, 'filled cell')} at level {result.level}"
         details = [
-            ("inputs", _inputs(model, found.input_gain)),
+            ("inputs", inputs_text(model, found.input_gain)),
             ("sampling", sampling_text(model)),
             ("found by", method),
             ("certificate", f"{path}, accepted by the checker"),
@@ -203,7 +154,13 @@ def margin_lines(margin: Margin, model: Model, folder: Path) -> list[str]:
     as_written = "safe" if low is not None and low >= 1 else "not settled by this bracket"
     if high is not None and high <= 1:
         as_written = "unsafe"
-    details = [("gain", "scales each input interval about its centre"), ("at gain 1", as_written)]
+    details = [
+        ("gain", "scales each input interval about its centre"),
+        ("safe with", "" if low is None else intervals_text(model, low)),
+        ("unsafe with", "" if high is None else intervals_text(model, high)),
+        ("at gain 1", as_written),
+        ("note", empty_claim_text(model)),
+    ]
     return [first, *_details(details), *_bracket_details(margin, model, folder, safe, f"is {unsafe}")]
 
 
@@ -220,7 +177,7 @@ def bound_lines(bound: Bound, model: Model, folder: Path) -> list[str]:
         first = f"BOUND  {bound.expression} {reaches or stays}; {missing}"
     else:
         first = f"UNKNOWN  nothing is certified about {bound.expression}"
-    inputs = _details([("inputs", _inputs(model, Fraction(1)))])
+    inputs = _details([("inputs", inputs_text(model, Fraction(1)))])
     return [first, *inputs, *_bracket_details(bound, model, folder, f"it {stays}", reaches)]
 
 
@@ -234,7 +191,7 @@ def reach_lines(reach: Reach, certificate: Path | None, plot: Path | None) -> li
     details = [
         ("inner", f"{counted(inner, 'cell')} at level {reach.level}, all of whose points are reachable"),
         ("outer", f"{counted(outer, 'cell')}, which no run leaves; accepted by the checker"),
-        ("inputs", _inputs(reach.model, Fraction(1))),
+        ("inputs", inputs_text(reach.model, Fraction(1))),
         ("runs", runs_text(reach.model.horizon)),
         ("sampling", sampling_text(reach.model)),
         ("stopped", reach.reason),

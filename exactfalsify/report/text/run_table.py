@@ -2,17 +2,18 @@
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import assert_never
 
 from exactfalsify.exact.rational import to_decimal, to_readable
 from exactfalsify.model.core import Model, StateSet
-from exactfalsify.model.describe import set_label
+from exactfalsify.model.describe import name_text, set_label
+from exactfalsify.model.legible import name_alone
 from exactfalsify.proof.kinds import Chain, Move, Proof, Regions, Trace
 from exactfalsify.proof.replay import State, states_of, unsafe_set_reached
-from exactfalsify.report.escape import spreadsheet_cell, visible
+from exactfalsify.report.escape import spreadsheet_cell
 
 _ENOUGH_FOR_A_FLOAT = 17
 _KEPT_BITS = 128
@@ -60,17 +61,22 @@ def move_name(move: Move) -> str:
     return f"{move.transition.kind}s[{move.transition.index}]"
 
 
-def header(model: Model) -> list[str]:
+def header(model: Model, written: Callable[[str], str]) -> list[str]:
     """The columns' names. A fixed column gains underscores while a variable has its name."""
 
     def own(name: str) -> str:
         return own(f"{name}_") if name in model.variables else name
 
     first = ["step", "time", "mode"] if model.sampling else ["step", "mode"]
-    return [*map(own, first), *model.states, own("move"), *(entry.name for entry in model.inputs)]
+    return [
+        *map(own, first),
+        *map(written, model.states),
+        own("move"),
+        *(written(u.name) for u in model.inputs),
+    ]
 
 
-def entries(model: Model, line: RunLine, digits: int | None) -> list[str]:
+def entries(model: Model, line: RunLine, digits: int | None, written: Callable[[str], str]) -> list[str]:
     """One line of the table, to so many significant digits, or else exactly."""
 
     def shown(value: Fraction) -> str:
@@ -81,29 +87,29 @@ def entries(model: Model, line: RunLine, digits: int | None) -> list[str]:
     time = [shown(state.time * model.sampling.sample_time)] if model.sampling else []
     name = move_name(move) if move else ""
     inputs = list(map(shown, move.inputs)) if move and move.inputs else [""] * len(model.inputs)
-    return [str(state.time), *time, model.modes[state.mode].name, *map(shown, values), name, *inputs]
+    return [str(state.time), *time, written(model.modes[state.mode].name), *map(shown, values), name, *inputs]
 
 
 def text_lines(model: Model, trace: Trace, exact: bool) -> list[str]:
     """The table in aligned columns, and where the run ends."""
-    table, ending = [header(model)], ""
+    table, ending = [header(model, name_text)], ""
     for line in lines_of(trace):
-        table.append(entries(model, line, None if exact else 6))
+        table.append(entries(model, line, None if exact else 6, name_text))
         if line.move is None:
             ending = f"The last state lies in {reached(model, line.state)[0]}."
-    table = [[visible(entry) for entry in row] for row in table]
     # One very long number would otherwise widen every line.
     widths = [min(max(map(len, column)), 40) for column in zip(*table, strict=True)]
     return [*("  ".join(map(str.rjust, row, widths)).rstrip() for row in table), ending]
 
 
+def _name_cell(name: str) -> str:
+    return spreadsheet_cell(name_alone(name))
+
+
 def csv_text(model: Model, trace: Trace, exact: bool) -> str:
     """The table as CSV. Decimals have enough digits to give the nearest float."""
-    text, columns = io.StringIO(), header(model)
-    writer, mode = csv.writer(text, lineterminator="\n"), 2 if model.sampling else 1
-    writer.writerow(map(spreadsheet_cell, columns))
-    for line in lines_of(trace):
-        row = entries(model, line, None if exact else _ENOUGH_FOR_A_FLOAT)
-        row[mode] = spreadsheet_cell(row[mode])
-        writer.writerow(row)
+    text, digits = io.StringIO(), None if exact else _ENOUGH_FOR_A_FLOAT
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header(model, _name_cell))
+    writer.writerows(entries(model, line, digits, _name_cell) for line in lines_of(trace))
     return text.getvalue()

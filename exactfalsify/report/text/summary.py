@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from exactfalsify.api.batch.jobs import JobOutcome
+from exactfalsify.model.legible import name_alone
 from exactfalsify.model.messages import counted
 from exactfalsify.report.escape import spreadsheet_cell, visible
 from exactfalsify.report.text.facts import Facts, rational
-from exactfalsify.report.text.results import at_most, runs_text, table
+from exactfalsify.report.text.numbers import at_most
+from exactfalsify.report.text.results import runs_text, table
 
 VERDICTS = ("error", "unsafe", "unknown", "safe_up_to", "safe")
 """From the worst; a batch's verdict is the first that any of its jobs has."""
@@ -71,16 +73,19 @@ def outcome_facts(outcome: JobOutcome) -> Facts:
         "certificate": None if outcome.input_gain is None else str(outcome.job.certificate),
         "message": outcome.message or None,
         "warnings": list(outcome.warnings),
+        "note": _SAMPLED if outcome.sampled else None,
     }
 
 
 def summary_csv(outcomes: Sequence[JobOutcome]) -> str:
     """One row for each job, and a column `set NAME` for each parameter that was given a value."""
     parameters = list(dict.fromkeys(name for outcome in outcomes for name in outcome.job.parameters))
-    rows: list[list[object]] = [["model", *(f"set {name}" for name in parameters), *_COLUMNS, "warnings"]]
+    swept = [f"set {name_alone(name)}" for name in parameters]
+    rows: list[list[object]] = [["model", *swept, *_COLUMNS, "warnings", "note"]]
     for outcome in outcomes:
         facts, values = outcome_facts(outcome), map(outcome.job.parameters.get, parameters)
-        rows.append([facts["model"], *values, *map(facts.get, _COLUMNS), "; ".join(outcome.warnings)])
+        warnings = "; ".join(outcome.warnings)
+        rows.append([facts["model"], *values, *map(facts.get, _COLUMNS), warnings, facts["note"]])
     text = io.StringIO()
     csv.writer(text).writerows(
         ["" if cell is None else spreadsheet_cell(str(cell)) for cell in row] for row in rows
@@ -107,11 +112,8 @@ def summary_junit(outcomes: Sequence[JobOutcome]) -> str:
             message = visible(f"{outcome.verdict}: {_meaning(outcome)}")
             ElementTree.SubElement(case, tag, type=outcome.verdict, message=message)
         lines = [f"certificate: {outcome.job.certificate}"] * (outcome.input_gain is not None)
-        if (
-            lines := lines
-            + [_SAMPLED] * outcome.sampled
-            + [f"warning: {warning}" for warning in outcome.warnings]
-        ):
+        lines += [_SAMPLED] * outcome.sampled + [f"warning: {warning}" for warning in outcome.warnings]
+        if lines:
             ElementTree.SubElement(case, "system-out").text = "\n".join(map(visible, lines))
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

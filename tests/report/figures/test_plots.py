@@ -170,7 +170,7 @@ def test_names_are_not_read_as_mathtext(tmp_path, document):
     before = matplotlib.rcParams.copy()
     for view in plots.views:
         figure = plots.figure(view)
-        assert r"$\nope{$" in [
+        assert r'"$\\nope{$"' in [
             label for axes in figure.axes for label in (axes.get_xlabel(), axes.get_ylabel())
         ]
         assert "nope" not in canvas.save(figure, tmp_path / "figure.svg").read_text()

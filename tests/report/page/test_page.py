@@ -146,7 +146,7 @@ def test_a_browser_shows_names_as_text(tmp_path):
     )
     seen = measured(tmp_path, report(named, image))
     assert (seen["title"], seen["heading"]) == (f"{HOSTILE}: UNSAFE", HOSTILE)
-    assert {HOSTILE, f"“{HOSTILE}”", image, "lambda"} <= set(seen["names"])
+    assert {r'"<b>&\""', f'"{image}"', "lambda"} <= set(seen["names"])
     assert seen["injected"] == seen["fetched"] == seen["overflow"] == 0
     assert len(seen["figures"]) == 2 and min(seen["figures"]) > 200
     assert seen["raised"] and all(seen["raised"])

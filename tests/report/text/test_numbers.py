@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from exactfalsify.report.text.results import number_text
+from exactfalsify.report.text.numbers import number_text
 
 
 @pytest.mark.parametrize(
