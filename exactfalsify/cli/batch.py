@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import logging
 import os
 from collections.abc import Iterable
 from functools import partial
@@ -11,8 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from exactfalsify.cli import options
-from exactfalsify.cli.console import on_terminal, say, say_json, terminal_columns, warn
-from exactfalsify.cli.outputs import require_writable
+from exactfalsify.cli.console import on_terminal, say_result, terminal_columns
+from exactfalsify.cli.outputs import LateWrites, require_writable
 from exactfalsify.cli.verify import EXIT_STATUS
 from exactfalsify.errors import InputError
 
@@ -123,6 +124,7 @@ def _outcomes(jobs: list[Job], args: argparse.Namespace) -> list[JobOutcome]:
 
         # Dask logs a lost connection with tracebacks, and the summary already says which jobs it cost.
         os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
+        logging.getLogger("distributed.client").disabled = True
         stream = run_on_dask(jobs, settings, args.scheduler, args.jobs)
     done = {job.certificate: JobOutcome(job, "unknown", message="the batch was interrupted") for job in jobs}
     with contextlib.suppress(KeyboardInterrupt), contextlib.closing(stream):
@@ -137,18 +139,18 @@ def run(args: argparse.Namespace) -> int:
 
     table, junit = Path(args.output, "summary.csv"), Path(args.output, "junit.xml")
     outcomes = _outcomes(_plan(args, [table, junit]), args)
-    write_atomically(table, summary.summary_csv(outcomes))
-    write_atomically(junit, summary.summary_junit(outcomes))
-    verdict = summary.worst_verdict(outcomes)
-    if args.json:
-        results = [summary.outcome_facts(outcome) for outcome in outcomes]
-        say_json({"verdict": verdict, "results": results, "csv": str(table), "junit": str(junit)})
-    else:
-        say(
-            [
-                *summary.summary_lines(outcomes),
-                f"certificates, {table.name} and {junit.name} are in {table.parent}",
-            ]
-        )
-    warn(f"{outcome.job.name}: {warning}" for outcome in outcomes for warning in outcome.warnings)
-    return {**EXIT_STATUS, "error": 2}[verdict]
+    writes = LateWrites()
+    wrote_table = writes.replace(table, partial(write_atomically, content=summary.summary_csv(outcomes)))
+    wrote_junit = writes.replace(junit, partial(write_atomically, content=summary.summary_junit(outcomes)))
+    lines, verdict = summary.summary_lines(outcomes), summary.worst_verdict(outcomes)
+    if wrote_table and wrote_junit:
+        lines.append(f"certificates, {table.name} and {junit.name} are in {table.parent}")
+    facts = {
+        "verdict": verdict,
+        "results": [summary.outcome_facts(outcome) for outcome in outcomes],
+        "csv": str(table) if wrote_table else None,
+        "junit": str(junit) if wrote_junit else None,
+    }
+    warnings = (f"{outcome.job.name}: {warning}" for outcome in outcomes for warning in outcome.warnings)
+    say_result(lines, facts if args.json else None, warnings)
+    return writes.exit_status({**EXIT_STATUS, "error": 2}[verdict])

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from exactfalsify.cli import options
-from exactfalsify.cli.console import complain, progress_line, say, say_json, warn
-from exactfalsify.cli.outputs import require_writable
+from exactfalsify.cli.console import progress_line, say_result
+from exactfalsify.cli.outputs import LateWrites, require_writable
 from exactfalsify.cli.verify import EXIT_STATUS
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Sides = TypeVar("Sides", "Margin", "Bound")
 
-EXITS = "exit: 0 at least one side is certified; 30 neither is; 2 bad input"
+EXITS = "exit: 0 at least one side is certified; 30 neither is; 2 bad input, or output that cannot be written"
 
 
 def add_options(parser: argparse.ArgumentParser, command: str, usual_tolerance: str) -> None:
@@ -48,15 +48,13 @@ def _writable_folder(args: argparse.Namespace, command: str) -> Path:
     return folder
 
 
-def _save(result: Margin | Bound, folder: Path) -> int:
-    """Write both sides, so that no earlier run's file can pass for one of them. Returns the exit status."""
-    from exactfalsify.files import set_aside
-
-    written = result.save(folder)
-    for path in (folder / "safe.json", folder / "unsafe.json"):
-        if path not in written and (moved := set_aside(path)):
-            complain(f"note: {path} was from an earlier run, and is now {moved}")
-    return 0 if written else EXIT_STATUS["unknown"]
+def _save(result: Margin | Bound, folder: Path, writes: LateWrites) -> dict[str, Path]:
+    """Write both sides, so that no earlier run's file can pass for one of them. Returns the paths written."""
+    written = {}
+    for side, found in (("safe", result.safe), ("unsafe", result.unsafe)):
+        if writes.replace(path := folder / f"{side}.json", None if found is None else found.save):
+            written[side] = path
+    return written
 
 
 def answer(
@@ -64,8 +62,8 @@ def answer(
     command: str,
     model: Model,
     search: Callable[..., Sides],
-    facts: Callable[[Sides, Model, Path], dict[str, Any]],
-    lines: Callable[[Sides, Model, Path], list[str]],
+    facts: Callable[[Sides, Model, dict[str, Path]], dict[str, Any]],
+    lines: Callable[[Sides, Model, dict[str, Path]], list[str]],
 ) -> int:
     """Search, write both sides and print the result. Returns the exit status."""
     folder = _writable_folder(args, command)
@@ -74,10 +72,9 @@ def answer(
         result = search(
             model, tolerance=args.tolerance, timeout=args.timeout, limits=limits, progress=progress
         )
-    status = _save(result, folder)
-    if args.json:
-        say_json(facts(result, model, folder))
-    else:
-        say(lines(result, model, folder))
-    warn(result.warnings)
-    return status
+    writes = LateWrites()
+    paths = _save(result, folder, writes)
+    say_result(
+        lines(result, model, paths), facts(result, model, paths) if args.json else None, result.warnings
+    )
+    return writes.exit_status(EXIT_STATUS["unknown"] if result.safe is None and result.unsafe is None else 0)

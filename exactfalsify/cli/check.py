@@ -3,7 +3,7 @@
 import argparse
 
 from exactfalsify.cli import options
-from exactfalsify.cli.console import say, say_json
+from exactfalsify.cli.console import say_result
 from exactfalsify.errors import CertificateError, InputError
 
 
@@ -41,10 +41,10 @@ def run(args: argparse.Namespace) -> int:
             raise CertificateError(f"{args.certificate}: it proves {proved}, not {args.expect} at gain 1")
     except CertificateError as error:
         if args.json:
-            say_json({"file": args.certificate, "accepted": False, "error": str(error)})
+            say_result(
+                [f"REFUSED  {error}"], {"file": args.certificate, "accepted": False, "error": str(error)}
+            )
         raise
-    if args.json:
-        say_json({"file": args.certificate, **check_facts(found)})
-    else:
-        say(check_lines(found, args.certificate, args.model))
+    facts = {"file": args.certificate, **check_facts(found)} if args.json else None
+    say_result(check_lines(found, args.certificate, args.model), facts)
     return 0

@@ -1,11 +1,12 @@
 """Everything that reaches the terminal goes through here, so that no name in a model can control it."""
 
 import contextlib
+import errno
 import json
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TextIO
 
 from exactfalsify.errors import InputError
@@ -14,9 +15,10 @@ from exactfalsify.report.escape import visible
 _SECONDS_BETWEEN_UPDATES = 0.1
 
 
-def _write(stream: TextIO | None, text: str) -> None:
+def _write(stream: TextIO | None, text: str) -> str:
+    """Why the text could not be written; empty if it was."""
     if stream is None:
-        return
+        return os.strerror(errno.EBADF)
     encoding = stream.encoding or "utf-8"
     try:
         stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
@@ -25,21 +27,15 @@ def _write(stream: TextIO | None, text: str) -> None:
         # Python flushes the stream again as it exits, and would then fail aloud.
         with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
-        # A reader that has gone, such as `head`, is no fault: the exit status still gives the verdict.
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
-            raise InputError(f"cannot write to standard output: {error.strerror or error}") from error
+        return error.strerror or str(error)
+    return ""
 
 
 def say(lines: str | Iterable[str]) -> None:
     """Print one line, or several, on standard output."""
-    _write(
-        sys.stdout, "".join(f"{visible(line)}\n" for line in ([lines] if isinstance(lines, str) else lines))
-    )
-
-
-def say_json(facts: Mapping[str, object]) -> None:
-    """Print one JSON object, in ASCII, on standard output."""
-    say(json.dumps(facts))
+    text = "".join(f"{visible(line)}\n" for line in ([lines] if isinstance(lines, str) else lines))
+    if obstacle := _write(sys.stdout, text):
+        raise InputError(f"cannot write to standard output: {obstacle}")
 
 
 def complain(line: str) -> None:
@@ -50,6 +46,23 @@ def complain(line: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         complain(f"warning: {warning}")
+
+
+def say_result(
+    lines: Sequence[str], facts: Mapping[str, object] | None, warnings: Iterable[str] = ()
+) -> None:
+    """Print a verdict: its `facts` as one JSON object in ASCII if they are given, and else its `lines`.
+
+    If standard output cannot take it, the lines go to standard error, so that the work is not lost.
+    """
+    try:
+        say(lines if facts is None else json.dumps(facts))
+    except InputError:
+        for line in lines:
+            complain(line)
+        raise
+    finally:
+        warn(warnings)
 
 
 def on_terminal() -> bool:

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -17,6 +18,9 @@ COMMANDS = (
     *("check", "report", "plot", "replay", "export"),
 )
 """Each is a module of this package, with `add_parser(subparsers)` and `run(args)`."""
+
+_VIEWS = ("info", "report", "plot", "replay", "export")
+"""These only show something. They decide nothing, so whatever stops them is a message and not a crash."""
 
 _M_ARENA_MAX = -8
 
@@ -37,6 +41,14 @@ class _Parser(argparse.ArgumentParser):
         say(self.format_help().splitlines())
 
 
+class _Version(argparse.Action):
+    """Argparse's own action hides a failure to print."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
+        say(f"exactfalsify {__version__}")
+        parser.exit()
+
+
 def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="exactfalsify",
@@ -45,7 +57,7 @@ def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"exactfalsify {__version__}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in commands:
         import_module(f"exactfalsify.cli.{name}").add_parser(subparsers)
@@ -89,8 +101,9 @@ def _prepare_process() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     _prepare_process()
+    words = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        args = _parse(list(sys.argv[1:] if arguments is None else arguments))
+        args = _parse(words)
         return int(args.run(args))
     except InputError as error:
         complain(f"error: {error}")
@@ -104,3 +117,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         complain("interrupted")
         return 130
+    except OSError as error:
+        complain(f"error: {error}")
+        return 2
+    except Exception as error:
+        if not words or words[0] not in _VIEWS:
+            raise
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"{type(error).__name__} in {os.path.basename(frame.filename)}, line {frame.lineno}: {error}"
+        complain(f"error: `{words[0]}` cannot show this, through a fault in exactfalsify ({cause})")
+        return 2

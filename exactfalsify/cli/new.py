@@ -43,9 +43,9 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{path}: the starter model is TOML; name it {path.with_suffix('.toml')}")
     require_writable(args.model)
     write_atomically(path, (data / "starter.toml").read_bytes())
-    say(f"wrote {path}, a starter model")
+    lines = [f"wrote {path}, a starter model"]
     if not os.path.lexists(schema := path.with_name(_SCHEMA)):
         write_atomically(schema, (data / _SCHEMA).read_bytes())
-        say(f"wrote {schema}, with which editors complete its keys")
-    say(f"next: exactfalsify verify {shlex.quote(str(path))}")
+        lines.append(f"wrote {schema}, with which editors complete its keys")
+    say([*lines, f"next: exactfalsify verify {shlex.quote(str(path))}"])
     return 0

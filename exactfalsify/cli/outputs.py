@@ -1,11 +1,13 @@
-"""Where a command may write: checked before the work is done, so that no result is lost."""
+"""Writing files without losing a result: paths are tried before the work, and a later failure ends nothing."""
 
 import contextlib
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from exactfalsify.cli.console import complain
 from exactfalsify.errors import InputError
+from exactfalsify.files import set_aside
 
 
 def _obstacle(path: str | Path) -> str:
@@ -18,8 +20,8 @@ def _obstacle(path: str | Path) -> str:
         return "it is read-only"
     if os.path.exists(path) and not os.path.isfile(path):
         return ""  # a device or a pipe, which is written in place
-    target = Path(os.path.realpath(path))
     try:
+        target = Path(os.path.realpath(path))
         with contextlib.suppress(FileNotFoundError):
             target.stat()
         # Missing folders are made only once there is something to write, so try the nearest that exists.
@@ -38,3 +40,30 @@ def require_writable(path: str | Path, inputs: Iterable[str | Path] = ()) -> Non
             raise InputError(f"{path}: writing there would overwrite the input {source}; choose another path")
     if obstacle := _obstacle(path):
         raise InputError(f"{path}: cannot write: {obstacle}")
+
+
+class LateWrites:
+    """The writes that follow a search. If one fails, as on a disk that has filled up, the verdict is still told."""
+
+    def __init__(self) -> None:
+        self._has_failed = False
+
+    def attempt(self, write: Callable[..., Path | None], *arguments: object) -> Path | None:
+        """The path that was written. A failure is reported, and gives `None`."""
+        try:
+            return write(*arguments)
+        except InputError as error:
+            complain(f"error: {error}")
+            self._has_failed = True
+            return None
+
+    def replace(self, path: Path, write: Callable[[Path], Path] | None) -> bool:
+        """Whether `path` was written. If not, an earlier run's file is set aside, lest it pass for this run's."""
+        if write is not None and self.attempt(write, path):
+            return True
+        if moved := self.attempt(set_aside, path):
+            complain(f"note: {path} was from an earlier run, and is now {moved}")
+        return False
+
+    def exit_status(self, if_all_written: int) -> int:
+        return 2 if self._has_failed else if_all_written

@@ -3,8 +3,8 @@
 import argparse
 
 from exactfalsify.cli import options
-from exactfalsify.cli.console import progress_line, say, say_json
-from exactfalsify.cli.outputs import require_writable
+from exactfalsify.cli.console import progress_line, say_result
+from exactfalsify.cli.outputs import LateWrites, require_writable
 from exactfalsify.cli.verify import EXIT_STATUS
 from exactfalsify.errors import InputError
 
@@ -17,7 +17,7 @@ def add_parser(subparsers: options.Subparsers) -> None:
         "enclose the reach set between inner and outer cells; no unsafe set is needed",
         "exactfalsify reach plant.toml --max-level 7 --plot reach.png",
         "Every point of an inner cell is reachable, and no point outside the outer cells is.\n"
-        "exit: 0 the outer cells are certified; 30 they are not; 2 bad input",
+        "exit: 0 the outer cells are certified; 30 they are not; 2 bad input, or output that cannot be written",
     )
     options.add_model(parser)
     parser.add_argument("-o", "--output", metavar="CERT", help="write the certificate of the outer cells")
@@ -53,12 +53,10 @@ def run(args: argparse.Namespace) -> int:
             limits=options.limits(args),
             progress=progress,
         )
-    saved = drawn = None
-    if result.certificate is not None:
-        saved = None if args.output is None else result.certificate.save(args.output)
-        drawn = None if args.plot is None else reach_plot.save_reach_plot(result, args.plot, args.variables)
-    if args.json:
-        say_json(reach_facts(result, saved, drawn))
-    else:
-        say(reach_lines(result, saved, drawn))
-    return EXIT_STATUS["unknown"] if result.certificate is None else 0
+    writes, saved, drawn = LateWrites(), None, None
+    if result.certificate is not None and args.output is not None:
+        saved = writes.attempt(result.certificate.save, args.output)
+    if result.certificate is not None and args.plot is not None:
+        drawn = writes.attempt(reach_plot.save_reach_plot, result, args.plot, args.variables)
+    say_result(reach_lines(result, saved, drawn), reach_facts(result, saved, drawn) if args.json else None)
+    return writes.exit_status(EXIT_STATUS["unknown"] if result.certificate is None else 0)

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from exactfalsify.cli import options
-from exactfalsify.cli.console import complain, progress_line, say, say_json, warn
-from exactfalsify.cli.outputs import require_writable
+from exactfalsify.cli.console import complain, progress_line, say_result
+from exactfalsify.cli.outputs import LateWrites, require_writable
 
 EXIT_STATUS = {"safe": 0, "unsafe": 10, "safe_up_to": 20, "unknown": 30}
 
@@ -17,7 +17,8 @@ def add_parser(subparsers: options.Subparsers) -> None:
         run,
         "prove a model safe or find an unsafe run, and write the certificate",
         "exactfalsify verify plant.toml --set limit=0.2 -o plant.cert.json",
-        "exit: 0 safe; 10 unsafe; 20 safe only up to a gain below 1; 30 unknown; 2 bad input",
+        "exit: 0 safe; 10 unsafe; 20 safe only up to a gain below 1; 30 unknown;\n"
+        "      2 bad input, or output that cannot be written",
     )
     parser.add_argument(
         "-o", "--output", metavar="CERT", help="the certificate (default: NAME.cert.json for NAME.toml, here)"
@@ -48,12 +49,10 @@ def run(args: argparse.Namespace) -> int:
             limits=options.limits(args),
             progress=progress,
         )
-    path = None if result.certificate is None else result.save(output)
-    if args.json:
-        say_json(result_facts(result, model, path))
-    else:
-        say(result_lines(result, model, path, args.algorithm, args.max_level))
-    warn(result.warnings)
+    writes = LateWrites()
+    path = None if result.certificate is None else writes.attempt(result.save, output)
     if path is None and Path(output).is_file():
         complain(f"note: {output} is from an earlier run, and says nothing about this one")
-    return EXIT_STATUS[result.verdict]
+    lines = result_lines(result, model, path, args.algorithm, args.max_level)
+    say_result(lines, result_facts(result, model, path) if args.json else None, result.warnings)
+    return writes.exit_status(EXIT_STATUS[result.verdict])

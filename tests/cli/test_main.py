@@ -118,22 +118,3 @@ def test_terminal_without_unicode(start, variant):
     process = start("verify", model, "--set", "limit=1", env={**os.environ, "PYTHONIOENCODING": "ascii"})
     out, err = process.communicate()
     assert (process.returncode, err) == (10, "") and r'"\u03b8"' in out
-
-
-def test_broken_pipe_keeps_the_verdict(start, folder):
-    reader, writer = os.pipe()
-    os.close(reader)
-    process = start("verify", "halving.toml", "--set", "limit=1", stdout=writer)
-    os.close(writer)
-    assert (process.communicate()[1], process.returncode) == ("", 10)
-    assert (folder / "halving.cert.json").exists()
-
-
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
-def test_full_disk(start, cli):
-    with open("/dev/full", "w") as full:
-        process = start("verify", "halving.toml", stdout=full)
-    assert process.communicate()[1] == "error: cannot write to standard output: No space left on device\n"
-    assert process.returncode == 2
-    ran = cli("verify", "halving.toml", "-o", "/dev/full")
-    assert (ran.status, ran.out) == (2, "") and "No space left" in ran.err

@@ -87,7 +87,7 @@ class _Cluster:
         """The result is fetched as soon as it exists, so that losing the scheduler later cannot cost it."""
 
         async def fetch(remote: Any) -> Any:
-            return await self.client.gather(remote, asynchronous=True)
+            return await remote
 
         remote = self.client.submit(search, prepared.model, self.settings, pure=False)
         self.running[asyncio.run_coroutine_threadsafe(fetch(remote), self.client.loop.asyncio_loop)] = (

@@ -1,5 +1,6 @@
 """The three steps of a job: prepare, search, finish. Only the search can be done on another machine."""
 
+import contextlib
 import time
 from dataclasses import dataclass, replace
 
@@ -58,13 +59,25 @@ def search(model: Model, settings: Settings) -> Result:
     )
 
 
+def _unsaved(prepared: PreparedJob, found: JobOutcome, error: InputError) -> JobOutcome:
+    """A verdict without its certificate is an error, but is still told."""
+    if prepared.earlier is None:
+        with contextlib.suppress(InputError):
+            set_aside(prepared.job.certificate)
+    message = f"the verdict is {found.verdict}, but its certificate is not written: {error}"
+    return replace(found, verdict="error", input_gain=None, message=message)
+
+
 def finish(prepared: PreparedJob, result: Result) -> JobOutcome:
     """Keep the better of the new certificate and the earlier one. The verdict is read off the certificate."""
     job, earlier = prepared.job, prepared.earlier
     new = None if result.certificate is None else _certified(job, prepared.model, result.certificate)
     gains = [(entry and entry.input_gain) or 0 for entry in (new, earlier)]
     if new is not None and (new.settled or gains[0] >= gains[1]):
-        result.save(job.certificate)
+        try:
+            result.save(job.certificate)
+        except InputError as error:
+            return _unsaved(prepared, new, error)
         outcome = replace(new, algorithm=result.algorithm)
     elif earlier is not None:
         outcome = replace(earlier, reused=True)

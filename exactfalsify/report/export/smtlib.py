@@ -13,6 +13,7 @@ from exactfalsify.model.core import Model, Row, Transition
 from exactfalsify.proof import kinds
 from exactfalsify.report.export import smt
 from exactfalsify.report.export.smtlib_chain import chain_lines
+from exactfalsify.report.text.results import runs_text
 from exactfalsify.report.trees import Visit, roots, walk
 
 _TRACE = (
@@ -166,7 +167,7 @@ def _claim_and_queries(model: Model, proof: kinds.Proof) -> tuple[str, Iterator[
 def obligations(model: Model, gain: Fraction, proof: kinds.Proof, limits: Limits) -> str:
     """A QF_LRA script whose every query is `unsat` if the proof is right. It keeps to the limit on bytes."""
     claim, body = _claim_and_queries(model.at_gain(gain), proof)
-    length = "of any length" if model.horizon is None else f"of at most {model.horizon} steps"
+    length = runs_text(model.horizon)
     lines = [
         smt.comment(f"Claim: at input gain {to_text(gain)}, {claim} {length} reaches an unsafe set."),
         smt.comment(

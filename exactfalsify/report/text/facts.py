@@ -1,5 +1,6 @@
 """Results as the objects that `--json` prints. Rationals are strings."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
 
@@ -62,21 +63,20 @@ def result_facts(result: Result, model: Model, path: Path | None) -> Facts:
     }
 
 
-def _bracket_facts(result: Margin | Bound, model: Model, folder: Path) -> Facts:
-    sides = {"safe": result.safe, "unsafe": result.unsafe}
-    paths = {side: None if found is None else str(folder / f"{side}.json") for side, found in sides.items()}
-    ending: Facts = {"closed": result.closed, "reason": result.reason or None, "certificates": paths}
+def _bracket_facts(result: Margin | Bound, model: Model, paths: Mapping[str, Path]) -> Facts:
+    files = {side: str(paths[side]) if side in paths else None for side in ("safe", "unsafe")}
+    ending: Facts = {"closed": result.closed, "reason": result.reason or None, "certificates": files}
     return ending | _shared(result, model)
 
 
-def margin_facts(margin: Margin, model: Model, folder: Path) -> Facts:
+def margin_facts(margin: Margin, model: Model, paths: Mapping[str, Path]) -> Facts:
     gains: Facts = {"safe_gain": rational(margin.safe_gain), "unsafe_gain": rational(margin.unsafe_gain)}
-    return gains | _bracket_facts(margin, model, folder)
+    return gains | _bracket_facts(margin, model, paths)
 
 
-def bound_facts(bound: Bound, model: Model, folder: Path) -> Facts:
+def bound_facts(bound: Bound, model: Model, paths: Mapping[str, Path]) -> Facts:
     ends = {"reached": rational(bound.reached), "never_exceeded": rational(bound.never_exceeded)}
-    return {"expression": bound.expression, **ends, **_bracket_facts(bound, model, folder)}
+    return {"expression": bound.expression, **ends, **_bracket_facts(bound, model, paths)}
 
 
 def _cells_facts(cells: Cells | None) -> Facts | None:

@@ -1,6 +1,6 @@
 """Results in words. The verdict comes first, then what was proved, for which inputs and for how long."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from exactfalsify.model.legible import quoted_name
 from exactfalsify.model.messages import counted
 from exactfalsify.report.text.caveats import empty_claim_text, inputs_text, intervals_text, sampling_text
 from exactfalsify.report.text.numbers import at_least, at_most, number_text
+
+_UNWRITTEN = "NOT WRITTEN"
 
 
 def table(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -102,7 +104,7 @@ def result_lines(
             ("inputs", inputs_text(model, found.input_gain)),
             ("sampling", sampling_text(model)),
             ("found by", method),
-            ("certificate", f"{path}, accepted by the checker"),
+            ("certificate", f"{path or _UNWRITTEN}, accepted by the checker"),
         ]
     if result.verdict not in ("safe", "unsafe"):
         details.append(("stopped", "" if found is None else result.reason))
@@ -124,19 +126,21 @@ def _digits_apart(low: Fraction | None, high: Fraction | None) -> int:
     return digits
 
 
-def _bracket_details(result: Margin | Bound, model: Model, folder: Path, safe: str, unsafe: str) -> list[str]:
+def _bracket_details(
+    result: Margin | Bound, model: Model, paths: Mapping[str, Path], safe: str, unsafe: str
+) -> list[str]:
     details = [("runs", runs_text(result.horizon)), ("sampling", sampling_text(model))]
     if result.safe is not None:
-        details.append(("certificate", f"{folder / 'safe.json'}: {safe}"))
+        details.append(("certificate", f"{paths.get('safe', _UNWRITTEN)}: {safe}"))
     if result.unsafe is not None:
         steps = counted(result.unsafe.steps or 0, "step")
-        details.append(("certificate", f"{folder / 'unsafe.json'}: a run of {steps} {unsafe}"))
+        details.append(("certificate", f"{paths.get('unsafe', _UNWRITTEN)}: a run of {steps} {unsafe}"))
     details.append(("note" if result.closed else "not closed", result.reason))
     return _details([*details, ("time", _seconds(result))])
 
 
-def margin_lines(margin: Margin, model: Model, folder: Path) -> list[str]:
-    """The outcome of `margin`, whose certificates are in `folder`."""
+def margin_lines(margin: Margin, model: Model, paths: Mapping[str, Path]) -> list[str]:
+    """The outcome of `margin`, with the path of each side that was written."""
     low, high = margin.safe_gain, margin.unsafe_gain
     digits = _digits_apart(low, high)
     safe = "" if low is None else f"safe at gain {at_most(low, digits)}"
@@ -161,11 +165,11 @@ def margin_lines(margin: Margin, model: Model, folder: Path) -> list[str]:
         ("at gain 1", as_written),
         ("note", empty_claim_text(model)),
     ]
-    return [first, *_details(details), *_bracket_details(margin, model, folder, safe, f"is {unsafe}")]
+    return [first, *_details(details), *_bracket_details(margin, model, paths, safe, f"is {unsafe}")]
 
 
-def bound_lines(bound: Bound, model: Model, folder: Path) -> list[str]:
-    """The outcome of `bound`, whose certificates are in `folder`."""
+def bound_lines(bound: Bound, model: Model, paths: Mapping[str, Path]) -> list[str]:
+    """The outcome of `bound`, with the path of each side that was written."""
     low, high = bound.reached, bound.never_exceeded
     digits = _digits_apart(low, high)
     reaches = "" if low is None else f"reaches {at_most(low, digits)}"
@@ -178,7 +182,7 @@ def bound_lines(bound: Bound, model: Model, folder: Path) -> list[str]:
     else:
         first = f"UNKNOWN  nothing is certified about {bound.expression}"
     inputs = _details([("inputs", inputs_text(model, Fraction(1)))])
-    return [first, *inputs, *_bracket_details(bound, model, folder, f"it {stays}", reaches)]
+    return [first, *inputs, *_bracket_details(bound, model, paths, f"it {stays}", reaches)]
 
 
 def reach_lines(reach: Reach, certificate: Path | None, plot: Path | None) -> list[str]:
