@@ -36,6 +36,7 @@ def test_json_keeps_the_contract(cli):
     ).facts
     expected = {"verdict": "unsafe", "input_gain": "1", "horizon": 9, "certificate": "a/b.json", "steps": 4}
     assert expected.items() <= facts.items() and facts["warnings"] == [] and facts["algorithm"]
+    assert facts["input_intervals"] == {"u": ["-1", "1"]}
     assert set(facts["seconds"]) == {"search", "check"}
 
 

@@ -38,7 +38,8 @@ def _draw_chain(axes: Axes, model: Model, proof: Chain, unsafe: int, end: int) -
     for links in ranges_of(model, proof, unsafe):
         span, (slacks, tail) = links.span, chain_slacks(links)
         factor = sign / to_float(sum((weight for _, weight in span.unsafe), ZERO) or ONE)
-        values = canvas.drawable(to_float(offset) + factor * slacks)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = canvas.drawable(to_float(offset) + factor * slacks)
         marker = "." if end <= 100 or len(values) == 1 else None
         times = links.first + np.arange(len(values))
         axes.plot(times, values, color=canvas.BLUE, linewidth=1, marker=marker, label="proved bound")
@@ -47,7 +48,7 @@ def _draw_chain(axes: Axes, model: Model, proof: Chain, unsafe: int, end: int) -
             begin = min(max(span.length, links.first), end)
             ends = [begin, end if span.last is None else min(span.last, end)]
             axes.plot(ends, level, "--", color=canvas.BLUE, linewidth=1.4, label="proved bound on the tail")
-    axes.set_ylabel(name, fontsize=9)
+    canvas.name_timeline(axes, name)
     canvas.shade_unsafe(axes, relation, "unsafe")
     if len(model.unsafe) > 1:
         axes.set_title(canvas.label(set_label("unsafe", unsafe, model.unsafe[unsafe]), 60), fontsize=9)
@@ -97,7 +98,7 @@ def regions_figure(model: Model, proof: Regions, states: Sequence[int] | None, t
         for ends in (low, high):
             canvas.drawable(ends[np.isfinite(ends)])
             axes.plot(bounds.times, ends, color=canvas.BLUE, linewidth=1, marker=marker, label="proved bound")
-        axes.set_ylabel(canvas.expression_label(model, relation.terms), fontsize=9)
+        canvas.name_timeline(axes, canvas.expression_label(model, relation.terms))
         _mark_limits(axes, model, relation.terms)
         view = axes.set_ylim(axes.get_ylim())  # a side without a bound is filled up to the edge
         axes.fill_between(

@@ -34,6 +34,7 @@ _FONT = "DejaVu Sans"
 _LARGEST = 1e290
 _LONGEST_LABEL = 24
 _LONGEST_TITLE_LINE = 88
+_LONGEST_TIMELINE_LINE = 16
 _CHARACTER = re.compile(r"\\(?:x..|u.{4}|U.{8}|.)|.")
 # Without dates, the same figure gives the same PNG and PDF.
 _METADATA: dict[str, dict[str, None]] = {
@@ -70,14 +71,14 @@ def label(text: str, longest: int = _LONGEST_LABEL) -> str:
 
 
 def name_label(names: Sequence[str], position: int, longest: int = _LONGEST_LABEL) -> str:
-    """One of the names. If cutting makes it like another, its position follows, as in `long…name [3]`."""
+    """One of the names. If cutting makes it like another, its position follows, as in `long…name (no. 3)`."""
 
     def shown(name: str) -> str:
         return label(name_text(name) if _glyphs().issuperset(map(ord, name)) else quoted_name(name), longest)
 
     own = shown(names[position])
     is_ambiguous = "…" in own and sum(shown(name) == own for name in names) > 1
-    return f"{own} [{position}]" if is_ambiguous else own
+    return f"{own} (no. {position + 1})" if is_ambiguous else own
 
 
 def mode_label(model: Model, mode: int, longest: int = _LONGEST_LABEL) -> str:
@@ -142,6 +143,14 @@ def timelines(model: Model, count: int) -> tuple[Figure, list[Axes]]:
     tick = f" (each takes {vector_of([model.sampling.sample_time])[0]:g})" if model.sampling else ""
     stack[-1].set_xlabel(f"step{tick}", fontsize=9)
     return figure, stack
+
+
+def name_timeline(axes: Axes, text: str) -> None:
+    """Label a timeline's values. Its panel is low, so a long label is wrapped."""
+    wrapped = (
+        textwrap.fill(line, _LONGEST_TIMELINE_LINE, break_on_hyphens=False) for line in text.split("\n")
+    )
+    axes.set_ylabel("\n".join(wrapped), fontsize=9)
 
 
 def shade_unsafe(axes: Axes, relation: Relation, name: str) -> None:

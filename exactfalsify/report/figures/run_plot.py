@@ -34,7 +34,7 @@ def _draw_modes(axes: Axes, model: Model, run: FloatRun) -> None:
     named = range(0, len(visited), -(-len(visited) // _MOST_NAMED_MODES))
     axes.set_yticks(named, [canvas.mode_label(model, visited[at], 14) for at in named])
     axes.set_ylim(-0.5, len(visited) - 0.5)
-    axes.set_ylabel("mode", fontsize=9)
+    canvas.name_timeline(axes, "mode")
 
 
 def run_figure(model: Model, run: FloatRun, states: Sequence[int] | None, title: str) -> Figure:
@@ -53,7 +53,7 @@ def run_figure(model: Model, run: FloatRun, states: Sequence[int] | None, title:
             values = canvas.drawable(run.states[:, used] @ weights)
         axes.plot(run.times, values, color=canvas.BLUE, linewidth=1.1, marker=marker, label="run")
         axes.plot(run.times[-1], values[-1], "X", color=canvas.RED, markersize=7, label="unsafe state")
-        axes.set_ylabel(canvas.expression_label(model, relation.terms), fontsize=9)
+        canvas.name_timeline(axes, canvas.expression_label(model, relation.terms))
         if relation.low or relation.high:
             canvas.shade_unsafe(axes, relation, unsafe)
     for position, (axes, entry) in enumerate(zip(stack[len(shown) :], inputs, strict=False)):
@@ -62,7 +62,7 @@ def run_figure(model: Model, run: FloatRun, states: Sequence[int] | None, title:
         axes.step(range(len(held)), held, where="post", color=canvas.GREEN, linewidth=1.1, label="input")
         for end in canvas.drawable(vector_of([entry.low, entry.high])):
             axes.axhline(end, color=canvas.GREY, linewidth=0.8, linestyle=":", label="input's limits")
-        axes.set_ylabel(canvas.name_label(model.variables, len(model.states) + position), fontsize=9)
+        canvas.name_timeline(axes, canvas.name_label(model.variables, len(model.states) + position))
     if has_modes:
         _draw_modes(stack[-1], model, run)
     if 0 < len(inputs) < len(model.inputs):

@@ -98,8 +98,8 @@ class _ModelSection:
         inputs = [("inputs", self._inputs(ONE) or "none")]
         if model.inputs and self.gain != 1:
             inputs = [
-                ("inputs in the claim", f"{self._inputs(self.gain)}at gain {number_text(self.gain)}"),
-                ("inputs as written", f"{self._inputs(ONE)}at gain 1"),
+                ("inputs used", f"{self._inputs(self.gain)}at gain {number_text(self.gain)}"),
+                ("as written", f"{self._inputs(ONE)}at gain 1"),
             ]
         return markup.facts([("states", ", ".join(states)), *inputs])
 

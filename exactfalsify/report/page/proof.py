@@ -157,7 +157,7 @@ def _argument_and_tally(model: Model, proof: Proof) -> tuple[str, Tally]:
 def obligations_section(model: Model, proof: Proof) -> str:
     argument, tally = _argument_and_tally(model, proof)
     rows = [(f"<code>{name}</code>", _MEANINGS[name], f"{count:,}") for name, count in tally if count]
-    listing = markup.table(("obligation", "what holds", "times"), rows, "obligations")
+    listing = markup.table(("obligation", "what holds", "times"), rows, "obligations") if rows else ""
     source = markup.note(
         "The file <code>certificates/FORMAT.md</code> of exactfalsify defines each obligation."
     )

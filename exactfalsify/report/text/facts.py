@@ -26,10 +26,8 @@ def sampling_facts(model: Model) -> Facts | None:
     return {"sample_time": tick, "rounding": rounding, "note": sampling_text(model)}
 
 
-def _inputs_facts(model: Model, gain: Fraction) -> list[Facts]:
-    return [
-        {"name": u.name, "low": to_text(u.low), "high": to_text(u.high)} for u in model.at_gain(gain).inputs
-    ]
+def _input_intervals(model: Model, gain: Fraction) -> Facts:
+    return {u.name: [to_text(u.low), to_text(u.high)] for u in model.at_gain(gain).inputs}
 
 
 def _shared(result: Result | Margin | Bound, model: Model) -> Facts:
@@ -44,7 +42,7 @@ def _shared(result: Result | Margin | Bound, model: Model) -> Facts:
 def result_facts(result: Result, model: Model, path: Path | None) -> Facts:
     where_known = {
         "model_sha256": None if result.certificate is None else result.certificate.model_sha256,
-        "inputs": None if result.input_gain is None else _inputs_facts(model, result.input_gain),
+        "input_intervals": None if result.input_gain is None else _input_intervals(model, result.input_gain),
         "steps": result.steps,
         "unsafe_set": result.unsafe_set or None,
         "level": result.level,
@@ -103,7 +101,7 @@ def reach_facts(reach: Reach, certificate: Path | None, plot: Path | None) -> Fa
 
 
 def check_facts(certificate: Certificate) -> Facts:
-    """An accepted certificate. `inputs` has the intervals at the claimed gain."""
+    """An accepted certificate. `input_intervals` are those at the claimed gain."""
     model = certificate.model
     empty = empty_claim_text(model) if certificate.kind == "safe" else ""
     return {
@@ -113,7 +111,7 @@ def check_facts(certificate: Certificate) -> Facts:
         "horizon": certificate.horizon,
         "steps": certificate.steps,
         "model_sha256": certificate.model_sha256,
-        "inputs": _inputs_facts(model, certificate.input_gain),
+        "input_intervals": _input_intervals(model, certificate.input_gain),
         "sampling": sampling_facts(model),
         "warnings": [empty] if empty else [],
     }
