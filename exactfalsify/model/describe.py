@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from exactfalsify.exact.rational import ONE, to_decimal, to_readable
+from exactfalsify.exact.rational import ONE, round_up, to_decimal, to_readable
 from exactfalsify.model.core import Affine, Model, Row, StateSet, Terms, Transition
-from exactfalsify.model.messages import counted, quoted
+from exactfalsify.model.legible import is_legible, quoted_name
+from exactfalsify.model.messages import counted
 
 _MOST_TERMS = 12
 _MOST_LINES = 12
@@ -14,7 +15,7 @@ _MOST_PARTS = 40
 
 
 @dataclass(frozen=True)
-class End:
+class Endpoint:
     """One end of an interval."""
 
     value: Fraction
@@ -30,8 +31,8 @@ class Relation:
     """`low <= terms · v <= high`: one row, or two that bound the same terms from opposite sides."""
 
     terms: Terms
-    low: End | None = None
-    high: End | None = None
+    low: Endpoint | None = None
+    high: Endpoint | None = None
 
     @property
     def is_equality(self) -> bool:
@@ -45,7 +46,7 @@ def relations(rows: Iterable[Row]) -> list[Relation]:
     for row in rows:
         is_low = bool(row.terms) and row.terms[0][1] < 0
         turned = row.negated() if is_low else row
-        end = End(turned.bound, row.strict)
+        end = Endpoint(turned.bound, row.strict)
         at = unpaired.pop((turned.terms, not is_low), len(found))
         if at == len(found):
             unpaired[turned.terms, is_low] = at
@@ -55,8 +56,8 @@ def relations(rows: Iterable[Row]) -> list[Relation]:
 
 
 def name_text(name: str) -> str:
-    """A name, quoted unless it is a plain word, so that it cannot pose as mathematics."""
-    return name if name.isidentifier() and name.isprintable() else quoted(name)
+    """A name, quoted unless it is a plain word, so that it cannot pose as mathematics or as another name."""
+    return name if name.isidentifier() and is_legible(name) else quoted_name(name)
 
 
 def affine_text(affine: Affine, names: Sequence[str], most: int | None = None) -> str:
@@ -94,7 +95,7 @@ def rows_text(rows: Iterable[Row], names: Sequence[str], most: int | None = None
 
 def set_label(kind: str, index: int, state_set: StateSet) -> str:
     """How to refer to an "initial" or "unsafe" set: by its name, or else by its place in the model file."""
-    return f"{kind} set {quoted(state_set.name)}" if state_set.name else f"{kind}[{index}]"
+    return f"{kind} set {quoted_name(state_set.name)}" if state_set.name else f"{kind}[{index}]"
 
 
 def transition_label(model: Model, transition: Transition) -> str:
@@ -121,7 +122,7 @@ def _transition_lines(model: Model, transition: Transition) -> Iterator[str]:
     if transition.rows:
         key = "when" if transition.is_step else "guard"
         yield f"  {key} {rows_text(transition.rows, names, _MOST_TERMS)}"
-    # Sampled coefficients are long, and a big model's equations only give its flavour.
+    # Sampled coefficients are long, so only the first terms of a big model's first equations are shown.
     lines, terms = (_MOST_LINES, _MOST_TERMS) if len(model.states) <= _MOST_LINES else (4, 3)
     for state, new in updates[:lines]:
         yield f"  {name_text(names[state])}' = {affine_text(new, names, terms)}"
@@ -129,6 +130,8 @@ def _transition_lines(model: Model, transition: Transition) -> Iterator[str]:
 
 
 def _set_lines(model: Model, kind: str, sets: Sequence[StateSet]) -> Iterator[str]:
+    if not sets:
+        yield f"no {kind} set, so a claim of safety is empty"
     for index, entry in enumerate(sets[:_MOST_PARTS]):
         mode = "every mode" if entry.mode is None else name_text(model.modes[entry.mode].name)
         place = f" in {mode}" if len(model.modes) > 1 else ""
@@ -140,15 +143,16 @@ def _set_lines(model: Model, kind: str, sets: Sequence[StateSet]) -> Iterator[st
 def model_lines(model: Model) -> list[str]:
     """The model as understood, abridged where it is big."""
     states = [name_text(name) for name in model.states[:_MOST_LINES]]
-    lines = [f"model {quoted(model.name)}"]
+    lines = [f"model {quoted_name(model.name)}"]
     lines.append(f"states {', '.join(states + _rest(len(model.states), _MOST_LINES, 'state'))}")
     for u in model.inputs[:_MOST_LINES]:
         lines.append(f"input {name_text(u.name)} in [{to_readable(u.low)}, {to_readable(u.high)}]")
     lines += _rest(len(model.inputs), _MOST_LINES, "input")
     lines.append(f"horizon {'none' if model.horizon is None else counted(model.horizon, 'step')}")
     if sampling := model.sampling:
-        rounding = f"coefficients rounded by at most {to_decimal(sampling.rounding)}"
-        lines.append(f"sampled every {to_readable(sampling.sample_time)}, {rounding}")
+        rounding = f"coefficients rounded by at most {to_decimal(round_up(sampling.rounding, 6))}"
+        tick = to_readable(sampling.sample_time)
+        lines.append(f"sampled every {tick}, {rounding}; nothing is claimed between samples")
     for mode in model.modes[:_MOST_PARTS]:
         if mode.invariant or len(model.modes) > 1:
             invariant = f": {rows_text(mode.invariant, model.states, _MOST_TERMS)}" if mode.invariant else ""

@@ -25,4 +25,5 @@ def furthest_starts(task: Task, initial: StateSet, directions: Array, reach: flo
         return np.where(directions > 0, high, low)
     program = Program(low, high, task.spend)
     program.add_rows(given.matrix, given.bounds)
-    return np.vstack([directions[:0], *(found.point for found in map(program.maximise, directions) if found)])
+    points = [found.point for found in map(program.maximise, directions) if found]
+    return np.array(points) if points else directions[:0]

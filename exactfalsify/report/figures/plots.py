@@ -1,0 +1,94 @@
+"""The figures of a checked certificate."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import assert_never
+
+from matplotlib.figure import Figure
+
+from exactfalsify.api.certificates import Certificate, proof_of
+from exactfalsify.model.messages import counted
+from exactfalsify.proof.kinds import Chain, Region, Regions, Trace
+from exactfalsify.report.figures import canvas
+from exactfalsify.report.figures.bound_plot import chain_figure, regions_figure
+from exactfalsify.report.figures.float_run import FloatRun
+from exactfalsify.report.figures.run_plot import run_figure
+from exactfalsify.report.figures.scene import Scene
+from exactfalsify.report.figures.set_plot import set_figure
+from exactfalsify.report.text.caveats import empty_claim_text, intervals_text
+from exactfalsify.report.text.numbers import number_text
+from exactfalsify.report.text.run_table import run_in
+
+
+class Plots:
+    def __init__(self, certificate: Certificate) -> None:
+        self.certificate, self.proof = certificate, proof_of(certificate)
+        self.model = certificate.model.at_gain(certificate.input_gain)
+        self.trace = run_in(self.proof)
+
+    @cached_property
+    def run(self) -> FloatRun | None:
+        return None if self.trace is None else FloatRun.of(self.model, self.trace)
+
+    @property
+    def views(self) -> tuple[str, ...]:
+        """The views that suit the proof, the most informative first."""
+        match self.proof:
+            case Trace():
+                return ("run", "sets")
+            case Regions():
+                return self._views_of_regions(self.proof.regions)
+            case Chain():
+                return ("bound",)
+        assert_never(self.proof)
+
+    def _views_of_regions(self, regions: Sequence[Region]) -> tuple[str, ...]:
+        if not regions:
+            return ("bound",)
+        is_timed = self.model.horizon is not None or any(region.earliest for region in regions)
+        return ("bound", "sets") if is_timed and not any(r.holes or r.cells for r in regions) else ("sets",)
+
+    def _title(self) -> str:
+        certificate, gain = self.certificate, self.certificate.input_gain
+        if certificate.steps is not None:
+            claim = f"unsafe after {counted(certificate.steps, 'step')}"
+        else:
+            horizon = certificate.horizon
+            claim = f"safe for {'all time' if horizon is None else counted(horizon, 'step')}"
+        inputs = ""
+        if gain != 1:
+            claim += f" at input gain {number_text(gain)}"
+        if gain != 1 and self.model.inputs:
+            inputs = f"inputs at this gain: {intervals_text(certificate.model, gain, 2)}"
+        empty = empty_claim_text(self.model) if self.trace is None else ""
+        return canvas.heading(self.model, claim, empty, inputs)
+
+    def _scene(self) -> Scene:
+        match self.proof:
+            case Regions(regions=regions):
+                cells = [("filled cells", region.mode, region.cells) for region in regions if region.cells]
+                return Scene(cells, [region for region in regions if not region.cells])
+            case Trace() | Chain():
+                return Scene(run=self.run)
+        assert_never(self.proof)
+
+    def figure(self, view: str | None = None, variables: Sequence[str] | None = None) -> Figure:
+        """The view "sets", "run" or "bound", of the states named, if any."""
+        view, model, proof, title = view or self.views[0], self.model, self.proof, self._title()
+        states = canvas.state_numbers(model, variables or ())
+        if view == "sets":
+            return set_figure(model, self._scene(), states, title)
+        match proof:
+            case Trace():
+                if view == "run" and self.run:
+                    return run_figure(model, self.run, states, title)
+            case Regions():
+                if view == "bound":
+                    return regions_figure(model, proof, states, title)
+            case Chain():
+                if view == "bound":
+                    return chain_figure(model, proof, states, title)
+            case _:
+                assert_never(proof)
+        kind = self.certificate.kind
+        raise canvas.CannotDraw(f"a certificate of kind `{kind}` holds no {view}; try --view {self.views[0]}")
