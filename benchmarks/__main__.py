@@ -7,7 +7,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does, and before numpy is imported
 
-from benchmarks import brackets, cases, hylaa_comparison, paper, scaling, z3_comparison
+from benchmarks import brackets, cases, hylaa_comparison, paper, revision, scaling, work, z3_comparison
 from benchmarks.output import machine
 from exactfalsify.errors import InputError
 from exactfalsify.files import write_atomically
@@ -18,6 +18,8 @@ _BENCHMARKS = {
     "hylaa": (hylaa_comparison.add_options, hylaa_comparison.run, 200),
     "scaling": (scaling.add_options, scaling.run, 300),
     "cases": (cases.add_options, cases.run, 60),
+    "revision": (revision.add_options, revision.run, 60),
+    "work": (work.add_options, work.run, 1),
     "margins": (brackets.add_options, brackets.margins, 60),
     "bounds": (brackets.add_options, brackets.bounds, 60),
 }

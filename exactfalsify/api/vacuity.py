@@ -5,21 +5,23 @@ from dataclasses import replace
 from fractions import Fraction
 
 from exactfalsify.api.certificates import Certificate, proof_of
-from exactfalsify.api.inquiry import Inquiry, Outcome
-from exactfalsify.exact.rational import ONE
+from exactfalsify.api.inquiry import Checked, Inquiry, Outcome
+from exactfalsify.exact.rational import ONE, to_decimal, to_readable
 from exactfalsify.model.core import Affine, Model, Row, StateSet, Transition
-from exactfalsify.model.describe import set_label, transition_label
-from exactfalsify.model.messages import quoted
-from exactfalsify.proof.kinds import Proof, Regions
+from exactfalsify.model.describe import name_text, set_label, transition_label
+from exactfalsify.model.legible import quoted_name
+from exactfalsify.model.messages import counted
+from exactfalsify.proof.kinds import Proof, Regions, Trace
+from exactfalsify.proof.replay import State, end_of, unsafe_set_reached
 from exactfalsify.proof.usage import never_taken
 from exactfalsify.search.portfolio.plan import plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
+from exactfalsify.search.shared.dead_ends import dead_ends
 from exactfalsify.search.shared.emptiness import enabling_rows, is_empty
 from exactfalsify.search.shared.wander import wander
-from exactfalsify.search.tuning import SECOND
+from exactfalsify.search.tuning import CHECK_COST, DEAD_END_SHARE, QUESTION_WORK, WARNINGS_WORK
 
-_WORK_EACH = 0.4 * SECOND
-_WORK_IN_ALL = 0.8 * SECOND
+_MOST_STATES_SHOWN = 8
 
 
 def _empty_sets(model: Model) -> Iterator[str]:
@@ -76,20 +78,47 @@ def _with_step_counter(model: Model, steps: int) -> Model:
     )
 
 
+def _state_text(model: Model, state: State, rows: tuple[Row, ...]) -> str:
+    """As in `x = 0.5, y ≈ 0.333333 in mode on`. The states that these rows mention come first."""
+    mentioned, values = {variable for row in rows for variable, _ in row.terms}, []
+    for i in sorted(range(len(model.states)), key=lambda i: i not in mentioned)[:_MOST_STATES_SHOWN]:
+        about = to_decimal(value := Fraction(state.numerators[i], state.scale), 9)
+        values.append(f"{name_text(model.states[i])} = {'' if about == to_readable(value) else '~'}{about}")
+    values += ["..."] * (len(model.states) > _MOST_STATES_SHOWN)
+    return ", ".join(values) + f" in mode {name_text(model.modes[state.mode].name)}" * (len(model.modes) > 1)
+
+
 class _Questions:
     """Small verifications of what the simulated runs never did, on a fixed amount of work."""
 
     def __init__(self, inquiry: Inquiry, model: Model, proof: Proof | None) -> None:
-        self.inquiry, self.model, self.seen, self._work_left = inquiry, model, wander(model), _WORK_IN_ALL
+        self.inquiry, self.model, self.seen = inquiry, model, wander(model)
+        self._work_left = WARNINGS_WORK
         self.unused = never_taken(model, proof) if isinstance(proof, Regions) else set()
+
+    def _settled(self, model: Model, most_work: float) -> tuple[Checked | None, float]:
+        portfolio, outcome = Portfolio(self.inquiry.task(model, grace=0.5), plan_for(model)), Outcome()
+        self.inquiry.settle(portfolio, outcome, most_work)
+        return outcome.settled, portfolio.work
 
     def _verdict(self, model: Model) -> str:
         if self._work_left <= 0:
             return "unknown"
-        portfolio, outcome = Portfolio(self.inquiry.task(model, grace=0.5), plan_for(model)), Outcome()
-        self.inquiry.settle(portfolio, outcome, _WORK_EACH)
-        self._work_left -= portfolio.work + 0.005 * SECOND
-        return outcome.settled.certificate.kind if outcome.settled else "unknown"
+        settled, work = self._settled(model, QUESTION_WORK)
+        self._work_left -= work + CHECK_COST()
+        return settled.certificate.kind if settled else "unknown"
+
+    def _dead_end(self, search_work: float) -> str:
+        """Where and when some run can make no move before the horizon, if one is found."""
+        horizon = self.model.horizon
+        if horizon == 0 or not (stuck := dead_ends(self.model)):
+            return ""
+        question = replace(self.model, unsafe=tuple(stuck), horizon=horizon and horizon - 1)
+        found, _ = self._settled(question, max(QUESTION_WORK, search_work * DEAD_END_SHARE))
+        if found is None or not isinstance(run := found.finding.proof, Trace):
+            return ""
+        reached = unsafe_set_reached(question, end := end_of(run))
+        return f"{_state_text(self.model, end, reached.rows if reached else ())} after {counted(run.steps, 'step')}"
 
     def is_never_entered(self, mode: int) -> bool:
         if mode in self.seen.modes:
@@ -108,9 +137,19 @@ class _Questions:
                     "which a run in discrete time steps over unless it lands on it exactly"
                 )
 
-    def about_stuck_runs(self) -> Iterator[str]:
+    def about_stuck_runs(self, search_work: float) -> Iterator[str]:
+        example = self._dead_end(search_work)
+        if when := self._when_all_are_stuck():
+            yield (
+                f"every run gets stuck {when}: no move is left that keeps to the invariant"
+                + f"; one is at {example}" * bool(example)
+            )
+        elif example:
+            yield f"no move is possible from a reachable state, so a case may be missing: a run is at {example}"
+
+    def _when_all_are_stuck(self) -> str:
         if self.seen.endless:
-            return
+            return ""
         for steps in (
             self.seen.most_steps + 1,
             2 * self.seen.most_steps + 10,
@@ -119,13 +158,15 @@ class _Questions:
             steps = steps if self.model.horizon is None else min(steps, self.model.horizon)
             verdict = self._verdict(_with_step_counter(self.model, steps))
             if verdict == "safe":
-                when = f"after at most {steps - 1} step{'s' * (steps != 2)}" if steps > 1 else "at its start"
-                yield f"every run gets stuck {when}: no move is left that keeps to the invariant"
+                return f"after at most {counted(steps - 1, 'step')}" if steps > 1 else "at its start"
             if verdict != "unsafe" or steps == self.model.horizon:
-                return
+                break
+        return ""
 
 
-def _about_moves(inquiry: Inquiry, model: Model, follow_runs: bool, proof: Proof | None) -> Iterator[str]:
+def _about_moves(
+    inquiry: Inquiry, model: Model, follow_runs: bool, proof: Proof | None, search_work: float
+) -> Iterator[str]:
     blocked = [move for move in model.transitions if _is_blocked(model, move)]
     for move in blocked:
         verb, rows = ("be taken", "`when` rows") if move.is_step else ("fire", "guard")
@@ -133,12 +174,14 @@ def _about_moves(inquiry: Inquiry, model: Model, follow_runs: bool, proof: Proof
     entered = _connected(model, [move for move in model.transitions if move not in blocked])
     questions = _Questions(inquiry, model, proof) if follow_runs and entered else None
     if questions:
-        yield from questions.about_stuck_runs()
+        yield from questions.about_stuck_runs(search_work)
         entered &= _connected(model, [jump for jump in model.jumps if jump not in questions.unused])
         entered = {mode for mode in sorted(entered) if not questions.is_never_entered(mode)}
     if len(model.modes) > 1:
         yield from (
-            f"mode {quoted(m.name)} is never entered" for i, m in enumerate(model.modes) if i not in entered
+            f"mode {quoted_name(m.name)} is never entered"
+            for i, m in enumerate(model.modes)
+            if i not in entered
         )
     for jump in model.jumps:
         if questions and jump.source in entered and jump not in blocked:
@@ -146,15 +189,19 @@ def _about_moves(inquiry: Inquiry, model: Model, follow_runs: bool, proof: Proof
 
 
 def vacuity_warnings(
-    inquiry: Inquiry, model: Model, follow_runs: bool = True, proof: Proof | None = None
+    inquiry: Inquiry,
+    model: Model,
+    follow_runs: bool = True,
+    proof: Proof | None = None,
+    search_work: float = 0,
 ) -> tuple[str, ...]:
     """Those that the rows alone show and, with `follow_runs`, those that depend on where runs can go.
 
     An accepted `proof` that the model is safe at gain 1 saves asking what it has already shown.
     """
-    warnings = list(_empty_sets(model))
+    warnings = [*model.cautions, *_empty_sets(model)]
     with inquiry.until_stopped():
-        for warning in _about_moves(inquiry, model, follow_runs, proof):
+        for warning in _about_moves(inquiry, model, follow_runs, proof, search_work):
             warnings.append(warning)
     return tuple(warnings)
 

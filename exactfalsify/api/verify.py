@@ -87,7 +87,7 @@ def verify(
     verdict = "unknown" if certificate is None else certificate.kind if outcome.settled else "safe_up_to"
     trace = finding.proof if finding and isinstance(finding.proof, Trace) else None
     proof = outcome.settled.finding.proof if outcome.settled else None
-    warnings = vacuity_warnings(inquiry, model, verdict in ("safe", "safe_up_to"), proof)
+    warnings = vacuity_warnings(inquiry, model, verdict in ("safe", "safe_up_to"), proof, portfolio.work)
     standings = [(entry.engine, portfolio.standing(entry.engine)) for entry in plan]
     faults = [f"{name} failed: {s.text}" for name, s in standings if s.ending == "failed"]
     return Result(

@@ -16,6 +16,7 @@ _PUBLIC = {
     "chain": ("chain.engine", "search"),
     "forward": ("forward.engine", "search"),
     "swarm": ("falsify.swarm", "search"),
+    "bang-bang": ("falsify.bang_bang", "search"),
 }
 
 _HELPING = {

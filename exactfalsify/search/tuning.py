@@ -80,11 +80,15 @@ LEAST_BOUND = 1e-3  # a bound of 0 has no size of its own by which to tell a tie
 WANDERING_STEPS = 3000  # a run that is still going then is taken to be endless
 WANDERING_PRODUCTS = 600_000  # keeps the runs behind the warnings to a tenth of a second
 AT_REST = 1e-7  # a run that comes back this near to a state is taken to repeat
+MOST_DEAD_ENDS = 64  # polyhedra of a mode; each move may multiply them
 
 # Settings: portfolio
 
 NEAR_MEMORY_LIMIT = 0.85  # the rest is left for writing and checking what was found
 WORTH_A_PROCESS = 1.5 * SECOND  # a second process takes about half a second to start
+WARNINGS_WORK = 0.8 * SECOND  # for all questions behind the warnings, but that about dead ends
+QUESTION_WORK = 0.4 * SECOND  # for one of them
+DEAD_END_SHARE = 0.25  # of a long search's work may go into looking for a dead end
 
 # Settings: backward
 
@@ -153,6 +157,13 @@ LEAST_PROGRESS = 0.9  # a near miss is followed up only if it is this share of t
 SWARM_ROUNDS = 14  # every second one doubles the swarm, from 32 runs to 1024
 LOOSENESS = 0.05  # the share of its spread by which a swarm may miss a thin guard
 SWARM_SCORES = 20_000_000  # bounds depth times the square of the size, and so a round's time
+BATCH = 32  # runs at once; for small models they cost little more than one
+LATE_PART = 0.8  # of a run, from which on a late miss is taken
+IMPROVEMENTS = 3  # of each run by its costate; one is enough where the path stays the same
+FIRST_DEPTH = 32  # steps of the first runs; each further round has four times as many
+BATCH_ENTRIES = 10_000_000  # of the states of a batch of runs, which are all kept
+LEAST_FURTHER = 0.02  # longer runs are tried while they extend the reach by this share
+BATCH_MOVES = 32  # of a batch of runs between two calls of `spend`
 
 # Settings: forward
 
@@ -248,6 +259,8 @@ SCORING_COST = Cost(20, scores=0.0016, products=0.0002)  # the furthest points o
 
 # Costs: portfolio
 
+CHECK_COST = Cost(5000, steps=100)  # writing and checking a certificate
+
 # Costs: backward
 
 INCLUSION_COST = Cost(40, holes=0.1, tests=2, combinations=1 / 3)  # a pre-image against those before it
@@ -287,6 +300,8 @@ LINK_COST = Cost(5, entries=1, states=8)  # a link in fixed point; the rates are
 # Costs: falsify
 
 COSTATE_COST = Cost(10, products=0.002)  # one move of a direction, backwards
+BATCH_MOVE_COST = Cost(45, products=0.001)  # one move of a batch of runs
+BATCH_COSTATE_COST = Cost(18, products=0.001)  # one move of a batch of costates
 
 # Costs: forward
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 from exactfalsify.exact.rational import to_readable
 from exactfalsify.model.core import Model, StateSet
 from exactfalsify.model.describe import name_text
-from exactfalsify.proof.emptiness import is_empty
 from exactfalsify.report.text.numbers import at_least, number_text, short_number
+from exactfalsify.search.shared.emptiness import is_empty
 
 _MOST_INPUTS = 4
 

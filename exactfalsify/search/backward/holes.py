@@ -9,7 +9,8 @@ from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
 from exactfalsify.model.core import Row
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Move, Trace
-from exactfalsify.search.backward.preimages import IntegerMove, combination_cost, halfspaces_of, meet, row_of
+from exactfalsify.search.backward.preimages import IntegerMove, combination_cost, meet
+from exactfalsify.search.shared.halfspaces import halfspaces_of, row_of
 from exactfalsify.search.task import GaveUp, Task
 from exactfalsify.search.tuning import INCLUSION_COST, MOST_HOLE_BITS, MOST_HOLES
 
@@ -75,7 +76,7 @@ class Holes:
         self.task, self.model = task, task.model
         model, size = task.model, len(task.model.states)
         # In whole numbers, as a hole's rows are: the far side of each becomes a hole with the same multipliers.
-        self.fence = fence = [tuple(map(row_of, halfspaces_of(rows, size, 0))) for rows in fence]
+        self.fence = fence = [tuple(map(row_of, halfspaces_of(rows, range(size), 0))) for rows in fence]
         self._roots = [rows + mode.invariant for rows, mode in zip(fence, model.modes, strict=True)]
         self._spaces = [self._polyhedron(rows) for rows in self._roots]
         self._initial = [self._polyhedron(s.rows + model.modes[s.mode or 0].invariant) for s in model.initial]
@@ -85,7 +86,7 @@ class Holes:
         ]
         self.escapes = [
             [
-                Hole(at, halfspaces_of([row.negated()], size, 0), list(range(len(mode.invariant))))
+                Hole(at, halfspaces_of([row.negated()], range(size), 0), list(range(len(mode.invariant))))
                 for row in rows
             ]
             for at, (rows, mode) in enumerate(zip(fence, model.modes, strict=True))
@@ -97,7 +98,7 @@ class Holes:
 
     def _polyhedron(self, rows: Sequence[Row]) -> Polyhedron | Disjoint:
         size = len(self.model.states)
-        return meet(Polyhedron.whole(size), halfspaces_of(rows, size, 0), self.task.spend)
+        return meet(Polyhedron.whole(size), halfspaces_of(rows, range(size), 0), self.task.spend)
 
     def _cover(self, starts: Polyhedron | Disjoint, new: Hole, rows: int) -> Covered:
         """Find an earlier hole that holds the starts, or make `new` of them and drop those that it holds."""
@@ -148,7 +149,7 @@ class Holes:
     def _seed(self) -> None:
         for mode, (root, space) in enumerate(zip(self._roots, self._spaces, strict=True)):
             for unsafe in self.model.unsafe_in(mode):
-                rows = halfspaces_of(unsafe.rows, len(self.model.states), len(root))
+                rows = halfspaces_of(unsafe.rows, range(len(self.model.states)), len(root))
                 starts = meet(space, rows, self.task.spend)
                 self.unsafe[mode].append(self._cover(starts, Hole(mode, [], []), len(root) + len(rows)))
             self._queue.extend(self.escapes[mode])

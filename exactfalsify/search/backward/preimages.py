@@ -1,31 +1,17 @@
 """Exact pre-images of polyhedra. A half-space's sources are the numbers of the rows on the move's path."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import cached_property
 from math import gcd
 
 from exactfalsify.exact.cone import inner
 from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron, eliminate
 from exactfalsify.exact.rational import ONE, Vector, clear_denominators
-from exactfalsify.model.core import Model, Row, Transition, dense
+from exactfalsify.model.core import Model, Row, Transition
 from exactfalsify.proof.rows import IntegerUpdate
+from exactfalsify.search.shared.halfspaces import halfspaces_of
 from exactfalsify.search.task import GaveUp, Spend
 from exactfalsify.search.tuning import ENTRY_COST, MEETING_COST, MOST_HALFSPACES, MOST_VERTICES, PREIMAGE_COST
-
-
-def halfspaces_of(rows: Sequence[Row], size: int, first: int) -> list[Halfspace]:
-    """Rows as half-spaces, labelled from `first` on."""
-    result = []
-    for label, row in enumerate(rows, first):
-        (*left, bound), scale = clear_denominators((*dense(row.terms, range(size)), row.bound))
-        result.append(Halfspace((*[-value for value in left], bound), row.strict, {label: scale}))
-    return result
-
-
-def row_of(halfspace: Halfspace) -> Row:
-    *left, bound = halfspace.form
-    return Row(tuple((i, Fraction(-a)) for i, a in enumerate(left) if a), Fraction(bound), halfspace.strict)
 
 
 def combination_cost(halfspace: Halfspace) -> float:
@@ -64,14 +50,16 @@ class IntegerMove:
         self.states, self.inputs = len(model.states), len(model.inputs) * transition.is_step
         size = self.states + self.inputs
         self._update = IntegerUpdate(transition.update, range(size))
-        guard = halfspaces_of(transition.rows, size, root_rows)
+        guard = halfspaces_of(transition.rows, range(size), root_rows)
         self._on_states = [self._without_inputs(h) for h in guard if not any(h.form[self.states : -1])]
         self._on_inputs = [h for h in guard if any(h.form[self.states : -1])]
         for variable, u in enumerate(model.inputs[: self.inputs], self.states):
             limits = Row(((variable, ONE),), u.high), Row(((variable, -ONE),), -u.low)
-            self._on_inputs += halfspaces_of(limits, size, -2 * variable - 2)  # a cut does not name these
+            self._on_inputs += halfspaces_of(
+                limits, range(size), -2 * variable - 2
+            )  # a cut does not name these
         after, invariant = root_rows + len(guard), model.modes[transition.target].invariant
-        self._invariant = [self._before(h) for h in halfspaces_of(invariant, self.states, after)]
+        self._invariant = [self._before(h) for h in halfspaces_of(invariant, range(self.states), after)]
         self.first_goal = after + len(invariant)
 
     def _without_inputs(self, halfspace: Halfspace) -> Halfspace:

@@ -4,7 +4,7 @@ from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron, Source
 from exactfalsify.proof import kinds
 from exactfalsify.proof.trees import ProofBuilder, refutation
 from exactfalsify.search.backward.holes import Covered, Hole, Holes
-from exactfalsify.search.backward.preimages import row_of
+from exactfalsify.search.shared.halfspaces import row_of
 from exactfalsify.search.tuning import REFUTATION_COST
 
 

@@ -45,8 +45,10 @@ def plan_for(model: Model) -> Plan:
     plan = []
     if states <= 12:
         plan.append(Entry("backward", 0, 1 if states <= 4 else 0.5 if alone else 0.1))
+    free = linear and not model.modes[0].invariant and not model.steps[0].rows
+    if not free:  # otherwise `chain` finds the extreme run itself
+        plan.append(Entry("bang-bang", later if linear else alone, 1))
     if linear:
-        free = not model.modes[0].invariant and not model.steps[0].rows
         plan.append(Entry("chain", alone, (8 if states > 6 else 4) if free else 2))
     if bounded:
         plan.append(Entry("forward", later if linear else alone, 1 if linear else 2 if states <= 3 else 8))

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from exactfalsify.exact import lp
-from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
-from exactfalsify.exact.rational import clear_denominators
+from exactfalsify.exact.polyhedra import Disjoint, Polyhedron
 from exactfalsify.model.core import Model, Row, Transition, dense
 from exactfalsify.proof.box import Box
 from exactfalsify.proof.rows import row_before
 from exactfalsify.search.shared.exact_programs import decide
+from exactfalsify.search.shared.halfspaces import halfspaces_of
 from exactfalsify.search.task import ignore
 from exactfalsify.search.tuning import MOST_FOR_VERTICES
 
@@ -42,16 +42,13 @@ def groups_of(rows: Iterable[Row]) -> list[tuple[list[int], list[Row]]]:
 
 def point_in(variables: Sequence[int], rows: Sequence[Row]) -> Sequence[Fraction] | None:
     """Values of the variables that satisfy the rows, if any do. Raises `OverflowError` if it is too costly."""
-    written = [(dense(row.terms, variables), row) for row in rows]
     if len(variables) <= MOST_FOR_VERTICES:
-        forms = (
-            Halfspace(tuple(clear_denominators([*(-a for a in left), row.bound])[0]), row.strict, {})
-            for left, row in written
-        )
-        polyhedron = Polyhedron.whole(len(variables)).meet(forms)
+        polyhedron = Polyhedron.whole(len(variables)).meet(halfspaces_of(rows, variables))
         return None if isinstance(polyhedron, Disjoint) else polyhedron.short_point()
     outcome = decide(
-        ignore, [lp.Inequality(left, row.bound, row.strict) for left, row in written], len(variables)
+        ignore,
+        [lp.Inequality(dense(row.terms, variables), row.bound, row.strict) for row in rows],
+        len(variables),
     )
     if outcome is None:
         raise OverflowError

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from exactfalsify.exact.rational import to_float
 from exactfalsify.model.core import Model, Row, Terms, Transition
 from exactfalsify.search.task import Spend, ignore
-from exactfalsify.search.tuning import CONVERSION_COST, NOISE, TINY
+from exactfalsify.search.tuning import CONVERSION_COST, LP_TOLERANCE, NEGLIGIBLE, NOISE, TINY
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -64,10 +64,22 @@ class FloatRows:
         noise = np.where(self.strict, NOISE, -NOISE)
         return np.abs(self.matrix).T * noise, self.bounds - noise * (np.abs(self.bounds) + TINY)
 
-    def hold(self, values: Array) -> Mask:
-        """Whether each point satisfies all rows. What looks like a tie is taken to be one."""
+    def broken(self, values: Array) -> Mask:
+        """Whether each point breaks each row. What looks like a tie is taken to be one."""
         margins, bounds = self._margins
-        return np.asarray((values @ self.matrix.T + np.abs(values) @ margins <= bounds).all(axis=-1))
+        return np.asarray(~(values @ self.matrix.T + np.abs(values) @ margins <= bounds))
+
+    def hold(self, values: Array) -> Mask:
+        """Whether each point satisfies all rows."""
+        return np.asarray(~self.broken(values).any(axis=-1))
+
+    def spans(self, extent: Array) -> Array:
+        """By how much each row's left side varies on a box of this extent."""
+        return np.asarray(np.abs(self.matrix) @ extent + LP_TOLERANCE * np.abs(self.bounds) + NEGLIGIBLE)
+
+    def excess(self, values: Array, extent: Array) -> Array:
+        """By how many spans each point breaks each row."""
+        return np.asarray((values @ self.matrix.T - self.bounds) / self.spans(extent))
 
 
 class FloatMap:

@@ -26,4 +26,4 @@ def furthest_starts(task: Task, initial: StateSet, directions: Array, reach: flo
     program = Program(low, high, task.spend)
     program.add_rows(given.matrix, given.bounds)
     points = [found.point for found in map(program.maximise, directions) if found]
-    return np.array(points) if points else directions[:0]
+    return np.array(points, dtype=np.float64) if points else np.zeros((0, size))

@@ -157,8 +157,7 @@ class Swarm:
         """By how much each state misses an unsafe set, relative to the spread of all states seen."""
         rows, seen = self.unsafe[unsafe], np.isfinite(self.low).all(axis=1)
         spread = self.high[seen].max(axis=0) - self.low[seen].min(axis=0)
-        scale = np.abs(rows.matrix) @ spread + LP_TOLERANCE * np.abs(rows.bounds) + NEGLIGIBLE
-        return ((points @ rows.matrix.T - rows.bounds) / scale).max(axis=1, initial=-1.0)  # type: ignore[no-any-return]
+        return rows.excess(points, spread).max(axis=1, initial=-1.0)  # type: ignore[no-any-return]
 
     def _keep(self, mode: int, parts: list[Cloud]) -> tuple[int, Cloud]:
         points = np.vstack([part.points for part in parts])

@@ -1,0 +1,97 @@
+"""This tree beside an earlier commit of the project, case by case in turn."""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks import cases
+from benchmarks.measure import ROOT, Timed
+from benchmarks.output import Findings, plot_times
+from exactfalsify.errors import InputError
+
+# Each tree is timed by its own `benchmarks.measure`.
+_WORKER = """
+import dataclasses, json, pathlib, sys
+from benchmarks import measure
+for how, path, cap in map(json.loads, sys.stdin):
+    print(json.dumps(dataclasses.asdict(getattr(measure, how)(pathlib.Path(path), cap))), flush=True)
+"""
+_WAYS = {"in-process": "in_process", "process": "whole_process"}
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("commit", help="the commit to compare with")
+    cases.add_options(parser)
+    parser.add_argument("--repeat", type=int, default=3, help="take the best of so many runs (default: 3)")
+
+
+def _unpack(commit: str, folder: str) -> None:
+    archive = subprocess.run(["git", "archive", "--end-of-options", commit], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        raise InputError(f"{commit}: git has no such commit here")
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+
+
+@contextmanager
+def _timer(tree: Path, cap: float) -> Iterator[Callable[[str, Path], Timed]]:
+    env = os.environ | {"PYTHONPATH": os.pathsep.join([str(tree), str(tree / "certificates")])}
+    command = [sys.executable, "-c", _WORKER]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, cwd=tree, env=env
+    ) as worker:
+
+        def timed(how: str, path: Path) -> Timed:
+            print(json.dumps([how, str(path), cap]), file=worker.stdin, flush=True)
+            if not (answer := worker.stdout and worker.stdout.readline()):
+                raise InputError(f"{path}: it could not be timed in {tree}")
+            return Timed(**json.loads(answer))
+
+        yield timed
+
+
+def run(args: argparse.Namespace) -> Findings:
+    """verify each case with this tree and with an earlier commit"""
+    times = {f"{way}, {side}": list[float]() for way in _WAYS for side in ("then", "now")}
+    findings, chosen = (
+        Findings(("case", "verdict then", "now", "engine", *(f"{t} s" for t in times))),
+        cases.chosen(args),
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        _unpack(args.commit, folder)
+        with _timer(Path(folder), args.cap) as then, _timer(ROOT, args.cap) as now:
+            for case in chosen:
+                best: list[Timed] = []
+                for how in _WAYS.values():
+                    pairs = [(then(how, case.path), now(how, case.path)) for _ in range(args.repeat)]
+                    best += [min(side, key=lambda timed: timed.seconds) for side in zip(*pairs, strict=True)]
+                for series, timed in zip(times.values(), best, strict=True):
+                    series.append(timed.seconds)
+                findings.compare(
+                    case.name,
+                    {
+                        "expected.csv": case.expected,
+                        args.commit: best[0].verdict,
+                        "this tree": best[1].verdict,
+                    },
+                )
+                findings.add(
+                    case.name,
+                    best[0].verdict,
+                    best[1].verdict,
+                    best[1].engine,
+                    *(timed.seconds for timed in best),
+                )
+    for way in _WAYS:
+        before, after = (statistics.geometric_mean(times[f"{way}, {side}"]) for side in ("then", "now"))
+        findings.notes.append(
+            f"{way.capitalize()}: this tree takes {after / before:.2f} times as long, by geometric mean."
+        )
+    plot_times(findings.figure, [case.name for case in chosen], times, args.cap)
+    return findings
