@@ -89,6 +89,12 @@ WORTH_A_PROCESS = 1.5 * SECOND  # a second process takes about half a second to 
 WARNINGS_WORK = 0.8 * SECOND  # for all questions behind the warnings, but that about dead ends
 QUESTION_WORK = 0.4 * SECOND  # for one of them
 DEAD_END_SHARE = 0.25  # of a long search's work may go into looking for a dead end
+BRANCHING_STEPS = 16  # up to here horizons only double
+CHEAP_RUNG = 0.15 * SECOND  # after a horizon that took less, the next is eight times as long
+LONGEST_RUNG = 100_000  # a longer horizon says little more, and delays the end of a hopeless search
+RUNG_WORK = 1.5 * SECOND  # for a gain or a horizon, beyond four times what the last horizon took
+MOST_RUNG_WORK = 10 * SECOND  # for any horizon
+GAIN_RUNGS = 6  # bring the gain within 2 % of the highest that is easy to prove
 
 # Settings: backward
 
@@ -121,7 +127,7 @@ LATER_TRIES = 3  # hits that give no run, before the next level is tried
 MOST_REFILLS = 12  # times that a level is filled again on a larger grid
 PROBES = 8  # hits in a row that the LP must confirm before it is asked only now and then
 MOST_NORMALS = 400  # with more facets, a zonotope's cuts are learnt as they are needed
-BOX_PROGRAM_SHARE = 1 / 3  # an exact program whose rows are mostly those of boxes takes few pivots
+BOX_PROGRAM_SHARE = 0.5  # an exact program whose rows are mostly those of boxes takes few pivots
 FIRST_BATCH = 64  # boxes; fewer would waste the calls of numpy
 DIVE_WIDTH = 8  # boxes that go deeper together
 MOST_STRIDE_NODES = 400  # with more sequences of moves, single moves are followed
@@ -237,8 +243,8 @@ DIVERGING = 0.95  # a series whose second half is this share of its first is tak
 
 # Costs: shared
 
-CONDENSING_COST = Cost(60, items=1)  # sorting a path's rows and moves
-ARRAY_COST = Cost(40, entries=0.01)  # a few passes over an array
+CONDENSING_COST = Cost(150, items=3)  # sorting a path's rows and moves
+ARRAY_COST = Cost(60, entries=0.007)  # a few passes over an array
 GRADIENT_COST = Cost(20, moves=6, products=0.0005)  # pulling rows back in floats
 EXACT_PROGRAM_COST = Cost(150, entries=8, updates=1)  # each pivot of cddlib updates every entry
 PULL_BACK_COST = Cost(60, entries=1, lengths=0.005)  # a row along a path, in integers that grow
@@ -253,9 +259,9 @@ DENSE_PRODUCT_COST = Cost(0.7, entries=1 / 6000)  # a matrix times a vector
 SPARSE_PRODUCT_COST = Cost(4, entries=1 / 800)  # the same, by scipy
 DENSE_SOLUTION_COST = Cost(150, products=1 / 20_000)  # a linear system in floats
 SPARSE_SOLUTION_COST = Cost(1000, rows=10, entries=1)  # the same, by sparse LU
-SUCCESSORS_COST = Cost(90, points=0.2, products=1 / 6000)  # a cloud under one move
-CLOUD_COST = Cost(250, points=0.3)  # the extent and the directions of a cloud
-SCORING_COST = Cost(20, scores=0.0016, products=0.0002)  # the furthest points of a cloud
+SUCCESSORS_COST = Cost(90, steps=150, points=0.2, products=1 / 6000)  # a cloud under one move
+CLOUD_COST = Cost(280, points=0.3)  # the extent and the directions of a cloud
+SCORING_COST = Cost(70, scores=0.0016, products=0.0002)  # the furthest points of a cloud
 
 # Costs: portfolio
 
@@ -263,24 +269,26 @@ CHECK_COST = Cost(5000, steps=100)  # writing and checking a certificate
 
 # Costs: backward
 
-INCLUSION_COST = Cost(40, holes=0.1, tests=2, combinations=1 / 3)  # a pre-image against those before it
 ENTRY_COST = Cost(0.4, bits=1 / 900, squared=1 / 900**2)  # one entry of a combination; a gcd is quadratic
 MEETING_COST = Cost(8, pairs=1 / 60, combinations=0.5)  # one step of the double description method
 PREIMAGE_COST = Cost(30, combinations=4)  # pulling rows back through a move
 REFUTATION_COST = Cost(200, rows=30)  # writing that a pre-image lies in a hole
+# The span and the facets of a pre-image, and the tests against earlier ones that fail at once.
+HOLE_COST = Cost(60, holes=0.1, incidences=0.15, tests=3, combinations=0.4)
+INCLUSION_SHARE = 0.25  # of a combination that an inner product takes, having no gcd
 
 # Costs: cells
 
-DIVIDING_COST = Cost(35, boxes=0.16)  # one round of cutting boxes by others
-JOINING_COST = Cost(40, entries=0.1)  # joining neighbours along one axis
+DIVIDING_COST = Cost(70, boxes=0.22)  # one round of cutting boxes by others
+JOINING_COST = Cost(55, entries=0.12)  # joining neighbours along one axis
 FLOAT_HULL_COST = Cost(200, corners=0.25)  # a convex hull, by qhull
 FACETS_COST = Cost(30, entries=0.2)  # a hull's facets as an array
 VERTEX_COST = Cost(20, products=0.1)  # one more point of an exact hull
-SCORES_COST = Cost(25, products=1)  # boxes against a table of cuts
-PAIRS_COST = Cost(20, pairs=0.02, products=0.25)  # one layer of pairs of boxes
-NARROWING_COST = Cost(90, boxes=0.15, products=3)  # shrinking end boxes to what the cuts allow
+SCORES_COST = Cost(55, products=1)  # boxes against a table of cuts
+PAIRS_COST = Cost(35, pairs=0.03, products=0.25)  # one layer of pairs of boxes
+NARROWING_COST = Cost(150, boxes=0.2, products=3)  # shrinking end boxes to what the cuts allow
 RANKING_COST = Cost(80, boxes=0.5)  # putting boxes in order
-GRID_CUT_COST = Cost(30, states=8, entries=4)  # a cut, exactly, in units of cells
+GRID_CUT_COST = Cost(70, states=12, entries=5)  # a cut, exactly, in units of cells
 TABLE_COST = Cost(80, cuts=15)  # cuts as integers, at one level and gain
 STRIDE_COST = Cost(100, entries=20)  # a stride's matrix and its rank
 
@@ -300,8 +308,8 @@ LINK_COST = Cost(5, entries=1, states=8)  # a link in fixed point; the rates are
 # Costs: falsify
 
 COSTATE_COST = Cost(10, products=0.002)  # one move of a direction, backwards
-BATCH_MOVE_COST = Cost(45, products=0.001)  # one move of a batch of runs
-BATCH_COSTATE_COST = Cost(18, products=0.001)  # one move of a batch of costates
+BATCH_MOVE_COST = Cost(55, products=0.0002)  # one move of a batch of runs
+BATCH_COSTATE_COST = Cost(14, products=0.0001)  # one move of a batch of costates
 
 # Costs: forward
 
@@ -310,10 +318,10 @@ NEW_ROW_COST = Cost(60, states=3)  # a row of a region, rounded and made exact
 ROW_SUM_COST = Cost(60, claims=1)  # meeting cuts by sums of a region's rows
 EIGENVALUES_COST = Cost(100, products=0.01)  # of a dense matrix
 REGION_COST = Cost(400, entries=3, cuts=12)  # a merged region and its members' landings
-EXTENT_COST = Cost(40, entries=0.01, products=0.0005)  # a star's support over its box
+EXTENT_COST = Cost(120, entries=0.01, products=0.0005)  # a star's support over its box
 CARRYING_COST = Cost(30, claims=0.1, products=1 / 3000)  # the cuts of a tree, up one node
 WRITING_COST = Cost(4, cuts=6)  # cuts in floats, as fractions
-NODE_COST = Cost(50, conditions=3, entries=0.003, products=1e-4)  # a star, tested and moved on
+NODE_COST = Cost(85, conditions=5, entries=0.003, products=7e-5)  # a star, tested and moved on
 SPLIT_COST = Cost(100, regions=5)  # dissolving a region and those after it
 
 # Costs: templates
@@ -321,7 +329,7 @@ SPLIT_COST = Cost(100, regions=5)  # dissolving a region and those after it
 SNAPPING_COST = Cost(bounds=40)  # floats to the simple rationals near them
 FRACTIONS_COST = Cost(5, products=4)  # a sum of products of fractions
 SPAN_COST = Cost(200, products=3)  # the exact image of a subspace
-POLICY_COST = Cost(12, entries=0.0005)  # an edge's cuts at some bounds
+POLICY_COST = Cost(35, entries=0.0005)  # an edge's cuts at some bounds
 EDGE_COST = Cost(20, rows=0.1)  # a path with a few more rows
 EXCLUSION_COST = Cost(30, rows=5, entries=15)  # whether a few rows contradict each other
 COMPARING_COST = Cost(60, directions=1)  # a direction against those followed before

@@ -126,7 +126,7 @@ def test_an_unsettled_result_says_what_is_known_to_be_safe(monkeypatch):
     ladders = {name: real_engine(name) for name in ("lower gains", "shorter horizons")}
     only(monkeypatch, backward=backward_on_easier_questions, **ladders)
     result = verify(line("x + u", unsafe="x > 100", extra="horizon = 100"), timeout=None)
-    assert (result.verdict, result.input_gain, result.safe_steps) == ("safe_up_to", Fraction(63, 64), 64)
+    assert (result.verdict, result.input_gain, result.safe_steps) == ("safe_up_to", Fraction(63, 64), 99)
     assert any(entry.startswith("shorter horizons: finished") for entry in result.tried)
 
 

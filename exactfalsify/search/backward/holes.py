@@ -12,7 +12,7 @@ from exactfalsify.proof.kinds import Move, Trace
 from exactfalsify.search.backward.preimages import IntegerMove, combination_cost, meet
 from exactfalsify.search.shared.halfspaces import halfspaces_of, row_of
 from exactfalsify.search.task import GaveUp, Task
-from exactfalsify.search.tuning import INCLUSION_COST, MOST_HOLE_BITS, MOST_HOLES
+from exactfalsify.search.tuning import HOLE_COST, INCLUSION_SHARE, MOST_HOLE_BITS, MOST_HOLES
 
 
 @dataclass(eq=False)
@@ -108,14 +108,23 @@ class Holes:
         low, high = new.span = starts.span()
         around = [hole for hole in reversed(known) if hole.span[0] <= low and high <= hole.span[1]]
         within = [hole for hole in known if low <= hole.span[0] and hole.span[1] <= high]
-        tests = len(starts.cone.rays) + len(around) + len(within)
+        tests, incidences = len(around) + len(within), len(starts.cone.rays) * len(starts.halfspaces)
+        each = combination_cost(starts.halfspaces[-1])
         self.task.spend(
-            INCLUSION_COST(
-                holes=len(known), tests=tests, combinations=tests * combination_cost(starts.halfspaces[-1])
-            )
+            HOLE_COST(holes=len(known), incidences=incidences, tests=tests, combinations=tests * each)
         )
+
+        def lies_in(inner: Polyhedron, rows: list[Halfspace]) -> bool:
+            """A row that holds is tried on every ray. One that fails mostly does so on the first few."""
+            held = 0
+            while held < len(rows) and inner.implies(rows[held]):
+                held += 1
+            if held:
+                self.task.spend(held * len(inner.cone.rays) * each * INCLUSION_SHARE)
+            return held == len(rows)
+
         for hole in around:
-            if (timeless or hole.steps <= new.steps) and all(map(starts.implies, hole.rows)):
+            if (timeless or hole.steps <= new.steps) and lies_in(starts, hole.rows):
                 return Covered(starts, hole, rows)
         first = len(self.fence[new.mode])
         for halfspace in starts.needed():
@@ -125,7 +134,7 @@ class Holes:
             else:
                 new.rows.append(halfspace)
         for hole in within:
-            if (timeless or new.steps <= hole.steps) and all(map(known[hole].implies, new.rows)):
+            if (timeless or new.steps <= hole.steps) and lies_in(known[hole], new.rows):
                 hole.covered_by = new
                 del known[hole]
         known[new] = starts

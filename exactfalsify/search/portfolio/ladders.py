@@ -3,6 +3,7 @@
 A run of fewer steps or smaller inputs is a run of the model itself, so a ladder may also settle the task.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -11,38 +12,59 @@ from fractions import Fraction
 from exactfalsify.exact.rational import to_readable
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Trace
-from exactfalsify.search.portfolio.plan import Entry, Plan, favouring, plan_for
+from exactfalsify.search.portfolio.plan import Plan, favouring, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
-from exactfalsify.search.task import Finding, Task
-from exactfalsify.search.tuning import SECOND
+from exactfalsify.search.task import Finding, Task, ignore
+from exactfalsify.search.tuning import (
+    BRANCHING_STEPS,
+    CHEAP_RUNG,
+    CHECK_COST,
+    GAIN_RUNGS,
+    LONGEST_RUNG,
+    MOST_RUNG_WORK,
+    RUNG_WORK,
+)
 
 
-def _attempt(task: Task, model: Model, plan: Plan, most_work: float) -> Finding | None:
-    easier = replace(task, model=model, report=lambda _: None, kept={})
-    with closing(Portfolio(easier, plan).findings(most_work)) as findings:
-        return next((finding for finding in findings if finding.settles), None)
+def _attempt(task: Task, model: Model, plan: Plan, most_work: float) -> tuple[Finding | None, float]:
+    portfolio = Portfolio(replace(task, model=model, report=ignore, kept={}), plan)
+    with closing(portfolio.findings(most_work)) as findings:
+        return next((finding for finding in findings if finding.settles), None), portfolio.work
+
+
+def _next_horizon(steps: int, work: float) -> int:
+    """Branches may multiply in the first steps. Later, a cheap proof is followed by a much longer one."""
+    if steps >= BRANCHING_STEPS and work < CHEAP_RUNG:
+        return 8 * steps
+    return 2 * steps
 
 
 def shorter_horizons(task: Task) -> Iterator[Finding]:
-    """Horizons of 1, 4, 16, 32, ... steps, until one is too hard."""
-    steps, plan = 1, (Entry("forward"), Entry("chain", 0.05 * SECOND), Entry("backward", 0.05 * SECOND, 0.3))
-    while steps < (task.model.horizon or 10_000):
-        found = _attempt(task, replace(task.model, horizon=steps), plan, 3 * SECOND)
+    """Ever longer horizons. Once one is too hard, bisection between it and the longest that is proved."""
+    proved, steps, work = 0, 1, 0.0
+    beyond = min(task.model.horizon or math.inf, LONGEST_RUNG + 1)
+    has_failed = False
+    while proved + proved // 8 < steps < beyond:
+        model = replace(task.model, horizon=steps)
+        plan = tuple(entry for entry in plan_for(model) if entry.engine in ("backward", "chain", "forward"))
+        found, used = _attempt(task, model, plan, min(RUNG_WORK + 4 * work, MOST_RUNG_WORK))
         if found is None:
-            return
-        yield found if isinstance(found.proof, Trace) else replace(found, within=steps)
-        task.report(f"safe up to step {steps}")
-        task.spend(0.005 * SECOND + 300 * steps)  # the checker's part
-        steps *= 2 if steps >= 16 else 4
+            beyond, has_failed = steps, True
+        else:
+            yield found if isinstance(found.proof, Trace) else replace(found, within=steps)
+            task.report(f"safe up to step {steps}")
+            task.spend(CHECK_COST(steps=steps))
+            proved, work = steps, used
+        steps = int((proved + beyond) // 2 if has_failed else min(_next_horizon(proved, work), beyond - 1))
 
 
 def lower_gains(task: Task) -> Iterator[Finding]:
     """Bisection on the gain, in which a gain that is too hard counts as too high."""
     low, high, winners = Fraction(0), Fraction(1), set[str]()
-    for _ in range(6):
+    for _rung in range(GAIN_RUNGS):
         gain = (low + high) / 2
-        found = _attempt(
-            task, task.model.at_gain(gain), favouring(plan_for(task.model), winners), 1.5 * SECOND
+        found, _ = _attempt(
+            task, task.model.at_gain(gain), favouring(plan_for(task.model), winners), RUNG_WORK
         )
         if found is None:
             high = gain

@@ -20,9 +20,10 @@ def furthest_starts(task: Task, initial: StateSet, directions: Array, reach: flo
     far = reach * np.abs([*box.magnitudes, *given.bounds, 1]).max()
     low, high = np.maximum(box.low, -far), np.minimum(box.high, far)
     if (low > high).any():
-        return directions[:0]
+        return np.zeros((0, size))
     if all(len(row.terms) <= 1 for row in rows):
-        return np.where(directions > 0, high, low)
+        corners: Array = np.where(directions > 0, high, low)
+        return corners
     program = Program(low, high, task.spend)
     program.add_rows(given.matrix, given.bounds)
     points = [found.point for found in map(program.maximise, directions) if found]

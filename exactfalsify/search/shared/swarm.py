@@ -150,7 +150,11 @@ class Swarm:
         self._clocks.snap(points := values @ update.matrix.T + update.offset)
         keep = self._allowed(guard, values) & (np.abs(points) < HUGE).all(axis=1)
         keep &= self._allowed(self.invariants[move.target], points)
-        self.task.spend(SUCCESSORS_COST(points=len(points), products=points.size * (self.states + count)))
+        self.task.spend(
+            SUCCESSORS_COST(
+                steps=move.is_step, points=len(points), products=points.size * (self.states + count)
+            )
+        )
         return points[keep], parents[keep]
 
     def misses(self, points: Array, unsafe: int) -> Array:
