@@ -73,7 +73,7 @@ class Result(_Shown):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class _Bracket(_Shown):
+class _TwoSided(_Shown):
     """A number between two certificates. `closed` says that they are within the tolerance; else see `reason`."""
 
     safe: Certificate | None
@@ -92,7 +92,7 @@ class _Bracket(_Shown):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Margin(_Bracket):
+class Margin(_TwoSided):
     """The model is safe at `safe_gain` and unsafe at `unsafe_gain`."""
 
     safe_gain: Fraction | None
@@ -100,7 +100,7 @@ class Margin(_Bracket):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Bound(_Bracket):
+class Bound(_TwoSided):
     """Some run takes the expression to `reached` or above; none takes it above `never_exceeded`."""
 
     expression: str

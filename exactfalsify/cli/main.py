@@ -33,7 +33,7 @@ _EPILOG = """example:
 `exactfalsify COMMAND --help` describes one command."""
 
 
-class _Parser(argparse.ArgumentParser):
+class _ArgumentParser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
 
@@ -50,7 +50,7 @@ class _Version(argparse.Action):
 
 
 def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
-    parser = _Parser(
+    parser = _ArgumentParser(
         prog="exactfalsify",
         description=_DESCRIPTION,
         epilog=_EPILOG,

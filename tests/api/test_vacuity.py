@@ -1,5 +1,7 @@
 """Each way of being safe by mistake gets its warning, and the sound model gets none."""
 
+import re
+
 import pytest
 
 from exactfalsify import verify
@@ -99,3 +101,43 @@ def test_an_equality_guard_that_a_clock_meets_is_no_mistake():
         unsafe = [{where = ["t < 0"]}]
     """
     assert verify(model(clock), timeout=600).warnings == ()
+
+
+SATURATING = """
+states = ["x"]
+inputs.d = [-0.3, 0.3]
+outputs.u = "-0.7*x"
+steps = [
+  {when = ["-0.4 <= u <= 0.4"], next.x = "1.2*x + u + d"},
+  {when = ["u > 0.4"], next.x = "1.2*x + 0.4 + d"},
+  # the third case
+]
+initial = [{where = ["x == 0"]}]
+unsafe = [{where = ["x > 2"]}]
+"""
+
+
+def test_a_forgotten_case_is_shown_by_a_state_with_no_move():
+    result = verify(model(SATURATING), timeout=600)
+    (warning,) = result.warnings
+    shown = re.fullmatch(r"no move is possible .* x = ~?([\d.]+) after (\d+) steps", warning)
+    assert result.verdict == "safe" and 0.4 / 0.7 < float(shown[1]) < 0.6 and int(shown[2]) >= 5
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "count"),
+    [
+        ("# the third case", '{when = ["u < -0.4"], next.x = "1.2*x - 0.4 + d"}', 0),
+        ("[-0.3, 0.3]", "[-0.2, 0.2]", 0),
+        ("inputs.d", "horizon = 5\ninputs.d", 0),
+        ("inputs.d", "horizon = 6\ninputs.d", 1),
+    ],
+    ids=["all cases", "out of reach", "at the horizon", "before the horizon"],
+)
+def test_only_a_dead_end_that_cuts_a_run_short_counts(old, new, count):
+    assert len(verify(model(SATURATING.replace(old, new)), timeout=600).warnings) == count
+
+
+def test_a_state_at_which_no_input_keeps_to_the_invariant_is_shown_with_its_mode():
+    (warning,) = warnings(('"x >= 3"', '"x >= 4.2"'))
+    assert re.search(r"x = ~?4\.[01]\d* in mode up after 4 steps", warning)

@@ -38,6 +38,29 @@ def test_a_verdict_against_expected_csv_fails_the_run(benchmark_run, tmp_path):
     assert (status, row[1]) == (1, "unsafe")
 
 
+def test_work_is_set_beside_time_for_each_engine(benchmark_run):
+    status, rows = benchmark_run(
+        "work", CASES / "edges" / "touching.toml", "--least", 0, "--algorithms", "backward", "chain"
+    )
+    assert status == 0 and [row[:2] for row in rows] == [["backward", "1"], ["chain", "1"]]
+    assert all(float(row[2]) > 0 for row in rows)
+
+
+def test_another_revision_is_timed_by_its_own_code(benchmark_run, monkeypatch):
+    def unpack(commit, folder):
+        (package := Path(folder, "benchmarks")).mkdir()
+        (package / "__init__.py").touch()
+        (package / "measure.py").write_text(
+            "import dataclasses\n"
+            "Timed = dataclasses.make_dataclass('Timed', ['verdict', 'engine', 'seconds'])\n"
+            "in_process = whole_process = lambda path, cap: Timed('safe', '', 77.0)\n"
+        )
+
+    monkeypatch.setattr("benchmarks.revision._unpack", unpack)
+    status, (row,) = benchmark_run("revision", "earlier", CASES / "edges" / "touching.toml", "--repeat", 1)
+    assert (status, row[1], row[2], row[4]) == (1, "safe", "unsafe", "77")
+
+
 def test_paper(benchmark_run):
     status, rows = benchmark_run("paper", "--count", 2, "--algorithms", "auto")
     assert status == 0 and [row[0] for row in rows] == ["cubes", "boxes", "half-spaces"]

@@ -25,8 +25,12 @@ from tests.properties.systems import Move, System, in_other_units, model_of, res
 from tests.support import claims
 
 ENGINES = [name for name in ALGORITHMS if name != "auto"]
-# `chain` takes only the linear systems, and `swarm` settles only the unsafe ones.
-HYBRID_SHARES = {engine: 0.35 for engine in ENGINES if engine != "co-rc"} | {"chain": 0.05, "swarm": 0.1}
+# `chain` takes only the linear systems, and the falsifiers settle only the unsafe ones.
+HYBRID_SHARES = {engine: 0.35 for engine in ENGINES if engine != "co-rc"} | {
+    "chain": 0.05,
+    "swarm": 0.1,
+    "bang-bang": 0.1,
+}
 SCALES = [Fraction(text) for text in ("1", "-1", "1000", "1/1000", "3/7", "1e9")]
 
 

@@ -36,7 +36,7 @@ _PART_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16)
 _VERSION_4_SIZES = (8, 4, 4, 2, 2, 1)
 
 
-class _Variable(NamedTuple):
+class _MatVariable(NamedTuple):
     """`kind` is the class of anything but a matrix. `data` is the variable as it stands in the file."""
 
     name: str
@@ -73,7 +73,7 @@ def read_mat(content: bytes, name: str | None, place: str, limits: Limits) -> An
     return loadmat(io.BytesIO(stored))[key]
 
 
-def _version_4(content: bytes) -> Iterator[_Variable]:
+def _version_4(content: bytes) -> Iterator[_MatVariable]:
     start = 0
     while start < len(content):
         # The thousands digit of the type is 0 or 1 for IEEE numbers, in the two byte orders.
@@ -86,11 +86,11 @@ def _version_4(content: bytes) -> Iterator[_Variable]:
         parts = 2 if is_complex and kind % 10 != 2 else 1
         end = data + parts * height * width * _VERSION_4_SIZES[kind // 10 % 10]
         name = content[start + 20 : data].strip(b"\0").decode("latin-1")
-        yield _Variable(name, "char" if kind % 10 == 1 else None, memoryview(content)[start:end])
+        yield _MatVariable(name, "char" if kind % 10 == 1 else None, memoryview(content)[start:end])
         start = end
 
 
-def _version_5(content: bytes, order: str) -> Iterator[_Variable]:
+def _version_5(content: bytes, order: str) -> Iterator[_MatVariable]:
     start = _FILE_HEADER
     while start < len(content):
         end = start + _TAG + struct.unpack_from(f"{order}II", content, start)[1]
@@ -99,10 +99,10 @@ def _version_5(content: bytes, order: str) -> Iterator[_Variable]:
         number, parts = _flags(header, order) & 0xFF, _parts(header, order)
         if number == _OPAQUE_CLASS:  # an object has no dimensions, but a name, a type system and a class
             name, _, kind = (header[next(parts)[1]].decode("latin-1") for _ in range(3))
-            yield _Variable(name, kind, data)
+            yield _MatVariable(name, kind, data)
         else:
             next(parts)
-            yield _Variable(header[next(parts)[1]].decode("latin-1"), _OTHER_CLASSES.get(number), data)
+            yield _MatVariable(header[next(parts)[1]].decode("latin-1"), _OTHER_CLASSES.get(number), data)
         start = end
 
 

@@ -17,7 +17,7 @@ from exactfalsify.search.cells.boxes import Boxes
 from exactfalsify.search.cells.dynamics import controllability, is_stable
 from exactfalsify.search.cells.fill import Fill, Hit, Place
 from exactfalsify.search.cells.hull import Hull
-from exactfalsify.search.cells.kernel import Bound, Table, passing
+from exactfalsify.search.cells.kernel import PairBound, Table, passing
 from exactfalsify.search.cells.parents import Route, route_to
 from exactfalsify.search.cells.schedules import breadth_first, orders_of
 from exactfalsify.search.cells.strides import input_matrix
@@ -85,7 +85,12 @@ class _Image:
     """One stride in units of cells: `scale · t = map @ s + generators @ v + offset`, with `|v| <= 1`."""
 
     def __init__(self, fill: Fill, path: Path) -> None:
-        self.task, model, grid, level = fill.task, fill.stage.model, fill.plan.grids[0], fill.stage.level
+        self.task, model, grid, level = (
+            fill.task,
+            fill.resolution.model,
+            fill.plan.grids[0],
+            fill.resolution.level,
+        )
         program, width, states = PathProgram(model, Path(0, path.moves)), grid.width(level), len(model.states)
         centre = (*grid.origin, *[u.centre for u in model.inputs] * path.steps)
         values = []
@@ -105,7 +110,7 @@ class _Image:
             weights = [dict(row.terms).get(axis, ZERO) * size for axis, size in enumerate(width)]
             whole, factor = clear_denominators(weights)
             constant = (row.bound - dot(row.terms, grid.origin)) * factor
-            self.invariant.append(Bound(tuple(whole), (0,) * states, constant, row.strict))
+            self.invariant.append(PairBound(tuple(whole), (0,) * states, constant, row.strict))
 
     def touched(self, hull: Hull, ends: Boxes) -> Boxes:
         """Those cells of `ends` that the image of the hull touches: its support is exact in each direction."""
@@ -118,7 +123,7 @@ class _Image:
             task.spend(JOINING_COST(entries=vertices.size))
             pulled = np.array(normal, dtype=object) @ self.exact
             support = (pulled[:states] @ vertices).max() + np.abs(pulled[states:-1]).sum() + pulled[-1]
-            bounds.append(Bound(tuple(normal), (0,) * states, Fraction(support, self.scale)))
+            bounds.append(PairBound(tuple(normal), (0,) * states, Fraction(support, self.scale)))
         table = Table(bounds, states, self.reach, (self.closed, self.closed))
         return passing(task, table, table.scores(np.zeros((1, 2, states), dtype=np.int64)), ends)
 
@@ -138,20 +143,20 @@ class ConvexSearch:
         image, (order,), states = _Image(fill, leaf.path), orders_of(fill), len(fill.task.model.states)
         hull = Hull.empty(states)
         if fill.coarser in self._hulls and fill.coarser:
-            hull = self._hulls[fill.coarser].refined(fill.stage.level - fill.coarser.stage.level)
+            hull = self._hulls[fill.coarser].refined(fill.resolution.level - fill.coarser.resolution.level)
         while len(new := place.take(np.arange(len(place.waiting)))):
             self._hulls[fill] = hull = hull.joined(fill.task, new[order(new)])
             fill.round += 1
             if len(hits := image.touched(hull, place.cells.rest)):
                 yield from fill.add(place, hits)
-        if hull.points and fill.stage.gain < 1:
+        if hull.points and fill.resolution.gain < 1:
             yield from self._unsafe_in(fill, place, hull)
 
     def _unsafe_in(self, fill: Fill, place: Place, hull: Hull) -> Iterator[Hit]:
         """The hull is reachable between the filled cells too."""
         task, rows = (
-            replace(fill.task, model=fill.stage.model),
-            hull.rows(fill.plan.grids[0], fill.stage.level),
+            replace(fill.task, model=fill.resolution.model),
+            hull.rows(fill.plan.grids[0], fill.resolution.level),
         )
         for avoided in place.root.nodes[0].avoids:
             if isinstance(

@@ -8,8 +8,8 @@ import numpy as np
 
 from exactfalsify.exact.rational import Vector
 from exactfalsify.search.cells.boxes import Boxes, CellSet, Indices, keys_of, no_boxes
-from exactfalsify.search.cells.plan import Avoidance, Node, Plan, Root
-from exactfalsify.search.cells.pool import Stage
+from exactfalsify.search.cells.plan import Avoidance, Plan, PlanNode, PlanRoot
+from exactfalsify.search.cells.pool import Resolution
 from exactfalsify.search.tuning import MOST_HELD
 
 
@@ -20,7 +20,7 @@ class Place:
     still stand and have not been expanded, and `born` their rounds.
     """
 
-    def __init__(self, root: Root, time: int, cells: CellSet) -> None:
+    def __init__(self, root: PlanRoot, time: int, cells: CellSet) -> None:
         self.root, self.time, self.cells = root, time, cells
         self.log: list[tuple[int, Boxes]] = []
         self.waiting, self.born = no_boxes(cells.whole.shape[1]), np.zeros(0, dtype=np.intp)
@@ -58,7 +58,7 @@ class Fill:
 
     def __init__(self, plan: Plan, level: int, gain: Fraction, timed: bool, coarser: "Fill | None") -> None:
         self.plan, self.task, self.timed, self.coarser = plan, plan.task, timed, coarser
-        self.stage = Stage(level, gain, self.task.model.at_gain(gain))
+        self.resolution = Resolution(level, gain, self.task.model.at_gain(gain))
         self.places: dict[tuple[int, int], Place] = {}
         self.active: dict[tuple[int, int], Place] = {}
         self.round = 0
@@ -70,19 +70,19 @@ class Fill:
 
     def place(self, mode: int, time: int) -> Place:
         if (time, mode) not in self.places:
-            cells = CellSet(self.task, self.plan.grids[mode].whole(self.stage.level))
+            cells = CellSet(self.task, self.plan.grids[mode].whole(self.resolution.level))
             self.places[time, mode] = Place(self.plan.modes[mode], time, cells)
         return self.places[time, mode]
 
-    def expired(self, place: Place, node: Node) -> bool:
+    def expired(self, place: Place, node: PlanNode) -> bool:
         horizon = self.task.model.horizon
         return horizon is not None and place.time + node.path.steps > horizon
 
-    def nodes(self, place: Place) -> list[Node]:
+    def nodes(self, place: Place) -> list[PlanNode]:
         """The nodes of a place's tree that are within the horizon."""
         return [node for node in place.root.nodes if not self.expired(place, node)]
 
-    def target(self, place: Place, node: Node) -> Place:
+    def target(self, place: Place, node: PlanNode) -> Place:
         """Where a leaf of a place's tree lands."""
         return self.place(node.path.mode, place.time + node.path.steps if self.timed else 0)
 
@@ -96,7 +96,7 @@ class Fill:
         """Test new boxes against the unsafe sets, between strides too, and then against the grid's faces."""
         for node in sorted(self.nodes(place), key=lambda node: (node.rule == "lands", node.path.steps)):
             for avoided in node.avoids:
-                if run := avoided.met(self.stage, boxes):
+                if run := avoided.met(self.resolution, boxes):
                     yield Hit(place, avoided, run.state)
 
     def add(self, place: Place, boxes: Boxes) -> Iterator[Hit]:
@@ -113,7 +113,7 @@ class Fill:
         for node in self.nodes(place):
             if node.landing:
                 target = self.target(place, node)
-                for hits in node.landing.reached(self.stage, starts, target.cells.rest):
+                for hits in node.landing.reached(self.resolution, starts, target.cells.rest):
                     held.setdefault(target, []).append(hits)
                     if sum(map(len, held[target])) > MOST_HELD + 4 * len(target.cells.boxes):
                         yield from self.add(target, np.concatenate(held.pop(target)))
@@ -126,7 +126,7 @@ class Fill:
             if start.log:
                 yield from self._examine(start, start.cells.boxes)
         if self.coarser:
-            finer = self.stage.level - self.coarser.stage.level
+            finer = self.resolution.level - self.coarser.resolution.level
             for (time, mode), place in self.coarser.places.items():
                 if len(place.cells.boxes):
                     yield from self.add(self.place(mode, time), place.cells.boxes << finer)
@@ -137,7 +137,7 @@ class Fill:
 
     def filled(self, mode: int) -> Boxes:
         """The filled cells of a mode, at any time."""
-        cells = CellSet(self.task, self.plan.grids[mode].whole(self.stage.level))
+        cells = CellSet(self.task, self.plan.grids[mode].whole(self.resolution.level))
         cells.add(
             np.concatenate(
                 [cells.boxes, *(p.cells.boxes for p in self.places.values() if p.root.mode == mode)]

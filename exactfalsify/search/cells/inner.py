@@ -17,32 +17,32 @@ from exactfalsify.proof.path import Path
 from exactfalsify.proof.path_lp import PathProgram
 from exactfalsify.search.cells.boxes import Boxes, CellSet
 from exactfalsify.search.cells.grid import Grid
-from exactfalsify.search.cells.kernel import Bound, Table, passing
-from exactfalsify.search.cells.plan import Landing, Plan, Root
-from exactfalsify.search.cells.pool import Stage
+from exactfalsify.search.cells.kernel import PairBound, Table, passing
+from exactfalsify.search.cells.plan import LandingPool, Plan, PlanRoot
+from exactfalsify.search.cells.pool import Resolution
 from exactfalsify.search.cells.strides import Strides, single_moves
 from exactfalsify.search.task import Task
 
 
-def _on_whole_cell(bound: Bound) -> Bound:
+def _on_whole_cell(bound: PairBound) -> PairBound:
     """A bound that a cell passes only if all its points satisfy the given one."""
     return replace(bound, constant=bound.constant - sum(map(abs, bound.end)))
 
 
-class _Link:
+class _CellLink:
     """One path at one level. `usable` passes the start cells that break no row; `image` the cells reached."""
 
-    def __init__(self, landing: Landing, stage: Stage, reach: int) -> None:
+    def __init__(self, landing: LandingPool, resolution: Resolution, reach: int) -> None:
         self.task, self.path, path = landing.task, landing.path, landing.path
-        zero, starts, ends = (0,) * landing.states, [], [cut.at(stage) for cut in landing.facets]
+        zero, starts, ends = (0,) * landing.states, [], [cut.at(resolution) for cut in landing.facets]
         for number, breach in zip(landing.live, landing.breaches, strict=True):
             row = path.rows[number]
             if all(move.keeps_state for move in path.moves[path.places[number] :]):
-                ends.append(landing.at_end(row).at(stage))
+                ends.append(landing.at_end(row).at(resolution))
             else:
                 # The row can break only where 0 <= start · s + constant, so this is the opposite.
-                broken = breach.at(stage)
-                starts.append(Bound(broken.start, zero, -broken.constant, not broken.strict))
+                broken = breach.at(resolution)
+                starts.append(PairBound(broken.start, zero, -broken.constant, not broken.strict))
         self.usable = Table(list(map(_on_whole_cell, starts)), len(zero), reach, None) if starts else None
         self.image = Table(list(map(_on_whole_cell, ends)), len(zero), reach, None)
 
@@ -73,19 +73,19 @@ class InnerCells:
         self.plans = [Plan(task, grids, [single_moves(task.model, mode) for mode in range(len(grids))], True)]
         self.plans += [Plan(task, grids, strides.shapes, False)] if strides else []
 
-    def _links(self, roots: Sequence[Root], stage: Stage) -> list[_Link]:
-        reach = max(grid.reach(stage.level) for grid in self.grids)
+    def _links(self, roots: Sequence[PlanRoot], resolution: Resolution) -> list[_CellLink]:
+        reach = max(grid.reach(resolution.level) for grid in self.grids)
         landings = {n.path.moves: n.landing for root in roots for n in root.nodes if n.landing}
-        return [_Link(landing, stage, reach) for landing in landings.values() if landing.facets]
+        return [_CellLink(landing, resolution, reach) for landing in landings.values() if landing.facets]
 
     def fill(self, level: int) -> list[Boxes]:
         """The cells of each mode. They are taken in order of the steps that they need, for the horizon."""
         model = self.task.model
-        stage, states = Stage(level, ONE, model), len(model.states)
+        resolution, states = Resolution(level, ONE, model), len(model.states)
         cells = [CellSet(self.task, grid.whole(level)) for grid in self.grids]
         due: dict[tuple[int, int], list[Boxes]] = {}
 
-        def follow(links: Sequence[_Link], starts: Boxes, time: int) -> None:
+        def follow(links: Sequence[_CellLink], starts: Boxes, time: int) -> None:
             for link in links:
                 then, mode = time + link.path.steps, link.path.mode
                 in_time = model.horizon is None or then <= model.horizon
@@ -94,9 +94,9 @@ class InnerCells:
 
         for roots in zip(*(plan.initial for plan in self.plans), strict=True):
             if roots[0].refutation is None:
-                follow(self._links(roots, stage), np.array([[[0] * states, [1] * states]]), 0)
+                follow(self._links(roots, resolution), np.array([[[0] * states, [1] * states]]), 0)
         links = [
-            self._links(roots, stage) for roots in zip(*(plan.modes for plan in self.plans), strict=True)
+            self._links(roots, resolution) for roots in zip(*(plan.modes for plan in self.plans), strict=True)
         ]
         while due:
             time, mode = min(due)

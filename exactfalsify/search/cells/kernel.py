@@ -31,7 +31,7 @@ _FEWEST_SPARE_BITS = 20
 
 
 @dataclass(frozen=True)
-class Bound:
+class PairBound:
     """`end · t <= start · s + constant`, where s and t are a path's first and last state, measured in cells."""
 
     end: Integers
@@ -43,13 +43,13 @@ class Bound:
     def bits(self) -> int:
         return max(map(abs, self.end + self.start)).bit_length()
 
-    def shortened(self, bits: int, reach: int, inwards: bool) -> "Bound":
+    def shortened(self, bits: int, reach: int, inwards: bool) -> "PairBound":
         """A bound with shorter coefficients that follows from this one, or implies it, if `|s|, |t| <= reach`."""
         if (shift := self.bits - bits) <= 0:
             return self
         end, start = (tuple(value >> shift for value in side) for side in (self.end, self.start))
         error = 2 * len(end) * reach
-        return Bound(end, start, self.constant / 2**shift + (-error if inwards else error), self.strict)
+        return PairBound(end, start, self.constant / 2**shift + (-error if inwards else error), self.strict)
 
 
 class Table:
@@ -63,7 +63,7 @@ class Table:
     """
 
     def __init__(
-        self, bounds: Sequence[Bound], states: int, reach: int, closed: tuple[Boxes, Boxes] | None
+        self, bounds: Sequence[PairBound], states: int, reach: int, closed: tuple[Boxes, Boxes] | None
     ) -> None:
         room = _BITS - (8 * states * reach).bit_length()
         if room - reach.bit_length() >= _FEWEST_SPARE_BITS:

@@ -9,7 +9,7 @@ from exactfalsify.model.core import Row, StateSet, Transition
 from exactfalsify.proof.kinds import Trace
 from exactfalsify.search.cells.boxes import Boxes, Indices
 from exactfalsify.search.cells.fill import Fill, Hit, Place
-from exactfalsify.search.cells.plan import Landing
+from exactfalsify.search.cells.plan import LandingPool
 from exactfalsify.search.shared.runs import run_along
 from exactfalsify.search.task import Task
 from exactfalsify.search.tuning import ARRAY_COST, SCORES_COST
@@ -33,7 +33,7 @@ class _Parents:
     def __init__(self, fill: Fill) -> None:
         self.fill = fill
         self.logs: dict[Place, tuple[Indices, Boxes]] = {}
-        self.links: dict[Place, list[tuple[Place, Landing]]] = {}
+        self.links: dict[Place, list[tuple[Place, LandingPool]]] = {}
         for place in [*fill.starts, *fill.places.values()]:
             if place.log:
                 rounds = np.repeat([round_ for round_, _ in place.log], [len(new) for _, new in place.log])
@@ -50,12 +50,12 @@ class _Parents:
 
     def parent(self, place: Place, cell: Boxes, born: int) -> tuple[Place, Trace] | None:
         """A run into the cell from an earlier box. If the LP finds none, the cell was filled for lack of a cut."""
-        stage, refuted = self.fill.stage, set()
+        resolution, refuted = self.fill.resolution, set()
         while True:
             candidates = []
             for position, (source, landing) in enumerate(self.links[place]):
                 rounds, boxes = self.logs[source]
-                table, earlier = landing.table(stage), boxes[: np.searchsorted(rounds, born)]
+                table, earlier = landing.table(resolution), boxes[: np.searchsorted(rounds, born)]
                 self.fill.task.spend(SCORES_COST(products=table.cost * len(earlier) / 2))
                 near = np.flatnonzero((table.scores(earlier) >= table.values(cell[None])).all(axis=0))
                 first = next((box for box in near.tolist() if (position, box) not in refuted), None)
@@ -65,7 +65,7 @@ class _Parents:
                 return None
             _, position, first = min(candidates)
             source, landing = self.links[place][position]
-            if run := landing.ask(stage, self.logs[source][1][first], cell):
+            if run := landing.ask(resolution, self.logs[source][1][first], cell):
                 return source, run
             refuted.add((position, first))
 
@@ -75,7 +75,7 @@ def route_to(fill: Fill, hit: Hit) -> Route | None:
     place, point, moves = hit.place, hit.point, list(reversed(hit.avoided.path.moves))
     parents = _Parents(fill)
     while place.root.initial is None:
-        cell = fill.plan.grids[place.root.mode].cell_of(point, fill.stage.level)
+        cell = fill.plan.grids[place.root.mode].cell_of(point, fill.resolution.level)
         if not (born := parents.born(place, cell)) and fill.coarser:
             fill = fill.coarser
             parents, place = _Parents(fill), fill.place(place.root.mode, place.time)

@@ -14,7 +14,7 @@ from exactfalsify.proof.path import Path
 from exactfalsify.search.cells.boxes import Boxes, Indices
 from exactfalsify.search.cells.grid import Face, Grid, faces_of
 from exactfalsify.search.cells.kernel import Table, narrowed, touched
-from exactfalsify.search.cells.pool import Cut, Pool, Stage
+from exactfalsify.search.cells.pool import GridCut, Pool, Resolution
 from exactfalsify.search.cells.strides import Rule, Shape
 from exactfalsify.search.shared.polytope import Polytope
 from exactfalsify.search.task import NotApplicable, Task
@@ -39,13 +39,13 @@ class Avoidance(Pool):
             first and first.strict and not (first.constant or first.spread or any(first.start))
         )
 
-    def met(self, stage: Stage, starts: Boxes) -> Trace | None:
+    def met(self, resolution: Resolution, starts: Boxes) -> Trace | None:
         """A run from one of the boxes into the goal. If there is none, the pool now rules out each box."""
         while len(starts) and not self._never:
-            table = self.table(stage)
+            table = self.table(resolution)
             self.task.spend(SCORES_COST(products=table.cost * len(starts) / 2))
             starts = starts[(table.scores(starts) >= 0).all(axis=0)]
-            if len(starts) and (run := self.ask(stage, starts[0])):
+            if len(starts) and (run := self.ask(resolution, starts[0])):
                 return run
             starts = starts[1:]
         return None
@@ -54,7 +54,7 @@ class Avoidance(Pool):
         return tuple(cut.written.rows for cut in self.cuts)
 
 
-class Landing(Pool):
+class LandingPool(Pool):
     """The cells in which runs along the path end. `facets` are all its cuts without rows, if they are few."""
 
     def __init__(self, task: Task, path: Path, source: Source, target: Grid) -> None:
@@ -64,19 +64,19 @@ class Landing(Pool):
             if path.places[number] == len(path.moves):
                 self.add(self._dense(path.rows[number]), ((number, ONE),))
             self.add((), ((number, ONE),))
-        self._doubts: tuple[Stage, Table] | None = None
+        self._doubts: tuple[Resolution, Table] | None = None
         self._probes = self._confirmed = self._skipped = 0
 
     def _dense(self, row: Row) -> list[Fraction]:
         return list(dense(row.terms, range(self.states)))
 
-    def at_end(self, row: Row) -> Cut:
+    def at_end(self, row: Row) -> GridCut:
         """The cut that says only that the last state satisfies a row."""
         direction, scale = clear_denominators(self._dense(row))
         return self.cut(Path(self.path.mode).assuming([row]), tuple(direction), ((0, Fraction(scale)),))
 
     @cached_property
-    def breaches(self) -> list[Cut]:
+    def breaches(self) -> list[GridCut]:
         """For each live row, the cut that rules out the starts from which no input breaks it."""
         path, zero = self.path, (0,) * self.states
         broken = (
@@ -84,65 +84,67 @@ class Landing(Pool):
         )
         return [self.cut(other, zero, ((0, ONE),)) for other in broken]
 
-    def _doubtful(self, stage: Stage, starts: Boxes, parents: Indices) -> Indices:
+    def _doubtful(self, resolution: Resolution, starts: Boxes, parents: Indices) -> Indices:
         """The positions of the hits that may be false, since a row can bind or facets are missing."""
         if not self.facets or not self.live:
             return np.arange(0 if self.facets else len(parents))
-        if self._doubts is None or self._doubts[0] is not stage:
-            self._doubts = stage, self.table_of(self.breaches, stage)
+        if self._doubts is None or self._doubts[0] is not resolution:
+            self._doubts = resolution, self.table_of(self.breaches, resolution)
         return np.flatnonzero((self._doubts[1].scores(starts)[:, parents] >= 0).any(axis=0))
 
-    def _learns(self, stage: Stage, starts: Boxes, parents: Indices, hits: Boxes) -> bool:
+    def _learns(self, resolution: Resolution, starts: Boxes, parents: Indices, hits: Boxes) -> bool:
         """Put a sample of the doubtful hits to the LP, and say whether the pool grew."""
         if self._skipped < self._confirmed - PROBES:
             self._skipped += 1
             return False
-        doubtful, known = self._doubtful(stage, starts, parents), len(self.cuts)
+        doubtful, known = self._doubtful(resolution, starts, parents), len(self.cuts)
         for _ in range(min(max(PROBES - self._confirmed, 1), len(doubtful))):
             self._probes, self._skipped = self._probes + 1, 0
             chosen = doubtful[self._probes * 40503 % 65536 * len(doubtful) >> 16]  # steps of the golden ratio
             corner = np.where(
                 self._probes >> np.arange(self.states)[::-1] & 1, hits[chosen, 0], hits[chosen, 1] - 1
             )
-            self.ask(stage, starts[parents[chosen]], np.array([corner, corner + 1]))
+            self.ask(resolution, starts[parents[chosen]], np.array([corner, corner + 1]))
             self._confirmed = 0 if len(self.cuts) > known else self._confirmed + 1
             if not self._confirmed:
                 return True
         return False
 
-    def reached(self, stage: Stage, starts: Boxes, ends: Boxes) -> Iterator[Boxes]:
+    def reached(self, resolution: Resolution, starts: Boxes, ends: Boxes) -> Iterator[Boxes]:
         """Boxes that hold every cell of `ends` that a run from a start box touches."""
-        table = self.table(stage)
+        table = self.table(resolution)
         for parents, hits in touched(self.task, table, table.scores(starts), ends):
-            if self._learns(stage, starts, parents, hits) or self.table(stage) is not table:
-                yield from self._sifted(stage, starts, parents, hits)
+            if self._learns(resolution, starts, parents, hits) or self.table(resolution) is not table:
+                yield from self._sifted(resolution, starts, parents, hits)
             else:
                 yield hits
 
-    def _sifted(self, stage: Stage, starts: Boxes, parents: Indices, hits: Boxes) -> Iterator[Boxes]:
+    def _sifted(
+        self, resolution: Resolution, starts: Boxes, parents: Indices, hits: Boxes
+    ) -> Iterator[Boxes]:
         """What is left of some hits under the cuts that were learnt since, and that they lead to in turn."""
         while len(hits):
-            table = self.table(stage)
+            table = self.table(resolution)
             left = list(narrowed(self.task, table, table.scores(starts), parents, hits))
             if not left:
                 return
             parents, hits = np.concatenate([p for p, _ in left]), np.concatenate([h for _, h in left])
-            if not self._learns(stage, starts, parents, hits):
+            if not self._learns(resolution, starts, parents, hits):
                 break
         yield hits
 
 
 @dataclass(frozen=True)
-class Node:
+class PlanNode:
     """A node of a path tree. It avoids the unsafe sets if it branches, and the grid's outside if it lands."""
 
     rule: Rule
     path: Path
     avoids: tuple[Avoidance, ...] = ()
-    landing: Landing | None = None
+    landing: LandingPool | None = None
 
 
-class Root:
+class PlanRoot:
     """The cells of a mode, or an initial set, with its tree in preorder."""
 
     def __init__(self, task: Task, grids: Sequence[Grid], shape: Shape, start: StateSet | int) -> None:
@@ -167,7 +169,7 @@ class Root:
         return Polytope(self.task.spend, self.path.rows).contradiction
 
     @cached_property
-    def nodes(self) -> tuple[Node, ...]:
+    def nodes(self) -> tuple[PlanNode, ...]:
         task, model, source = self.task, self.task.model, self._source
         nodes = []
         paths: dict[tuple[Transition, ...], Path] = {}
@@ -176,11 +178,13 @@ class Root:
             if rule == "lands":
                 grid = self.grids[path.mode]
                 sides = (Avoidance(task, path, source, [row.negated()], i) for i, row in enumerate(grid.rows))
-                nodes.append(Node(rule, path, tuple(sides), Landing(task, path, source, grid)))
+                nodes.append(PlanNode(rule, path, tuple(sides), LandingPool(task, path, source, grid)))
             else:
                 goals = [unsafe.rows for unsafe in model.unsafe_in(path.mode) if rule == "branches"]
                 goals += [()] if rule == "empty" else []
-                nodes.append(Node(rule, path, tuple(Avoidance(task, path, source, g, None) for g in goals)))
+                nodes.append(
+                    PlanNode(rule, path, tuple(Avoidance(task, path, source, g, None) for g in goals))
+                )
         return tuple(nodes)
 
 
@@ -189,9 +193,9 @@ class Plan:
 
     def __init__(self, task: Task, grids: Sequence[Grid], shapes: Sequence[Shape], at_once: bool) -> None:
         self.task, self.grids, self.shapes, self.at_once = task, tuple(grids), shapes, at_once
-        self.modes = [Root(task, grids, shape, mode) for mode, shape in enumerate(shapes)]
+        self.modes = [PlanRoot(task, grids, shape, mode) for mode, shape in enumerate(shapes)]
         self.initial = [
-            Root(task, grids, (("lands", ()),) if at_once else shapes[start.mode or 0], start)
+            PlanRoot(task, grids, (("lands", ()),) if at_once else shapes[start.mode or 0], start)
             for start in task.model.initial
         ]
 

@@ -20,14 +20,14 @@ from exactfalsify.proof.path import Path, pull_back
 from exactfalsify.proof.path_lp import PathProgram
 from exactfalsify.search.cells.boxes import Boxes
 from exactfalsify.search.cells.grid import Face, Grid
-from exactfalsify.search.cells.kernel import Bound, Table
+from exactfalsify.search.cells.kernel import PairBound, Table
 from exactfalsify.search.shared.exact_programs import program_cost
 from exactfalsify.search.task import Task
 from exactfalsify.search.tuning import BOX_PROGRAM_SHARE, GRID_CUT_COST, MOST_NORMALS, TABLE_COST
 
 
 @dataclass(frozen=True)
-class Stage:
+class Resolution:
     """A level and a gain, and the model at that gain."""
 
     level: int
@@ -36,7 +36,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Cut:
+class GridCut:
     """At level j and gain g it gives the bound `end · t <= start · s + 2^j (constant + g · spread)`."""
 
     written: CellCut
@@ -46,9 +46,9 @@ class Cut:
     spread: Fraction
     strict: bool
 
-    def at(self, stage: Stage) -> Bound:
-        constant = (self.constant + stage.gain * self.spread) * 2**stage.level
-        return Bound(self.end, self.start, constant, self.strict)
+    def at(self, resolution: Resolution) -> PairBound:
+        constant = (self.constant + resolution.gain * self.spread) * 2**resolution.level
+        return PairBound(self.end, self.start, constant, self.strict)
 
 
 def _primitive(values: Sequence[Fraction | int]) -> tuple[Integers, Fraction]:
@@ -87,9 +87,9 @@ class Pool:
     def __init__(self, task: Task, path: Path, source: Grid | Sequence[Face], target: Grid | None) -> None:
         self.task, self.path, self.source, self.target = task, path, source, target
         self.states = len(task.model.states)
-        self.cuts: list[Cut] = []
+        self.cuts: list[GridCut] = []
         self._seen: set[CellCut] = set()
-        self._table: tuple[Stage, int, Table] | None = None
+        self._table: tuple[Resolution, int, Table] | None = None
 
     @cached_property
     def live(self) -> list[int]:
@@ -111,7 +111,7 @@ class Pool:
                 live.setdefault((row, times[place]), number)
         return list(live.values())
 
-    def cut(self, path: Path, direction: Integers, multipliers: Multipliers) -> Cut:
+    def cut(self, path: Path, direction: Integers, multipliers: Multipliers) -> GridCut:
         """A cut of this path, or of another with the same moves, in units of the cells of level 0."""
         model, terms = self.task.model, terms_of([Fraction(value) for value in direction])
         self.task.spend(
@@ -138,7 +138,7 @@ class Pool:
         both, factor = _primitive(end + start)
         sides = both[: self.states], both[self.states :]
         spread = (right.constant - at_rest) * factor
-        return Cut(
+        return GridCut(
             CellCut(direction, tuple(sorted(written.items()))), *sides, constant * factor, spread, strict
         )
 
@@ -178,33 +178,33 @@ class Pool:
             self.add([-value for value in normal])
         return complete
 
-    def table_of(self, cuts: Sequence[Cut], stage: Stage) -> Table:
-        """The cuts at a stage. An initial set is one box, which has no bearing on the scores."""
+    def table_of(self, cuts: Sequence[GridCut], resolution: Resolution) -> Table:
+        """The cuts at a resolution. An initial set is one box, which has no bearing on the scores."""
         self.task.spend(TABLE_COST(cuts=len(cuts)))
         grids = [grid for grid in (self.source, self.target) if isinstance(grid, Grid)] or [
             Grid.of([(ZERO, ONE)])
         ]
-        closed = grids[0].whole(stage.level)[1], grids[-1].whole(stage.level)[1]
-        reach = max(grid.reach(stage.level) for grid in grids)
-        return Table([cut.at(stage) for cut in cuts], self.states, reach, closed)
+        closed = grids[0].whole(resolution.level)[1], grids[-1].whole(resolution.level)[1]
+        reach = max(grid.reach(resolution.level) for grid in grids)
+        return Table([cut.at(resolution) for cut in cuts], self.states, reach, closed)
 
-    def table(self, stage: Stage) -> Table:
-        if self._table is None or self._table[0] is not stage or self._table[1] < len(self.cuts):
-            self._table = stage, len(self.cuts), self.table_of(self.cuts, stage)
+    def table(self, resolution: Resolution) -> Table:
+        if self._table is None or self._table[0] is not resolution or self._table[1] < len(self.cuts):
+            self._table = resolution, len(self.cuts), self.table_of(self.cuts, resolution)
         return self._table[2]
 
-    def ask(self, stage: Stage, start: Boxes, end: Boxes | None = None) -> Trace | None:
+    def ask(self, resolution: Resolution, start: Boxes, end: Boxes | None = None) -> Trace | None:
         """A run along the path from a start box to an end box; if there is none, the pool gains the cut."""
         numbers = self.live
         if not isinstance(self.source, Grid):
             numbers = sorted({*numbers, *(number for number, at in enumerate(self.path.places) if not at)})
         path = self.path.only(numbers)
         if isinstance(self.source, Grid):
-            path = path.assuming(self.source.rows_of(start, stage.level), at_start=True)
+            path = path.assuming(self.source.rows_of(start, resolution.level), at_start=True)
         first_end = len(path.rows)
         if self.target and end is not None:
-            path = path.assuming(self.target.rows_of(end, stage.level))
-        program = PathProgram(stage.model, path)
+            path = path.assuming(self.target.rows_of(end, resolution.level))
+        program = PathProgram(resolution.model, path)
         self.task.spend(BOX_PROGRAM_SHARE * program_cost(len(program.inequalities), program.size))
         if isinstance(outcome := program.decide(), Trace):
             return outcome

@@ -7,23 +7,23 @@ from exactfalsify.proof.trees import ProofBuilder
 from exactfalsify.search.cells.boxes import Boxes, divide
 from exactfalsify.search.cells.fill import Fill, Place
 from exactfalsify.search.cells.kernel import pairs
-from exactfalsify.search.cells.plan import Landing
+from exactfalsify.search.cells.plan import LandingPool
 from exactfalsify.search.task import Finding
 
 
-def _separating(fill: Fill, landing: Landing, starts: Boxes, ends: Boxes) -> tuple[kinds.CellCut, ...]:
+def _separating(fill: Fill, landing: LandingPool, starts: Boxes, ends: Boxes) -> tuple[kinds.CellCut, ...]:
     """Cuts such that one rules out each pair of boxes. The fill showed that only cell by cell."""
     if not len(ends):
         return ()
-    task, stage, asked = fill.task, fill.stage, set()
+    task, resolution, asked = fill.task, fill.resolution, set()
     while True:
-        table, known = landing.table(stage), len(landing.cuts)
+        table, known = landing.table(resolution), len(landing.cuts)
         used = np.zeros(known, dtype=np.bool_)
         near = pairs(task, table, table.scores(starts), ends, used)
         for pair in (pair for both in near for pair in zip(*(side.tolist() for side in both), strict=True)):
             if pair not in asked:
                 asked.add(pair)
-                if landing.ask(stage, starts[pair[0]], ends[pair[1]]):
+                if landing.ask(resolution, starts[pair[0]], ends[pair[1]]):
                     raise ArithmeticError("a run leaves a set of cells that was taken to be closed")
                 if len(landing.cuts) > known:
                     break
@@ -68,11 +68,11 @@ def finding_of(fill: Fill) -> Finding:
                 nodes.append(kinds.Returns() if node.rule == "returns" else kinds.Empty(refutations[0]))
         return tuple(nodes)
 
-    grids, level = fill.plan.grids, fill.stage.level
+    grids, level = fill.plan.grids, fill.resolution.level
 
     def region(place: Place) -> kinds.Region:
         cells = grids[place.root.mode].cells(place.cells.boxes, level)
         return kinds.Region(place.root.mode, tree(place), cells=cells, earliest=place.time)
 
     filled = sum(grid.cells(fill.filled(mode), level).filled for mode, grid in enumerate(grids))
-    return Finding(builder.proof(map(tree, fill.starts), region), fill.stage.gain, level, filled)
+    return Finding(builder.proof(map(tree, fill.starts), region), fill.resolution.gain, level, filled)

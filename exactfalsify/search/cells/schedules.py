@@ -10,7 +10,7 @@ from exactfalsify.search.tuning import DIVE_WIDTH, FIRST_BATCH
 
 
 def orders_of(fill: Fill) -> list[Order]:
-    return [Order(fill.task, grid, fill.stage.level, mode) for mode, grid in enumerate(fill.plan.grids)]
+    return [Order(fill.task, grid, fill.resolution.level, mode) for mode, grid in enumerate(fill.plan.grids)]
 
 
 def _sweep(fill: Fill, place: Place, order: Order) -> Iterator[Hit]:

@@ -114,7 +114,7 @@ class _Least:
     time: int = 0
 
 
-class _Gains:
+class _CriticalGain:
     """A goal's slack at gain `g` is `c_t + g·r_t`, so no gain below `-c_t / r_t` is unsafe at time `t`."""
 
     def __init__(self, task: Task, centred: Setting, start: int, rows: tuple[Row, ...]) -> None:
@@ -220,7 +220,7 @@ def critical_gain(task: Task) -> float | None:
         centred = Setting(replace(task, model=task.model.at_gain(Fraction(0))))
         starts = [i for i, start in enumerate(centred.starts) if not start.contradiction]
         pairs = open_pairs = [
-            _Gains(task, centred, i, unsafe.rows) for i in starts for unsafe in task.model.unsafe
+            _CriticalGain(task, centred, i, unsafe.rows) for i in starts for unsafe in task.model.unsafe
         ]
         if not pairs:
             return math.inf

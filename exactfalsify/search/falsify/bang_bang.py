@@ -34,7 +34,7 @@ from exactfalsify.search.tuning import (
 )
 
 
-class _Search:
+class _Improver:
     """Run k starts in the initial set `origins[k]`, and aims at the unsafe set `aims[k]`."""
 
     def __init__(self, task: Task) -> None:
@@ -150,7 +150,7 @@ def search(task: Task) -> Iterator[Finding]:
     if len(model.states) > MOST_DENSE_STATES:
         raise NotApplicable(f"it keeps dense matrices, and so takes at most {MOST_DENSE_STATES} states")
     if model.initial and model.unsafe:
-        runs, steps = _Search(task), FIRST_DEPTH
+        runs, steps = _Improver(task), FIRST_DEPTH
         most = BATCH_ENTRIES // (BATCH * (len(model.variables) + 3))
         most = most if model.horizon is None else min(most, model.horizon)
         while True:

@@ -14,7 +14,7 @@ from exactfalsify.search.tuning import EIGENVALUES_COST, MOST_DENSE_STATES, MOST
 
 
 @dataclass(frozen=True, eq=False)
-class Gate:
+class Condition:
     """Rows that a node's runs may or may not be able to satisfy: an unsafe set's, or a transition's.
 
     A transition's are its guard, then the invariant that it enters, both as rows on the state before it.
@@ -34,13 +34,13 @@ class Gate:
 
 
 @dataclass(frozen=True)
-class Gates:
+class Conditions:
     """A mode's unsafe sets, then its transitions. `spans` gives each one's rows among the stacked `slacks`."""
 
-    unsafe: tuple[Gate, ...]
-    leaving: tuple[Gate, ...]
+    unsafe: tuple[Condition, ...]
+    leaving: tuple[Condition, ...]
     slacks: FloatMap
-    spans: dict[Gate, range]
+    spans: dict[Condition, range]
 
 
 def _require_floats(model: Model) -> None:
@@ -57,9 +57,9 @@ def _require_floats(model: Model) -> None:
 
 
 class Dynamics(FloatModel):
-    """What all parts of the search share: the task, its clocks, and each mode's gates.
+    """What all parts of the search share: the task, its clocks, and each mode's conditions.
 
-    `open_ties` counts the ties at a gate since one was last refuted.
+    `open_ties` counts the ties at a condition since one was last refuted.
     """
 
     def __init__(self, task: Task) -> None:
@@ -67,23 +67,25 @@ class Dynamics(FloatModel):
         _require_floats(model)
         super().__init__(model, task.spend)
         self.task, self.clocks = task, Clocks(model)
-        self.open_ties: Counter[Gate] = Counter()
-        self.modes = [self._gates(mode) for mode in range(len(model.modes))]
+        self.open_ties: Counter[Condition] = Counter()
+        self.modes = [self._conditions(mode) for mode in range(len(model.modes))]
 
-    def gate(self, rows: tuple[Row, ...], move: Transition | None = None) -> Gate:
-        return Gate(
+    def condition(self, rows: tuple[Row, ...], move: Transition | None = None) -> Condition:
+        return Condition(
             rows, self.slacks(rows), self.clocks.deadlines(rows), move, self.update(move) if move else None
         )
 
-    def _gates(self, mode: int) -> Gates:
-        unsafe = tuple(self.gate(entry.rows) for entry in self.model.unsafe_in(mode))
-        leaving = tuple(self.gate(passage_rows(self.model, move), move) for move in self.model.leaving(mode))
+    def _conditions(self, mode: int) -> Conditions:
+        unsafe = tuple(self.condition(entry.rows) for entry in self.model.unsafe_in(mode))
+        leaving = tuple(
+            self.condition(passage_rows(self.model, move), move) for move in self.model.leaving(mode)
+        )
         rows: list[Row] = []
         spans = {}
-        for gate in unsafe + leaving:
-            spans[gate] = range(len(rows), len(rows) + len(gate.rows))
-            rows += gate.rows
-        return Gates(unsafe, leaving, self.slacks(rows), spans)
+        for condition in unsafe + leaving:
+            spans[condition] = range(len(rows), len(rows) + len(condition.rows))
+            rows += condition.rows
+        return Conditions(unsafe, leaving, self.slacks(rows), spans)
 
     def time_constant(self) -> float:
         """The number of steps that the slowest motion takes to change the state by its own size."""

@@ -3,31 +3,31 @@
 from collections.abc import Iterator
 
 from exactfalsify.proof.kinds import Expires, Returns
-from exactfalsify.search.forward.dynamics import Dynamics, Gate
-from exactfalsify.search.forward.gates import Open, Survey
-from exactfalsify.search.forward.tree import Box, Cut, Node
+from exactfalsify.search.forward.dynamics import Condition, Dynamics
+from exactfalsify.search.forward.survey import Open, Survey
+from exactfalsify.search.forward.tree import FloatCut, Node, Spread
 from exactfalsify.search.tuning import BREAK_WORTH, EXACT_CUT_SHARE, HISTORY
 
-Outcome = Open | Cut | Returns | Expires
+Outcome = Open | FloatCut | Returns | Expires
 
 
-def _child(dynamics: Dynamics, node: Node, gate: Gate, opened: Open, cuts: float) -> Node:
-    move, update = gate.transition, gate.update
+def _child(dynamics: Dynamics, node: Node, condition: Condition, opened: Open, cuts: float) -> Node:
+    move, update = condition.transition, condition.update
     if move is None or update is None:
         raise ValueError("an unsafe set leads nowhere")
     child = Node(
         node.root,
         node,
-        gate,
+        condition,
         move.target,
         node.time + move.is_step,
-        node.count + len(gate.rows),
+        node.count + len(condition.rows),
         dynamics.clocks.after(node.readings, move),
         node.star.after(update, opened.binding, node.time),
         opened.point,
         needed=node.needed,
         depth=node.depth + 1,
-        debt=node.debt + cuts * node.depth,
+        checking_work=node.checking_work + cuts * node.depth,
     )
     if not move.is_step:
         child.history, child.jumps = node.history, node.jumps + 1
@@ -35,23 +35,23 @@ def _child(dynamics: Dynamics, node: Node, gate: Gate, opened: Open, cuts: float
         return child
     child.history = (move.index, *node.history[:HISTORY])
     child.has_switched = node.jumps > 0 or node.history[:1] not in ((), (move.index,))
-    if child.debt > BREAK_WORTH * dynamics.size and node.root.free is None:
-        child.box = Box.of(child.star)
-        child.depth, child.debt = 0, 0
+    if child.checking_work > BREAK_WORTH * dynamics.size and node.root.free is None:
+        child.box = Spread.of(child.star)
+        child.depth, child.checking_work = 0, 0
     return child
 
 
 def outcomes_of(survey: Survey) -> list[Outcome]:
     """What becomes of the node's runs under each transition."""
     node, outcomes = survey.node, list[Outcome]()
-    for gate in survey.gates.leaving:
-        move = gate.transition
+    for condition in survey.conditions.leaving:
+        move = condition.transition
         if move and move.is_step and node.time == survey.dynamics.model.horizon:
             outcomes.append(Expires())
         elif move and move.keeps_state and (move.target == node.mode or move.target in node.cycle):
             outcomes.append(Returns())
         else:
-            outcomes.append(survey.examine(gate))
+            outcomes.append(survey.examine(condition))
     return outcomes
 
 
@@ -61,14 +61,14 @@ def branch(survey: Survey, outcomes: list[Outcome]) -> Iterator[Node]:
     cuts = sum(
         EXACT_CUT_SHARE if cut.slack is None else 1
         for cut in (*node.clear, *outcomes)
-        if isinstance(cut, Cut)
+        if isinstance(cut, FloatCut)
     )
     # A second branch is likely to land soon, with a cut for each row of a region.
     cuts += 2 * dynamics.size * max(sum(isinstance(outcome, Open) for outcome in outcomes) - 1, 0)
     node.children = []
-    for gate, outcome in zip(survey.gates.leaving, outcomes, strict=True):
+    for condition, outcome in zip(survey.conditions.leaving, outcomes, strict=True):
         if isinstance(outcome, Open):
-            node.children.append(child := _child(dynamics, node, gate, outcome, cuts))
+            node.children.append(child := _child(dynamics, node, condition, outcome, cuts))
             yield child
         else:
             node.children.append(outcome)

@@ -11,10 +11,10 @@ from exactfalsify.model.core import Row
 from exactfalsify.proof.trees import root_row
 from exactfalsify.search.forward.dynamics import Dynamics
 from exactfalsify.search.forward.programs import extent
-from exactfalsify.search.forward.roots import constrain, plant
+from exactfalsify.search.forward.roots import constrain, start_tree
 from exactfalsify.search.forward.stars import Star
 from exactfalsify.search.forward.ties import refute_exactly
-from exactfalsify.search.forward.tree import Cut, Frame, Landing, Node, Root, cut_of
+from exactfalsify.search.forward.tree import FloatCut, Frame, Landing, Node, Root, cut_of
 from exactfalsify.search.shared.clocks import hull
 from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.shared.multipliers import shortened
@@ -58,7 +58,7 @@ class Support:
         sizes = np.abs(directions) @ star.size + NEGLIGIBLE
         return cls(node, directions @ star.centre + found.bounds, found.weights, points, sizes)
 
-    def cuts(self, bounds: Array) -> list[Cut]:
+    def cuts(self, bounds: Array) -> list[FloatCut]:
         """For each direction, the cut that refutes its going beyond the given bound."""
         system, last = self.node.constraints, (self.node.count, 1)
         return [
@@ -149,7 +149,7 @@ def _region(
     floats = dynamics.slacks(timing)
     root = Root(list(timing), -floats.states, floats.offset, members=members)
     for member in members:
-        member.landing = Landing(root, [Cut(((member.count, 1),))] * len(timing))
+        member.landing = Landing(root, [FloatCut(((member.count, 1),))] * len(timing))
     dynamics.task.spend(REGION_COST(entries=len(bounds) * size, cuts=len(bounds) * len(members)))
     for outline in outlines:
         _append(root, outline, bounds[len(root.where) - len(timing) :][: len(outline.directions)])
@@ -160,7 +160,7 @@ def _region(
     root.frame = Frame(basis, _inverse(basis), middle, half, len(timing), len(timing) + box, -low, high)
     noise = np.max([np.abs(member.star.centre) + member.star.radius for member in members], axis=0)
     star = Star(root.frame.inverse @ middle, root.frame.inverse * half, noise)
-    plant(dynamics, root, first.mode, min(member.time for member in members), readings, star)
+    start_tree(dynamics, root, first.mode, min(member.time for member in members), readings, star)
     latest = zip(*(member.history for member in members), strict=False)
     root.node.history = tuple(steps[0] for steps in takewhile(lambda steps: len(set(steps)) == 1, latest))
     _constrain(dynamics, root, range(len(timing) + 2 * size, len(root.where)))
@@ -221,9 +221,9 @@ def fit(dynamics: Dynamics, node: Node, region: Root) -> Landing | None:
         return None
     cuts = support.cuts(bounds)
     for row in np.flatnonzero(excess > -1).tolist():
-        gate = dynamics.gate((region.where[timed + row].negated(),))
+        condition = dynamics.condition((region.where[timed + row].negated(),))
         weights = {position: float(weight) for position, weight in cuts[row].weights}
-        if (cut := refute_exactly(dynamics, node, gate, weights, EFFORT_ON_TIES)) is None:
+        if (cut := refute_exactly(dynamics, node, condition, weights, EFFORT_ON_TIES)) is None:
             return None
         cuts[row] = cut
-    return Landing(region, [Cut(((node.count, 1),))] * timed + cuts)
+    return Landing(region, [FloatCut(((node.count, 1),))] * timed + cuts)

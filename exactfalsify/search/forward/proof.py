@@ -9,10 +9,10 @@ import numpy as np
 from exactfalsify.model.core import Row
 from exactfalsify.proof import kinds
 from exactfalsify.proof.trees import ProofBuilder, preorder, refutation
+from exactfalsify.search.forward.breaking import Break
 from exactfalsify.search.forward.claims import Claim, Demands, settle, take_pending
-from exactfalsify.search.forward.cover import Cover
-from exactfalsify.search.forward.dynamics import Dynamics, Gate
-from exactfalsify.search.forward.tree import Cut, Node, Root
+from exactfalsify.search.forward.dynamics import Condition, Dynamics
+from exactfalsify.search.forward.tree import FloatCut, Node, Root
 from exactfalsify.search.shared.floats import Array, FloatMap
 from exactfalsify.search.tuning import CARRYING_COST, LEAST_HEIGHT, WRITING_COST
 
@@ -26,27 +26,27 @@ class _Claims:
     inside: list[Claim] = field(default_factory=list)
 
 
-def _claim(cut: Cut) -> Claim:
+def _claim(cut: FloatCut) -> Claim:
     return Claim(list(cut.weights)) if cut.slack is None else Claim([], list(cut.weights), cut.slack)
 
 
-def _before(demands: Demands, gate: Gate, update: FloatMap, first: int) -> Demands:
+def _before(demands: Demands, condition: Condition, update: FloatMap, first: int) -> Demands:
     """The demands on the state before a transition, whose rows begin at position `first`."""
     forms, inputs = demands.forms @ update.states, demands.forms @ update.inputs
     constants = demands.constants + demands.forms @ update.offset
-    if (taken := take_pending(demands.claims, first, len(gate.rows))) is not None:
-        forms, inputs = forms + taken @ gate.slacks.states, inputs + taken @ gate.slacks.inputs
-        constants += taken @ gate.slacks.offset
+    if (taken := take_pending(demands.claims, first, len(condition.rows))) is not None:
+        forms, inputs = forms + taken @ condition.slacks.states, inputs + taken @ condition.slacks.inputs
+        constants += taken @ condition.slacks.offset
     return Demands(
         demands.claims, forms, constants + np.abs(inputs).sum(axis=1) if inputs.size else constants
     )
 
 
-class _Writer:
+class _TreeWriter:
     def __init__(self, dynamics: Dynamics) -> None:
         self.dynamics = dynamics
         self.claims: dict[Node, _Claims] = {}
-        self.covers: dict[Node, Cover] = {}
+        self.breaks: dict[Node, Break] = {}
         self.raised: dict[Root, Array] = {}
         self.builder = ProofBuilder[Node]()
 
@@ -62,17 +62,17 @@ class _Writer:
             for claim, gained in zip(inside, (bounds - region.bounds[rows]).tolist(), strict=True):
                 claim.slack += gained
             return Demands(inside, region.matrix[rows], -bounds)
-        gates, floating = self.dynamics.modes[node.mode], list[Claim]()
-        taken = np.zeros((len(gates.spans), len(gates.slacks.offset)))
-        for gate, cut in zip(gates.spans, [*node.clear, *node.children], strict=True):
-            if isinstance(cut, Cut):
-                (claims.closed if gate.transition else claims.clear).append(claim := _claim(cut))
+        conditions, floating = self.dynamics.modes[node.mode], list[Claim]()
+        taken = np.zeros((len(conditions.spans), len(conditions.slacks.offset)))
+        for condition, cut in zip(conditions.spans, [*node.clear, *node.children], strict=True):
+            if isinstance(cut, FloatCut):
+                (claims.closed if condition.transition else claims.clear).append(claim := _claim(cut))
                 if cut.slack is not None:
                     while claim.pending and claim.pending[-1][0] >= node.count:
                         claim.weights.append(pair := claim.pending.pop())
-                        taken[len(floating), gates.spans[gate][pair[0] - node.count]] = pair[1]
+                        taken[len(floating), conditions.spans[condition][pair[0] - node.count]] = pair[1]
                     floating.append(claim)
-        taken, slacks = taken[: len(floating)], gates.slacks
+        taken, slacks = taken[: len(floating)], conditions.slacks
         constants = taken @ slacks.offset
         if slacks.inputs.size:
             constants += np.abs(taken @ slacks.inputs).sum(axis=1)
@@ -92,10 +92,10 @@ class _Writer:
             )
             height = heights.pop(node, 0)
             if node.box and height >= LEAST_HEIGHT:
-                self.covers[node] = Cover(self.dynamics, node, node.box, demands)
-                demands = self.covers[node].demands
-            if node.parent and node.gate and node.gate.update:
-                before = _before(demands, node.gate, node.gate.update, node.parent.count)
+                self.breaks[node] = Break(self.dynamics, node, node.box, demands)
+                demands = self.breaks[node].demands
+            if node.parent and node.condition and node.condition.update:
+                before = _before(demands, node.condition, node.condition.update, node.parent.count)
                 arrived.setdefault(node.parent, []).append(before)
                 heights[node.parent] = max(heights.get(node.parent, 0), height + 1)
             else:
@@ -103,12 +103,12 @@ class _Writer:
 
     def where(self, top: Node) -> list[Row]:
         if top.parent:
-            return self.covers[top].rows
+            return self.breaks[top].rows
         rows = zip(top.root.where, top.root.bounds.tolist(), self.raised[top.root].tolist(), strict=True)
         return [row if new == old else replace(row, bound=Fraction(new)) for row, old, new in rows]
 
     def tree(self, top: Node) -> kinds.Tree:
-        held = len(self.covers[top].rows if top.parent else top.root.where)
+        held = len(self.breaks[top].rows if top.parent else top.root.where)
         shift = held + len(self.dynamics.model.modes[top.mode].invariant) - top.count
 
         def written(claims: list[Claim]) -> tuple[kinds.Refutation, ...]:
@@ -118,17 +118,17 @@ class _Writer:
         def expand(node: Node | kinds.Node) -> tuple[kinds.Node, list[Node | kinds.Node]]:
             if not isinstance(node, Node):
                 return node, []
-            if node is not top and node in self.covers:
+            if node is not top and node in self.breaks:
                 timing = [Claim([(node.count, 1)])] * (2 * len(node.readings))
                 return kinds.Lands(
-                    self.builder.number(node), written(timing + self.covers[node].demands.claims)
+                    self.builder.number(node), written(timing + self.breaks[node].demands.claims)
                 ), []
             claims = self.claims[node]
             if node.landing:
                 return kinds.Lands(self.builder.number(node.landing.region.node), written(claims.inside)), []
             closed = iter(written(claims.closed))
             return kinds.Branches(written(claims.clear)), [
-                kinds.Empty(next(closed)) if isinstance(c, Cut) else c for c in node.children
+                kinds.Empty(next(closed)) if isinstance(c, FloatCut) else c for c in node.children
             ]
 
         return preorder(cast(Node | kinds.Node, top), expand)
@@ -139,7 +139,7 @@ class _Writer:
 
 def proof_of(dynamics: Dynamics, initial: list[Root | kinds.Empty], merged: list[Root]) -> kinds.Regions:
     """The proof from the roots of the initial sets, and the regions in the order in which they were made."""
-    writer = _Writer(dynamics)
+    writer = _TreeWriter(dynamics)
     for later in (*reversed(merged), *(root for root in initial if isinstance(root, Root))):
         writer.carry(later)
     trees: list[kinds.Tree] = []

@@ -17,14 +17,14 @@ from exactfalsify.search.shared.floats import FloatRows, Mask
 from exactfalsify.search.shared.polytope import Polytope
 
 
-def plant(dynamics: Dynamics, root: Root, mode: int, time: int, readings: Readings, star: Star) -> None:
+def start_tree(dynamics: Dynamics, root: Root, mode: int, time: int, readings: Readings, star: Star) -> None:
     """Give a root its first node."""
     count = len(dynamics.model.modes[mode].invariant)
     root.node = Node(root, None, None, mode, time, count, readings, star)
 
 
 def constrain(dynamics: Dynamics, root: Root, rows: Sequence[Row], positions: Sequence[int]) -> None:
-    """Cut the root's star by those of these rows that bind."""
+    """FloatCut the root's star by those of these rows that bind."""
     meeting = root.node.star.meeting(dynamics.slacks(rows), range(len(rows)))
     columns = root.node.star.generators.shape[1]
     meeting = Constraints(meeting.matrix[:, :columns], meeting.bounds, meeting.tolerances, tuple(positions))
@@ -53,7 +53,7 @@ def initial_root(dynamics: Dynamics, start: StateSet, readings: Readings) -> Roo
         root.entry = Lands(0, tuple(((*multipliers, (len(given.rows), ONE)),) for multipliers in sums))
     star, is_free = _box_star(BoxImage(given.box, range(size)))
     root.free = is_free if is_free.any() else None
-    plant(dynamics, root, mode, 0, readings, star)
+    start_tree(dynamics, root, mode, 0, readings, star)
     constrain(
         dynamics, root, (*where, *invariant), [*map(root_row, range(len(where))), *range(len(invariant))]
     )

@@ -7,14 +7,14 @@ import numpy as np
 
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Empty, Trace
-from exactfalsify.search.forward.blocking import Blocker, Candidate
-from exactfalsify.search.forward.dynamics import Dynamics, Gate
-from exactfalsify.search.forward.gates import Open, Survey
+from exactfalsify.search.forward.dynamics import Condition, Dynamics
 from exactfalsify.search.forward.growth import Outcome, branch, outcomes_of
 from exactfalsify.search.forward.merging import fit, merge, widen
 from exactfalsify.search.forward.programs import without_redundant
+from exactfalsify.search.forward.refinement import Candidate, Refiner
 from exactfalsify.search.forward.roots import initial_root
 from exactfalsify.search.forward.stars import Star
+from exactfalsify.search.forward.survey import Open, Survey
 from exactfalsify.search.forward.tree import Node, Root
 from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.shared.runs import run_along
@@ -47,12 +47,12 @@ _SPENT = Star(np.zeros(0), np.zeros((0, 0)), np.zeros(0))
 class _Record:
     """Why a region was made, and the slots of the regions that it descends from.
 
-    `trusted` gives, for a gate that members can pass, when to doubt it again and the pause after that.
+    `trusted` gives, for a condition that members can pass, when to doubt it again and the pause after that.
     """
 
     is_window: bool
     slots: dict[int, int] = field(default_factory=dict)
-    trusted: dict[Gate, tuple[int, int]] = field(default_factory=dict)
+    trusted: dict[Condition, tuple[int, int]] = field(default_factory=dict)
 
 
 class Sweep:
@@ -73,7 +73,7 @@ class Sweep:
         self.slots: dict[Slot, list[Node]] = defaultdict(list)
         self.window = int(min(dynamics.time_constant(), WIDEST_WINDOW))
         self.learnt: dict[int, deque[Array]] = defaultdict(lambda: deque(maxlen=4 * dynamics.size + 8))
-        self.blocker = Blocker(dynamics, self._sharpened)
+        self.refiner = Refiner(dynamics, self._sharpened)
         self.deferred: list[Node] = []
         self.resumed: set[Node] = set()
         self.resumed_at = 0
@@ -126,8 +126,8 @@ class Sweep:
                 continue
             self._count(node)
             survey, node.clear = Survey(self.dynamics, node), []
-            for gate in survey.gates.unsafe:
-                outcome = self._examine(survey, gate)
+            for condition in survey.conditions.unsafe:
+                outcome = self._examine(survey, condition)
                 if isinstance(outcome, Trace):
                     return outcome
                 if isinstance(outcome, Root):
@@ -145,10 +145,10 @@ class Sweep:
 
     def _count(self, node: Node) -> None:
         self.nodes += 1
-        gates, generators = self.dynamics.modes[node.mode], node.star.generators
+        conditions, generators = self.dynamics.modes[node.mode], node.star.generators
         self.task.spend(
             NODE_COST(
-                conditions=len(gates.spans),
+                conditions=len(conditions.spans),
                 entries=generators.size,
                 products=generators.size * len(generators),
             )
@@ -158,12 +158,12 @@ class Sweep:
         if not node.star.size.max(initial=0) < HUGE:
             raise GaveUp(f"after {node.time} steps the states are too large for floats")
 
-    def _examine(self, survey: Survey, unsafe: Gate) -> Trace | Root | None:
+    def _examine(self, survey: Survey, unsafe: Condition) -> Trace | Root | None:
         """A run into an unsafe set, or a region to split. Otherwise the node's `clear` gains its cut."""
         node = survey.node
         outcome = survey.examine(unsafe)
         if isinstance(outcome, Open):
-            cause = self.blocker.trace_back(node, unsafe)
+            cause = self.refiner.trace_back(node, unsafe)
             if isinstance(cause, Candidate):
                 return self._try(cause, unsafe)
             node.point = None
@@ -178,18 +178,18 @@ class Sweep:
         record = self.regions.get(node.root)
         if record is None or not record.is_window or sum(isinstance(o, Open) for o in outcomes) < 2:
             return outcomes
-        for i, (gate, outcome) in enumerate(zip(survey.gates.leaving, outcomes, strict=True)):
-            until, pause = record.trusted.get(gate, (0, 1))
+        for i, (condition, outcome) in enumerate(zip(survey.conditions.leaving, outcomes, strict=True)):
+            until, pause = record.trusted.get(condition, (0, 1))
             has_room = len(node.root.where) < MOST_ROWS_FOR_EACH_STATE * (self.dynamics.size + 3)
             if isinstance(outcome, Open) and outcome.binding and node.time >= until and has_room:
-                if self.blocker.closes(node, gate):
+                if self.refiner.closes(node, condition):
                     node.point = None
-                    outcomes[i] = survey.examine(gate)
+                    outcomes[i] = survey.examine(condition)
                 else:
-                    record.trusted[gate] = (node.time + pause, min(2 * pause, TIE_PAUSE))
+                    record.trusted[condition] = (node.time + pause, min(2 * pause, TIE_PAUSE))
         return outcomes
 
-    def _try(self, candidate: Candidate, unsafe: Gate) -> Trace | Root | None:
+    def _try(self, candidate: Candidate, unsafe: Condition) -> Trace | Root | None:
         # A doubt tends to recur at each step, so ever fewer are followed up.
         doubts = len(self.doubts)
         if doubts < 4 * TIE_PAUSE or doubts % (doubts // TIE_PAUSE) == 0:
@@ -267,16 +267,16 @@ class Sweep:
         self._schedule(members)
         return None
 
-    def _fit(self, nodes: list[Node], host: Root) -> bool:
+    def _fit(self, nodes: list[Node], region: Root) -> bool:
         """Land all the nodes in a region, or none."""
         landings = []
         for node in nodes:
-            if (landing := fit(self.dynamics, node, host)) is None:
+            if (landing := fit(self.dynamics, node, region)) is None:
                 return False
             landings.append(landing)
         for node, landing in zip(nodes, landings, strict=True):
             node.landing = landing
-        host.guests += nodes
+        region.other_branches += nodes
         return True
 
     def _merge(self, nodes: list[Node], is_window: bool) -> Root | None:
@@ -289,7 +289,7 @@ class Sweep:
             for region in self.regions
             if region.node.mode == first.mode and region.node.history[:depth] == first.history[:depth]
         ]
-        if any(self._fit(nodes, host) for host in reversed(earlier[-2:])):
+        if any(self._fit(nodes, region) for region in reversed(earlier[-2:])):
             return None
         region = None
         if _is_cycling(first):
@@ -307,8 +307,8 @@ class Sweep:
 
     def _sharpened(self, region: Root, direction: Array) -> None:
         self.learnt[region.node.mode].append(direction)
-        self._schedule(region.guests)
-        region.guests = []
+        self._schedule(region.other_branches)
+        region.other_branches = []
 
     def _split(self, blamed: Root) -> None:
         """Dissolve a region and all that descend from it, and merge each half of its members instead."""
@@ -322,9 +322,9 @@ class Sweep:
         ]
         for region in gone:
             del self.regions[region]
-            waiting += region.guests + (region.members if region is not blamed else [])
+            waiting += region.other_branches + (region.members if region is not blamed else [])
         for region in self.regions:
-            region.guests = [guest for guest in region.guests if guest.root not in gone]
+            region.other_branches = [other for other in region.other_branches if other.root not in gone]
         self.agenda.clear()
         self.slots.clear()
         self.deferred.clear()

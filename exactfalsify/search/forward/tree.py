@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from exactfalsify.model.core import Row, StateSet
 from exactfalsify.proof.kinds import Expires, Lands, Returns
-from exactfalsify.search.forward.dynamics import Gate
+from exactfalsify.search.forward.dynamics import Condition
 from exactfalsify.search.forward.stars import UNCONSTRAINED, Constraints, Star
 from exactfalsify.search.shared.clocks import Readings
 from exactfalsify.search.shared.floats import Array
 
 
 @dataclass(frozen=True, slots=True)
-class Cut:
+class FloatCut:
     """Multipliers by position, in order, whose weighted slacks add up to at most `-slack` on every run.
 
     A cut with no `slack` was confirmed exactly, and holds from wherever its path may begin.
@@ -30,14 +30,14 @@ class Cut:
     slack: float | None = None
 
 
-def cut_of(system: Constraints, weights: Array, highest: float, *more: tuple[int, float]) -> Cut:
+def cut_of(system: Constraints, weights: Array, highest: float, *more: tuple[int, float]) -> FloatCut:
     """The cut whose sum is at most `highest` on the relaxed constraints. Half the relaxation is kept back."""
     pairs = sorted((p, y) for p, y in zip(system.positions, weights.tolist(), strict=True) if y)
-    return Cut((*pairs, *more), float(weights @ system.tolerances) / 2 - highest)
+    return FloatCut((*pairs, *more), float(weights @ system.tolerances) / 2 - highest)
 
 
 @dataclass(frozen=True)
-class Box:
+class Spread:
     """What is kept of a star to break the path there. Its width along w is about `√(w @ shape @ w)`."""
 
     centre: Array
@@ -46,7 +46,7 @@ class Box:
     shape: Array
 
     @classmethod
-    def of(cls, star: Star) -> "Box":
+    def of(cls, star: Star) -> "Spread":
         return cls(star.centre, star.radius, star.size, star.generators @ star.generators.T)
 
 
@@ -55,22 +55,22 @@ class Landing:
     """A cut for each row of the region in which a node lands."""
 
     region: "Root"
-    cuts: list[Cut]
+    cuts: list[FloatCut]
 
 
 @dataclass(eq=False, slots=True)
 class Node:
-    """The runs from `root` along one path, which has `count` rows and ends with the transition of `gate`.
+    """The runs from `root` along one path, which has `count` rows and ends with the transition of `condition`.
 
     `history` holds the latest steps, last first, and `jumps` counts the jumps since the last. `point` is
     in the star, which had `needed` constraints when they were last thinned out. The path may be broken where
-    there is a `box`; `depth` and `debt` are the moves, and the checker's work, since the last such node.
+    there is a `box`; `depth` and `checking_work` are the moves, and the checker's work, since the last such node.
     A node ends up with a `landing`, or with `clear` and `children`.
     """
 
     root: "Root"
     parent: "Node | None"
-    gate: Gate | None
+    condition: Condition | None
     mode: int
     time: int
     count: int
@@ -83,11 +83,11 @@ class Node:
     has_switched: bool = False
     needed: int = 0
     depth: int = 0
-    debt: float = 0
-    box: Box | None = None
+    checking_work: float = 0
+    box: Spread | None = None
     landing: Landing | None = None
-    clear: list[Cut] = field(default_factory=list)
-    children: "list[Node | Cut | Returns | Expires]" = field(default_factory=list)
+    clear: list[FloatCut] = field(default_factory=list)
+    children: "list[Node | FloatCut | Returns | Expires]" = field(default_factory=list)
 
     @property
     def constraints(self) -> Constraints:
@@ -100,8 +100,8 @@ class Node:
             yield node
             node = node.parent
 
-    def gates(self) -> list[Gate]:
-        return [node.gate for node in self.ancestry() if node.gate][::-1]
+    def conditions(self) -> list[Condition]:
+        return [node.condition for node in self.ancestry() if node.condition][::-1]
 
 
 @dataclass(frozen=True)
@@ -124,10 +124,10 @@ class Frame:
 
 @dataclass(eq=False)
 class Root:
-    """An initial set, or the region into which `members` were merged. `guests` landed in it later.
+    """An initial set, or the region into which `members` were merged. Nodes of `other_branches` landed in it later.
 
     `matrix` and `bounds` are `where` in floats. `free` marks the unbounded states, if there are any. An initial
-    set that is no box has an `entry` into a region that adds its bounds. `recent` holds each gate's last cut.
+    set that is no box has an `entry` into a region that adds its bounds. `recent` holds each condition's last cut.
     A root `is_pinned` once an exact cut relies on its bounds. `programs` counts the LPs that its rows alone caused.
     """
 
@@ -140,8 +140,8 @@ class Root:
     frame: Frame | None = None
     constraints: Constraints = UNCONSTRAINED
     members: list[Node] = field(default_factory=list)
-    guests: list[Node] = field(default_factory=list)
-    recent: dict[Gate, dict[float, float]] = field(default_factory=dict)
+    other_branches: list[Node] = field(default_factory=list)
+    recent: dict[Condition, dict[float, float]] = field(default_factory=dict)
     is_pinned: bool = False
     programs: int = 0
     node: Node = field(init=False)

@@ -14,7 +14,7 @@ from exactfalsify.search.tuning import COMPARING_COST, DIRECTION_COST, LEAST_GAP
 
 
 @dataclass(frozen=True, order=True)
-class _Separation:
+class _Need:
     """A location needs `direction · x <= most`. A unit of it is worth `weight` units at the unsafe set."""
 
     priority: float
@@ -32,8 +32,8 @@ class Refinement:
 
     def __init__(self, fixpoint: Fixpoint, bounds: Array, points: list[Array]) -> None:
         self.fixpoint, self.bounds, self.points = fixpoint, bounds, points
-        self._pending: list[_Separation] = []
-        self._followed: list[list[_Separation]] = [[] for _ in points]
+        self._pending: list[_Need] = []
+        self._followed: list[list[_Need]] = [[] for _ in points]
         self._entering: dict[int, list[tuple[Edge, Callable[[Array], Cuts]]]] = {}
 
     def _pull_back(self, edge: Edge, cuts: Cuts, most: float, weight: float) -> None:
@@ -50,7 +50,7 @@ class Refinement:
                 reached + (now - reached) * LEAST_GAP_KEPT if reached > -np.inf else reached,
             )
             if wanted < now:
-                needed = _Separation(
+                needed = _Need(
                     weight * (wanted - now), edge.source, wanted / size, weight * size, direction / size
                 )
                 heapq.heappush(self._pending, needed)
@@ -68,9 +68,7 @@ class Refinement:
             zip(self.fixpoint.parts, self.fixpoint.matrices, strict=True)
         ):
             for i in np.flatnonzero(chosen[part]):
-                heapq.heappush(
-                    self._pending, _Separation(-np.inf, location, self.bounds[part][i], 1, matrix[i])
-                )
+                heapq.heappush(self._pending, _Need(-np.inf, location, self.bounds[part][i], 1, matrix[i]))
 
     def _edges_into(self, location: int) -> list[tuple[Edge, Callable[[Array], Cuts]]]:
         if location not in self._entering:
@@ -82,7 +80,7 @@ class Refinement:
             ]
         return self._entering[location]
 
-    def _is_covered(self, needed: _Separation) -> bool:
+    def _is_covered(self, needed: _Need) -> bool:
         earlier = self._followed[needed.location]
         self.fixpoint.graph.task.spend(COMPARING_COST(directions=len(earlier)))
         if not earlier:

@@ -11,7 +11,7 @@ from exactfalsify.exact.cone import inner
 from exactfalsify.search.cells.boxes import CellSet
 from exactfalsify.search.cells.grid import Grid
 from exactfalsify.search.cells.hull import Hull
-from exactfalsify.search.cells.kernel import Bound, Table, passing
+from exactfalsify.search.cells.kernel import PairBound, Table, passing
 from exactfalsify.search.cells.order import Order, corners, sample_numbers
 from exactfalsify.search.cells.pool import normals
 from exactfalsify.search.task import Task
@@ -74,7 +74,7 @@ def test_branch_and_bound_finds_exactly_the_cells_that_pass(seed):
         return tuple(draw.randint(-2, 2) * scale for _ in range(states))
 
     constants = (Fraction(draw.randint(-4, 12) * scale, 2) for _ in range(3))
-    bounds = [Bound(vector(), vector(), constant, draw.random() < 0.3) for constant in constants]
+    bounds = [PairBound(vector(), vector(), constant, draw.random() < 0.3) for constant in constants]
     starts, closed = random_boxes(draw, draw.choice([1, 20]), states, size), whole(states, size)[1]
     ends = np.array([[cell, [i + 1 for i in cell]] for cell in cells_in(whole(states, size)[None])])
     expected = {
@@ -90,7 +90,7 @@ def test_branch_and_bound_finds_exactly_the_cells_that_pass(seed):
 @pytest.mark.parametrize("excess", [-1, 1])
 def test_rounded_coefficients_err_outwards_for_cover_and_inwards_for_inner_cells(excess):
     long, ends = 3**60, whole(1, 16)
-    bound = Bound((long,), (1,), Fraction(5 * long + excess - 1))
+    bound = PairBound((long,), (1,), Fraction(5 * long + excess - 1))
     counts = []
     for closed in (None, (ends[1], ends[1])):
         table = Table([bound], 1, 16, closed)

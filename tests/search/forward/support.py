@@ -3,10 +3,10 @@
 import numpy as np
 
 from exactfalsify.search.forward.dynamics import Dynamics
-from exactfalsify.search.forward.gates import Survey
 from exactfalsify.search.forward.growth import branch, outcomes_of
 from exactfalsify.search.forward.roots import initial_root
 from exactfalsify.search.forward.stars import Constraints
+from exactfalsify.search.forward.survey import Survey
 from exactfalsify.search.task import Task
 
 

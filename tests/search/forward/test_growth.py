@@ -5,10 +5,10 @@ from fractions import Fraction
 import pytest
 
 from exactfalsify.proof.kinds import Empty, Expires, Returns
-from exactfalsify.search.forward.gates import Open, Survey
 from exactfalsify.search.forward.growth import outcomes_of
+from exactfalsify.search.forward.survey import Open, Survey
 from exactfalsify.search.forward.ties import refute_exactly
-from exactfalsify.search.forward.tree import Cut
+from exactfalsify.search.forward.tree import FloatCut
 from tests.search.forward.support import children, descendants, start
 from tests.support import line, model
 
@@ -36,7 +36,7 @@ def plane(rows):
 def examined(unsafe, steps=2, first="x == 0"):
     dynamics, root = start(line("x/2 + u", first, unsafe))
     survey = Survey(dynamics, descendants(dynamics, root.node, steps)[-1])
-    return survey.examine(survey.gates.unsafe[0])
+    return survey.examine(survey.conditions.unsafe[0])
 
 
 def test_a_slanted_initial_set_gets_the_box_that_its_rows_imply():
@@ -56,9 +56,9 @@ def test_clocks_decide_the_moves_where_floats_would_not():
     dynamics, root = start(CLOCKED)
     nodes = descendants(dynamics, root.node, 5)
     kinds = [[type(outcome) for outcome in outcomes_of(Survey(dynamics, node))] for node in nodes]
-    assert kinds[:3] == [[Open, Cut, Returns]] * 3
-    assert kinds[3] == [Cut, Open, Returns]
-    assert kinds[5] == [Expires, Cut, Returns]
+    assert kinds[:3] == [[Open, FloatCut, Returns]] * 3
+    assert kinds[3] == [FloatCut, Open, Returns]
+    assert kinds[5] == [Expires, FloatCut, Returns]
     assert [node.time for node in nodes] == [0, 1, 2, 3, 3, 4]
 
 
@@ -80,7 +80,7 @@ def test_a_set_that_is_missed_has_a_cut_with_the_gap_as_its_slack():
 
 
 def test_a_tie_is_decided_exactly():
-    assert examined("x > 1.5") == Cut(((0, 1),), None)
+    assert examined("x > 1.5") == FloatCut(((0, 1),), None)
     assert isinstance(examined("x >= 1.5"), Open)
 
 

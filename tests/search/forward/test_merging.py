@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from exactfalsify.search.forward.blocking import Blocker, Candidate
+from exactfalsify.search.forward.breaking import Break
 from exactfalsify.search.forward.claims import Claim, Demands
-from exactfalsify.search.forward.cover import Cover
 from exactfalsify.search.forward.merging import fit, merge, widen
-from exactfalsify.search.forward.tree import Box
+from exactfalsify.search.forward.refinement import Candidate, Refiner
+from exactfalsify.search.forward.tree import Spread
 from exactfalsify.search.shared.floats import FloatRows
 from tests.search.forward.support import descendants, start
 from tests.support import model
@@ -74,8 +74,8 @@ def traced(unsafe):
     """A hit at the box round three sets on a diagonal."""
     dynamics, nodes = unrolled(3, x="x + 1 + y/1000", y="y + 1 + x/1000", unsafe=unsafe)
     region, told = merge(dynamics, nodes[1:], None), []
-    blocker = Blocker(dynamics, lambda *arguments: told.append(arguments))
-    return blocker.trace_back(region.node, dynamics.modes[0].unsafe[0]), region, told
+    refiner = Refiner(dynamics, lambda *arguments: told.append(arguments))
+    return refiner.trace_back(region.node, dynamics.modes[0].unsafe[0]), region, told
 
 
 def test_a_hit_that_a_member_makes_is_traced_to_the_initial_set():
@@ -104,7 +104,7 @@ def test_the_region_that_breaks_a_path_holds_the_runs_and_meets_every_cut_with_f
     forms = np.column_stack([np.cos(angles), np.sin(angles)])
     limits = (corners(node) @ forms.T).max(axis=0) + gap
     below = Demands([Claim([], slack=gap) for _ in forms], forms, -limits)
-    rows = FloatRows.of(Cover(dynamics, node, Box.of(node.star), below).rows, 2)
+    rows = FloatRows.of(Break(dynamics, node, Spread.of(node.star), below).rows, 2)
     assert (corners(node) @ rows.matrix.T < rows.bounds).all()
     highest = [-linprog(-form, rows.matrix, rows.bounds, bounds=(None, None)).fun for form in forms[::9]]
     assert (highest < limits[::9]).all()

@@ -1,32 +1,32 @@
-"""Whether a node's runs can pass a gate: by its clocks, by one row, by the gate's last cut, by an LP, exactly."""
+"""Whether a node's runs can meet a condition: by its clocks, by one row, by the last cut, by an LP, exactly."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from exactfalsify.search.forward.dynamics import Dynamics, Gate
+from exactfalsify.search.forward.dynamics import Condition, Dynamics
 from exactfalsify.search.forward.programs import separate
 from exactfalsify.search.forward.stars import UNCONSTRAINED, Constraints
 from exactfalsify.search.forward.ties import refute_exactly
-from exactfalsify.search.forward.tree import Cut, Node, cut_of
+from exactfalsify.search.forward.tree import FloatCut, Node, cut_of
 from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.tuning import ARRAY_COST, EFFORT_ON_TIES, EFFORT_ON_UNSAFE_SETS, FLAT, TIE_PAUSE
 
 
 @dataclass(frozen=True)
 class Open:
-    """No cut closes the gate. `binding` are those of its rows that some runs break, and `point` passes."""
+    """No cut closes the condition. `binding` are those of its rows that some runs break, and `point` passes."""
 
     binding: Constraints
     point: Array | None
 
 
 class Survey:
-    """The range of each of a mode's rows over the box of a node's star, which settles most gates."""
+    """The range of each of a mode's rows over the box of a node's star, which settles most conditions."""
 
     def __init__(self, dynamics: Dynamics, node: Node) -> None:
-        self.dynamics, self.node, self.gates = dynamics, node, dynamics.modes[node.mode]
-        star, slacks = node.star, self.gates.slacks
+        self.dynamics, self.node, self.conditions = dynamics, node, dynamics.modes[node.mode]
+        star, slacks = node.star, self.conditions.slacks
         tolerances = star.tolerances(slacks)
         middle = slacks.states @ star.centre + slacks.offset + tolerances
         spread = np.abs(star.image(slacks)).sum(axis=1)
@@ -36,34 +36,40 @@ class Survey:
         # A row holds with room to spare, or is implied by a tie: only the first needs no second look.
         self.is_loose: list[bool] = (middle - spread > 3 * tolerances).tolist()
 
-    def examine(self, gate: Gate) -> Cut | Open:
-        node, span = self.node, self.gates.spans[gate]
-        for deadline in gate.deadlines:
+    def examine(self, condition: Condition) -> FloatCut | Open:
+        node, span = self.node, self.conditions.spans[condition]
+        for deadline in condition.deadlines:
             if deadline.passed(node.readings):
-                return Cut(((node.count + deadline.row, 1),))
-        rows = [span[row] for row in gate.unsettled(node.readings)] if gate.deadlines else list(span)
+                return FloatCut(((node.count + deadline.row, 1),))
+        rows = (
+            [span[row] for row in condition.unsettled(node.readings)] if condition.deadlines else list(span)
+        )
         if node.root.free is not None:
-            return self._by_program(gate, rows)
+            return self._by_program(condition, rows)
         if all(self.is_loose[row] for row in rows):
             return Open(UNCONSTRAINED, node.point)
         best = min(rows, key=self.scores.__getitem__)
         if self.scores[best] < 0:
-            return Cut(((node.count + best - span.start, 1),), self.slacks[best])
-        return self._by_program(gate, [row for row in rows if not self.is_loose[row]])
+            return FloatCut(((node.count + best - span.start, 1),), self.slacks[best])
+        return self._by_program(condition, [row for row in rows if not self.is_loose[row]])
 
-    def _by_program(self, gate: Gate, rows: list[int]) -> Cut | Open:
-        node, first, is_bounded = self.node, self.gates.spans[gate].start, self.node.root.free is None
+    def _by_program(self, condition: Condition, rows: list[int]) -> FloatCut | Open:
+        node, first, is_bounded = (
+            self.node,
+            self.conditions.spans[condition].start,
+            self.node.root.free is None,
+        )
         if not rows:
             return Open(UNCONSTRAINED, node.point)
         self.dynamics.task.spend(ARRAY_COST(entries=node.star.generators.size))
-        meeting = node.star.meeting(gate.slacks, range(node.count, node.count + len(gate.rows)))
+        meeting = node.star.meeting(condition.slacks, range(node.count, node.count + len(condition.rows)))
         wanted, known = meeting.only([row - first for row in rows]), node.constraints
         binding = meeting.only([row - first for row in rows if self.binds[row] or not is_bounded])
         if node.point is not None and wanted.hold_at(node.point):
             return Open(binding, node.point)
         system = known + wanted
-        if is_bounded and (recent := node.root.recent.get(gate)):
-            # The gate's own rows are keyed by their order, since their positions move on with each node.
+        if is_bounded and (recent := node.root.recent.get(condition)):
+            # The condition's own rows are keyed by their order, since their positions move on with each node.
             keys = [*known.positions, *(row + 0.5 for row in rows)]
             weights = np.array([recent.get(key, 0.0) for key in keys])
             if (highest := system.highest(weights)) < 0:
@@ -72,19 +78,19 @@ class Survey:
         if found.depth < 0 and is_bounded:
             node.root.programs += not node.star.constraints
             keys = [*known.positions, *(row + 0.5 for row in rows)]
-            node.root.recent[gate] = dict(zip(keys, found.weights.tolist(), strict=True))
+            node.root.recent[condition] = dict(zip(keys, found.weights.tolist(), strict=True))
             return cut_of(system, found.weights, found.depth)
-        if (found.is_tie or found.depth < 0) and self._is_worth_exactness(gate):
+        if (found.is_tie or found.depth < 0) and self._is_worth_exactness(condition):
             proposed = {p: y for p, y in zip(system.positions, found.weights.tolist(), strict=True) if y}
-            effort = EFFORT_ON_TIES if gate.transition else EFFORT_ON_UNSAFE_SETS
-            if cut := refute_exactly(self.dynamics, node, gate, proposed, effort):
-                self.dynamics.open_ties[gate] = 0
+            effort = EFFORT_ON_TIES if condition.transition else EFFORT_ON_UNSAFE_SETS
+            if cut := refute_exactly(self.dynamics, node, condition, proposed, effort):
+                self.dynamics.open_ties[condition] = 0
                 return cut
         return Open(binding, found.point)
 
-    def _is_worth_exactness(self, gate: Gate) -> bool:
+    def _is_worth_exactness(self, condition: Condition) -> bool:
         """Below a merge, a transition that keeps passing on a tie is mostly left open. A hit would undo the merge."""
-        self.dynamics.open_ties[gate] += 1
-        ties = self.dynamics.open_ties[gate]
+        self.dynamics.open_ties[condition] += 1
+        ties = self.dynamics.open_ties[condition]
         is_due = ties < 2 * TIE_PAUSE or ties % TIE_PAUSE == 0
-        return gate.transition is None or self.node.root.start is not None or is_due
+        return condition.transition is None or self.node.root.start is not None or is_due

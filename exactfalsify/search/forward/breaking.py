@@ -12,7 +12,7 @@ from exactfalsify.proof.trees import root_row
 from exactfalsify.search.forward.claims import Claim, Demands, bits_for
 from exactfalsify.search.forward.dynamics import Dynamics
 from exactfalsify.search.forward.merging import row_of
-from exactfalsify.search.forward.tree import Box, Node
+from exactfalsify.search.forward.tree import Node, Spread
 from exactfalsify.search.shared.floats import Array, Indices
 from exactfalsify.search.shared.multipliers import shortened
 from exactfalsify.search.shared.programs import Program
@@ -42,10 +42,10 @@ def _tight_and_apart(gaps: Array) -> Indices:
     return np.lexsort((-(places & -places), bands))
 
 
-class Cover:
+class Break:
     """The region at a node: `rows`, and for those that are no clock's, `demands` on the path above."""
 
-    def __init__(self, dynamics: Dynamics, node: Node, box: Box, below: Demands) -> None:
+    def __init__(self, dynamics: Dynamics, node: Node, box: Spread, below: Demands) -> None:
         self.task, self.node, self.below = dynamics.task, node, below
         self.rows: list[Row] = dynamics.clocks.rows(node.readings)
         self._claims: list[Claim] = []

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from exactfalsify.model.core import StateSet, Transition
-from exactfalsify.search.forward.dynamics import Dynamics, Gate
+from exactfalsify.search.forward.dynamics import Condition, Dynamics
 from exactfalsify.search.forward.merging import Outline, sharpen
 from exactfalsify.search.forward.programs import Separation, extent, greatest_depth, separate
 from exactfalsify.search.forward.stars import Constraints, widened
@@ -26,24 +26,26 @@ class Candidate:
 
 
 @dataclass
-class _Stage:
-    """The way from `node`'s root to a gate: `ahead` constrains that root's z and the inputs since.
+class _Obligation:
+    """A proof obligation: the way from `node`'s root to a condition. `ahead` constrains z and the inputs since.
 
-    It passes `gates`. `depths` holds a bound on the depth to which each member can take it.
+    It passes `conditions`. `depths` holds a bound on the depth to which each member can take it.
     """
 
     node: Node
     ahead: Constraints
-    gates: list[Gate]
+    conditions: list[Condition]
     depths: dict[Node, float] = field(default_factory=dict)
     visits: int = 0
     added: int = 0
 
     @classmethod
-    def of(cls, node: Node, gate: Gate) -> "_Stage":
-        meeting = node.star.meeting(gate.slacks, range(len(gate.rows)))
+    def of(cls, node: Node, condition: Condition) -> "_Obligation":
+        meeting = node.star.meeting(condition.slacks, range(len(condition.rows)))
         return cls(
-            node, node.star.constraints + meeting.only(gate.unsettled(node.readings)), [*node.gates(), gate]
+            node,
+            node.star.constraints + meeting.only(condition.unsettled(node.readings)),
+            [*node.conditions(), condition],
         )
 
     def through(self, frame: Frame, member: Node) -> Constraints:
@@ -57,7 +59,7 @@ class _Stage:
         return Constraints(matrix, bounds, self.ahead.tolerances, self.ahead.positions)
 
 
-class Blocker:
+class Refiner:
     """Depth-first search back from a hit. A region whose members all miss gains a row that says so.
 
     `sharpened` is told of each region and direction beforehand.
@@ -71,40 +73,50 @@ class Blocker:
             return Separation(1.0, False, np.zeros(len(known)), np.zeros(0))
         return separate(self.dynamics.task, known + wanted, len(known))
 
-    def _is_on_time(self, member: Node, stage: _Stage) -> bool:
+    def _is_on_time(self, member: Node, obligation: _Obligation) -> bool:
         """Whether the member's clocks allow the way ahead. Floats would take a strict row for a closed one."""
         readings = member.readings
-        self.dynamics.task.spend(len(stage.gates) * bool(readings))
-        for gate in stage.gates if readings else ():
-            if any(deadline.passed(readings) for deadline in gate.deadlines):
+        self.dynamics.task.spend(len(obligation.conditions) * bool(readings))
+        for condition in obligation.conditions if readings else ():
+            if any(deadline.passed(readings) for deadline in condition.deadlines):
                 return False
-            if gate.transition:
-                readings = self.dynamics.clocks.after(readings, gate.transition)
+            if condition.transition:
+                readings = self.dynamics.clocks.after(readings, condition.transition)
         return True
 
-    def _deepest(self, stage: _Stage, frame: Frame, enough: float) -> tuple[Node, Separation] | None:
+    def _deepest(
+        self, obligation: _Obligation, frame: Frame, enough: float
+    ) -> tuple[Node, Separation] | None:
         """Of the members that have the time for the way ahead, the one that goes deepest or comes nearest."""
         horizon, fresh = self.dynamics.model.horizon, dict[Node, Separation]()
-        if stage.visits == 1:
-            steps = sum(gate.transition.is_step for gate in stage.gates[:-1] if gate.transition)
-            members = [m for m in stage.node.root.members if horizon is None or m.time + steps <= horizon]
-            self.dynamics.task.spend(len(members) * ARRAY_COST(entries=stage.ahead.matrix.size))
-            stage.depths = {member: greatest_depth(stage.through(frame, member)) for member in members}
-        while stage.depths:
-            member = max(stage.depths, key=stage.depths.__getitem__)
+        if obligation.visits == 1:
+            steps = sum(
+                condition.transition.is_step
+                for condition in obligation.conditions[:-1]
+                if condition.transition
+            )
+            members = [
+                m for m in obligation.node.root.members if horizon is None or m.time + steps <= horizon
+            ]
+            self.dynamics.task.spend(len(members) * ARRAY_COST(entries=obligation.ahead.matrix.size))
+            obligation.depths = {
+                member: greatest_depth(obligation.through(frame, member)) for member in members
+            }
+        while obligation.depths:
+            member = max(obligation.depths, key=obligation.depths.__getitem__)
             if member not in fresh:
-                fresh[member] = self._separate(member.constraints, stage.through(frame, member))
-                stage.depths[member] = fresh[member].depth
+                fresh[member] = self._separate(member.constraints, obligation.through(frame, member))
+                obligation.depths[member] = fresh[member].depth
                 if fresh[member].depth < enough:
                     continue
-            if fresh[member].depth < 0 or self._is_on_time(member, stage):
+            if fresh[member].depth < 0 or self._is_on_time(member, obligation):
                 return member, fresh[member]
-            del stage.depths[member]
+            del obligation.depths[member]
         return None
 
-    def _sharpen(self, stage: _Stage, frame: Frame, weights: Array) -> bool:
+    def _sharpen(self, obligation: _Obligation, frame: Frame, weights: Array) -> bool:
         """Bound the root in the direction that these weights on the way ahead give, if that cuts anything off."""
-        root, ahead, size = stage.node.root, stage.ahead, len(frame.half)
+        root, ahead, size = obligation.node.root, obligation.ahead, len(frame.half)
         weights = weights[len(weights) - len(ahead) :]
         total = weights @ widened(ahead.matrix, max(ahead.matrix.shape[1], size))
         direction = -(total[:size] / frame.half) @ frame.basis
@@ -125,45 +137,45 @@ class Blocker:
         sharpen(self.dynamics, root, outline, np.array([room]))
         return True
 
-    def _block(self, stage: _Stage, enough: float) -> Node | bool:
+    def _block(self, obligation: _Obligation, enough: float) -> Node | bool:
         """A member that can take the way ahead; or else whether the root is now closed to it."""
-        root = stage.node.root
+        root = obligation.node.root
         # Only a tie, which looks different from each side of a merge, can bring a member up over and over.
-        while root.frame and stage.visits < MOST_ROWS_FOR_ONE_HIT + 2 * len(root.members):
-            stage.visits += 1
-            found = self._separate(root.constraints, stage.ahead)
+        while root.frame and obligation.visits < MOST_ROWS_FOR_ONE_HIT + 2 * len(root.members):
+            obligation.visits += 1
+            found = self._separate(root.constraints, obligation.ahead)
             if found.depth < 0:
                 return True
-            if (deepest := self._deepest(stage, root.frame, enough)) is None:
+            if (deepest := self._deepest(obligation, root.frame, enough)) is None:
                 return False
             if deepest[1].depth >= 0:
                 return deepest[0]
-            stage.added += 1
-            if stage.added > MOST_ROWS_FOR_ONE_HIT or not (
-                self._sharpen(stage, root.frame, deepest[1].weights)
-                or self._sharpen(stage, root.frame, found.weights)
+            obligation.added += 1
+            if obligation.added > MOST_ROWS_FOR_ONE_HIT or not (
+                self._sharpen(obligation, root.frame, deepest[1].weights)
+                or self._sharpen(obligation, root.frame, found.weights)
             ):
                 return False
         return False
 
-    def closes(self, node: Node, gate: Gate) -> bool:
-        """Close a gate to a node by sharpening its root, if none of the root's members can get there."""
-        return self._block(_Stage.of(node, gate), enough=0) is True
+    def closes(self, node: Node, condition: Condition) -> bool:
+        """Close a condition to a node by sharpening its root, if none of the root's members can get there."""
+        return self._block(_Obligation.of(node, condition), enough=0) is True
 
-    def trace_back(self, node: Node, unsafe: Gate) -> Candidate | Root | None:
+    def trace_back(self, node: Node, unsafe: Condition) -> Candidate | Root | None:
         """A path to try, or a region that must be split. None says that the node's root now avoids the hit."""
-        stages = [_Stage.of(node, unsafe)]
-        while stages:
-            stage, root = stages[-1], stages[-1].node.root
+        obligations = [_Obligation.of(node, unsafe)]
+        while obligations:
+            obligation, root = obligations[-1], obligations[-1].node.root
             if root.start is not None:
-                moves = [gate.transition for gate in stage.gates if gate.transition]
-                return Candidate(root.start, moves, [passed.node.root for passed in stages[:-1]])
-            outcome = self._block(stage, enough=np.inf)
+                moves = [condition.transition for condition in obligation.conditions if condition.transition]
+                return Candidate(root.start, moves, [passed.node.root for passed in obligations[:-1]])
+            outcome = self._block(obligation, enough=np.inf)
             if isinstance(outcome, Node) and root.frame:
-                ahead = outcome.star.constraints + stage.through(root.frame, outcome)
-                stages.append(_Stage(outcome, ahead, outcome.gates() + stage.gates))
+                ahead = outcome.star.constraints + obligation.through(root.frame, outcome)
+                obligations.append(_Obligation(outcome, ahead, outcome.conditions() + obligation.conditions))
             elif outcome:
-                stages.pop()
+                obligations.pop()
             else:
                 return root
         return None
