@@ -176,7 +176,6 @@ BATCH_MOVES = 32  # of a batch of runs between two calls of `spend`
 DIRECTION_BITS = 40  # of a learnt direction: finer than a star's error
 MOST_ROWS_FOR_ONE_HIT = 6  # a region that needs more to exclude a hit is split instead
 MOST_LOOSENING = 20  # a region's box grows by at most so many times its width
-LIKE_TIGHTNESS = 100  # cuts whose gaps are within this factor are taken by bisection
 LEAST_SPREAD_FOR_SIDES = 10.0  # for the sides of the box below, or each box would be tighter than the last
 LEAST_SPREAD = 0.2  # radii by which a break's box stands off the runs; a tighter cut becomes a row
 MOST_SPREAD = 500.0  # a wider box would need longer multipliers

@@ -1,7 +1,6 @@
 """The directions in which a region is bounded."""
 
 from fractions import Fraction
-from itertools import combinations, product
 
 import numpy as np
 
@@ -65,10 +64,3 @@ class Template:
         if np.abs(vector_of(values) - vector).max() > PRODUCT_ROUNDING:
             values = [round(Fraction(value), DIRECTION_PLACES) for value in vector.tolist()]
         self._add(terms_of([value / scale for value, scale in zip(values, self.scales, strict=True)]))
-
-    def add_pairs(self) -> None:
-        """Sums and differences of two states."""
-        for (i, j), (a, b) in product(
-            combinations(range(len(self.scales)), 2), product((ONE, -ONE), repeat=2)
-        ):
-            self._add(((i, a), (j, b)))

@@ -85,13 +85,9 @@ def _refine(fixpoint: Fixpoint, bounds: Array | None, points: list[Array], attem
     refinement = Refinement(fixpoint, np.where(missing, guess, known), points)
     refinement.avoid_hazards()
     refinement.keep(missing)
-    added = refinement.add_directions(
+    return refinement.add_directions(
         wanted, FIRST_GAP * (3 if missing.any() else 1) / 1.5**attempt + LP_DOUBT
     )
-    if attempt == 1 and states <= 4 and missing.any():
-        for template in fixpoint.templates:
-            template.add_pairs()
-    return added
 
 
 def _graph(task: Task, division: Division, scales: Array) -> Graph | None:
