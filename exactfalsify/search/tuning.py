@@ -95,6 +95,8 @@ LONGEST_RUNG = 100_000  # a longer horizon says little more, and delays the end 
 RUNG_WORK = 1.5 * SECOND  # for a gain or a horizon, beyond four times what the last horizon took
 MOST_RUNG_WORK = 10 * SECOND  # for any horizon
 GAIN_RUNGS = 6  # bring the gain within 2 % of the highest that is easy to prove
+LATE_SHARE = 0.25  # of its share is left to an engine that is unlikely to win
+LONG_BITS = 30  # exact pre-images and cuts grow by a coefficient's bits at each step
 
 # Settings: backward
 

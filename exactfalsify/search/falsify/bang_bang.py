@@ -44,7 +44,7 @@ class _Improver:
         self.count = BATCH
         self.origins = self.random.permutation(self.count) % len(self.model.initial)
         self.aims = self.random.permutation(self.count) % len(self.unsafe)
-        self.extent = np.zeros(self.size)
+        self.extent, self.nearest = np.zeros(self.size), np.full(len(self.unsafe), np.inf)
 
     def _starts(self, directions: Array) -> tuple[Indices, Array]:
         """The mode -1 is for a run whose initial set seems empty."""
@@ -95,6 +95,7 @@ class _Improver:
         self.extent = np.maximum(self.extent, np.ptp(finite, axis=(0, 1)))
         for unsafe, rows in enumerate(self.unsafe):
             misses = self._misses(runs, unsafe)
+            self.nearest[unsafe] = min(self.nearest[unsafe], misses.min())
             if (inside := (misses < np.inf) & rows.hold(runs.points)).any():
                 for at in dict.fromkeys(
                     [int(inside.argmax()), int(np.where(inside, misses, np.inf).argmin())]
@@ -145,7 +146,7 @@ class _Improver:
 
 
 def search(task: Task) -> Iterator[Finding]:
-    """Ever longer runs, for as long as they go further than the shorter ones did."""
+    """Ever longer runs, for as long as they go further, or nearer to an unsafe set, than the shorter ones did."""
     model = task.model
     if len(model.states) > MOST_DENSE_STATES:
         raise NotApplicable(f"it keeps dense matrices, and so takes at most {MOST_DENSE_STATES} states")
@@ -155,11 +156,12 @@ def search(task: Task) -> Iterator[Finding]:
         most = most if model.horizon is None else min(most, model.horizon)
         while True:
             task.report(f"runs of {min(steps, most)} steps")
-            before = runs.extent
+            extent, nearest = runs.extent, runs.nearest.copy()
             if trace := runs.within(min(steps, most)):
                 yield Finding(trace)
                 return
-            if steps >= most or (runs.extent <= before * (1 + LEAST_FURTHER)).all():
+            went_further = (runs.extent > extent * (1 + LEAST_FURTHER)).any()
+            if steps >= most or not (went_further or (runs.nearest < nearest * (1 - LEAST_FURTHER)).any()):
                 break
             steps *= 4
     raise GaveUp("no run with its inputs at corners reached an unsafe set")

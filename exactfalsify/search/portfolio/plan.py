@@ -1,22 +1,28 @@
 """Which engines `auto` runs, when each starts, and what share of the work it gets."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from exactfalsify.model.core import Model
-from exactfalsify.search.tuning import SECOND
+from exactfalsify.search.tuning import LATE_SHARE, LONG_BITS, SECOND
 
 
 @dataclass(frozen=True)
 class Entry:
-    """By the time `t`, which is counted in work, this engine has done `share · (t − start)` work."""
+    """By the time `t`, which is counted in work, this engine has done `share · (t − start)` work.
+
+    Beyond `patience` work it is unlikely to win, and goes on at a part of its share.
+    """
 
     engine: str
     start: float = 0
     share: float = 1
+    patience: float = math.inf
 
     def allowance(self, time: float) -> float:
-        return self.share * (time - self.start)
+        full = self.share * (time - self.start)
+        return full if full <= self.patience else self.patience + (full - self.patience) * LATE_SHARE
 
 
 Plan = tuple[Entry, ...]
@@ -35,6 +41,12 @@ def is_linear(model: Model) -> bool:
     return len(model.modes) == 1 and len(model.steps) == 1 and not model.jumps
 
 
+def _has_long_numbers(model: Model) -> bool:
+    """Whether the steps have coefficients of many digits, as sampling gives."""
+    terms = (term for step in model.steps for new in step.update for term in new.terms)
+    return any(value.denominator.bit_length() > LONG_BITS for _, value in terms)
+
+
 def plan_for(model: Model) -> Plan:
     """The cheapest engine starts alone; the one made for this shape of model gets the largest share."""
     states, linear, bounded = len(model.states), is_linear(model), model.horizon is not None
@@ -42,23 +54,28 @@ def plan_for(model: Model) -> Plan:
     alone = 0 if states > 6 else (0.04 if linear or states > 2 else 0.08) * SECOND
     specialist = linear or (bounded and states > 3)
     later = alone + (0.5 if states > 6 else 0.03 if linear else 0.1) * SECOND * specialist
+    # With long numbers, the engines that work in exact arithmetic throughout win soon or not at all.
+    exact = 0.2 * SECOND if _has_long_numbers(model) else math.inf
     plan = []
     if states <= 12:
-        plan.append(Entry("backward", 0, 1 if states <= 4 else 0.5 if alone else 0.1))
+        plan.append(Entry("backward", 0, 1 if states <= 4 else 0.5 if alone else 0.1, exact))
     free = linear and not model.modes[0].invariant and not model.steps[0].rows
     if not free:  # otherwise `chain` finds the extreme run itself
-        plan.append(Entry("bang-bang", later if linear else alone, 1))
+        plan.append(Entry("bang-bang", later if linear else alone, 1, SECOND))
     if linear:
         plan.append(Entry("chain", alone, (8 if states > 6 else 4) if free else 2))
     if bounded:
         plan.append(Entry("forward", later if linear else alone, 1 if linear else 2 if states <= 3 else 8))
-    plan += [Entry("swarm", later, 0.5), Entry("templates", later, 2 if states <= 12 else 0.5)]
+    plan += [
+        Entry("swarm", later, 0.5),
+        Entry("templates", later, 0.5 if states > 12 else 2 if specialist else 3),
+    ]
     if states <= 8:
-        plan.append(Entry("fenced", later + 0.04 * SECOND, 1 if states <= 5 else 0.3))
+        plan.append(Entry("fenced", later + 0.04 * SECOND, 1 if states <= 5 else 0.3, exact))
     if not bounded:
         plan.append(Entry("forward", later + 0.1 * SECOND, 0.3))
     if states <= 6:
-        plan.append(Entry("mixed", later + 0.2 * SECOND, 0.7 if states <= 3 else 0.3))
+        plan.append(Entry("mixed", later + 0.2 * SECOND, 0.7 if states <= 3 else 0.3, exact))
     return tuple(plan)
 
 
@@ -72,6 +89,8 @@ def with_ladders(plan: Plan, model: Model) -> Plan:
 
 def favouring(plan: Plan, engines: set[str]) -> Plan:
     """Engines that settled a similar task start at once, with a larger share."""
-    first = [replace(e, start=0, share=max(e.share, 2)) for e in plan if e.engine in engines]
+    first = [
+        replace(e, start=0, share=max(e.share, 2), patience=math.inf) for e in plan if e.engine in engines
+    ]
     rest = [e for e in plan if e.engine not in engines]
     return (*first, *rest)

@@ -48,6 +48,7 @@ class Edge:
     """A path from a location, or an initial set if `source` is None. Without a `target`, no run may take it.
 
     `live` numbers the rows that the clocks leave open. If they show that one fails, `late` is its number.
+    An edge into an unsafe set has that set's number among those of the mode as `unsafe`.
     """
 
     source: int | None
@@ -55,6 +56,7 @@ class Edge:
     live: tuple[int, ...]
     target: int | None = None
     late: int | None = None
+    unsafe: int | None = None
 
     @property
     def copies(self) -> bool:
@@ -133,12 +135,11 @@ class Graph:
             self._nodes += 1
             if self.clocks.states and (self._nodes > MOST_TICKS or len(self.locations) > MOST_LOCATIONS):
                 raise TooManyLocations
-            before.append(
-                tuple(
-                    self._extended(edge, edge.path.assuming(u.rows), [here.readings])
-                    for u in model.unsafe_in(here.mode)
-                )
+            hazards = (
+                self._extended(edge, edge.path.assuming(u.rows), [here.readings])
+                for u in model.unsafe_in(here.mode)
             )
+            before.append(tuple(replace(hazard, unsafe=at) for at, hazard in enumerate(hazards)))
             children = [self._child(edge, here, move) for move in model.leaving(here.mode)]
             steps = [
                 at

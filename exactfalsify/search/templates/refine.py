@@ -56,11 +56,17 @@ class Refinement:
                 heapq.heappush(self._pending, needed)
 
     def avoid_hazards(self) -> None:
+        """Of the ticks of a period only the worst is followed: the directions of the others lie between its own."""
+        worst: dict[tuple[int | None, int | None], tuple[float, Edge, Cuts]] = {}
         for edge in self.fixpoint.hazards:
             if self.fixpoint.is_open(edge, self.bounds):
                 source, points = self.fixpoint.source(edge, self.bounds), self.points[edge.source or 0]
-                centre = points.mean(axis=0) if len(points) else None
-                self._pull_back(edge, self.fixpoint.program(edge).depth(source, centre), -LP_CLEAR, 1)
+                cuts = self.fixpoint.program(edge).depth(source, points.mean(axis=0) if len(points) else None)
+                key, depth = (edge.source, edge.unsafe), float(cuts.at(source)[0])
+                if key not in worst or depth > worst[key][0]:
+                    worst[key] = depth, edge, cuts
+        for _, edge, cuts in worst.values():
+            self._pull_back(edge, cuts, -LP_CLEAR, 1)
 
     def keep(self, chosen: Array) -> None:
         """Seek what every edge needs to keep these of the bounds."""
