@@ -260,7 +260,7 @@ DENSE_PRODUCT_COST = Cost(0.7, entries=1 / 6000)  # a matrix times a vector
 SPARSE_PRODUCT_COST = Cost(4, entries=1 / 800)  # the same, by scipy
 DENSE_SOLUTION_COST = Cost(150, products=1 / 20_000)  # a linear system in floats
 SPARSE_SOLUTION_COST = Cost(1000, rows=10, entries=1)  # the same, by sparse LU
-SUCCESSORS_COST = Cost(90, steps=150, points=0.2, products=1 / 6000)  # a cloud under one move
+SUCCESSORS_COST = Cost(90, steps=80, points=0.2, products=1 / 6000)  # a cloud under one move
 CLOUD_COST = Cost(280, points=0.3)  # the extent and the directions of a cloud
 SCORING_COST = Cost(70, scores=0.0016, products=0.0002)  # the furthest points of a cloud
 

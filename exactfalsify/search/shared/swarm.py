@@ -31,6 +31,7 @@ from exactfalsify.search.tuning import (
 class Cloud:
     """States of one mode. State i comes from state `parents[i]` of the cloud numbered `origins[i]` by the
     transition numbered `moves[i]`; or, if its origin is -1, from the initial set numbered `moves[i]`.
+    The states were kept for being furthest in the swarm's aims or in these `directions`.
     """
 
     mode: int
@@ -38,6 +39,7 @@ class Cloud:
     origins: Indices
     parents: Indices
     moves: Indices
+    directions: Array | None = None
 
 
 class Swarm:
@@ -95,14 +97,14 @@ class Swarm:
         return np.vstack([self._guide[times], self._goals])
 
     def _directions(self, points: Array) -> Array:
-        """The aims, and directions that are even in the shape of the cloud, however thin it is."""
+        """Directions that are even in the shape of the cloud, however thin it is."""
         spread = points.std(axis=0) + NOISE * np.abs(points).max(axis=0) + NEGLIGIBLE
         scaled = (points - points.mean(axis=0)) / spread
         scatter, axes = self._scatter, np.eye(self.states)[: self.size]
         if self.states <= MOST_FOR_PRINCIPAL_AXES and np.isfinite(scaled).all():
             values, vectors = np.linalg.eigh(scaled.T @ scaled / len(points))
             scatter = scatter @ ((vectors / np.sqrt(np.abs(values) + LP_TOLERANCE)) @ vectors.T)
-        return np.vstack([self._aims, axes, -axes, scatter / spread])
+        return np.vstack([axes, -axes, scatter / spread])
 
     def _starts(self, initial: StateSet) -> Array:
         directions = np.vstack([self._aims, self._scatter])
@@ -169,7 +171,7 @@ class Swarm:
         if (np.maximum(self.low[mode] - low, high - self.high[mode]) > LEAST_GROWTH * (high - low)).any():
             self.last_growth = self.steps
         self.low[mode], self.high[mode] = np.minimum(self.low[mode], low), np.maximum(self.high[mode], high)
-        directions = self._directions(points)
+        directions = np.vstack([self._aims, own := self._directions(points)])
         scores = len(points) * len(directions)
         self.task.spend(
             CLOUD_COST(points=len(points)) + SCORING_COST(scores=scores, products=scores * self.states)
@@ -196,12 +198,12 @@ class Swarm:
             for name in ("origins", "parents", "moves")
         ]
         self._history.append((links[0], links[1], links[2]))
-        return len(self._history) - 1, Cloud(mode, points[picks], *links)
+        return len(self._history) - 1, Cloud(mode, points[picks], links[0], links[1], links[2], own)
 
     def _advance(self, clouds: list[tuple[int, Cloud]], by_steps: bool) -> list[tuple[int, Cloud]]:
         parts: dict[int, list[Cloud]] = {}
         for number, cloud in clouds:
-            directions = self._directions(cloud.points) if by_steps else self._aims
+            directions = self._aims if cloud.directions is None else np.vstack([self._aims, cloud.directions])
             for position, transition in enumerate(self._guards):
                 if transition.source != cloud.mode or transition.is_step != by_steps:
                     continue

@@ -85,5 +85,5 @@ def divisions(model: Model) -> Iterator[Division]:
     for memory in range(1, REMEMBERED + 1):
         if choices > 1 and choices**memory <= MOST_HISTORIES:
             yield Division(whole, memory)
-        if memory == 2 and any(planes := tuple(_hyperplanes(model, mode) for mode in range(len(whole)))):
+        if memory == 1 and any(planes := tuple(_hyperplanes(model, mode) for mode in range(len(whole)))):
             yield Division(planes)
