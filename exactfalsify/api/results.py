@@ -11,6 +11,7 @@ from typing import NoReturn
 from exactfalsify.api.certificates import Certificate
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import to_readable
+from exactfalsify.model.legible import is_legible
 
 
 class _Shown:
@@ -24,7 +25,13 @@ class _Shown:
             elif isinstance(value, float):
                 yield entry.name, f"{value:.3f}"
             elif not isinstance(value, Certificate) and value not in (None, "", ()):
-                yield entry.name, repr(value)
+                yield (
+                    entry.name,
+                    repr(value) if not isinstance(value, str) or is_legible(value) else ascii(value),
+                )
+        held = (getattr(self, entry.name) for entry in fields(self))  # type: ignore[arg-type]
+        if any(isinstance(value, Certificate) and value._parsed["model"]["sampling"] for value in held):
+            yield "sampled", "nothing is claimed between samples"
 
     def __repr__(self) -> str:
         facts = ", ".join(f"{name}={value}" for name, value in self._facts() if "seconds" not in name)

@@ -36,12 +36,12 @@ MOST_FLOAT_BITS = 330  # a model's numbers must be within 1e±99, so that produc
 
 # Rounding, relative to the size of the terms
 
-EPSILON = 2.0**-52  # of one addition
-ROUNDING = 1e-15  # of a number that was converted and scaled
-PRODUCT_ROUNDING = 1e-14  # of one inner product
-NOISE = 1e-12  # of a simulated run or a dual solution: a smaller slack is a tie, and a smaller dual is zero
-SETTLED = 1e-11  # of an iteration that has converged; a simple rational this near is taken to be meant
-STAR_ERROR = 1e-10  # of a star after thousands of moves
+EPSILON = 2.0**-52  # the rounding of one addition
+ROUNDING = 1e-15  # the rounding of a number that was converted and scaled
+PRODUCT_ROUNDING = 1e-14  # the rounding of one inner product
+NOISE = 1e-12  # in a simulated run or a dual solution, a smaller slack is a tie and a smaller dual is zero
+SETTLED = 1e-11  # an iteration that moves less has converged, and a simple rational this near is meant
+STAR_ERROR = 1e-10  # the error of a star set after thousands of moves
 FLAT = 1e-6  # a set that is thinner than this, for its distance from 0, is given this width
 
 # Linear programs in floats, on rows that are scaled to 1
@@ -63,16 +63,16 @@ LONGEST_EXACT_PROGRAM = 0.4 * SECOND  # it cannot be interrupted, so a longer on
 
 # Settings: shared
 
-ENTRIES_AT_ONCE = 200_000  # of a temporary array, so that it stays in the cache
+ENTRIES_AT_ONCE = 200_000  # keeps a temporary array in the cache
 MOVES_TO_DOUBLE = 20  # after so many moves, a program's numbers make it twice as slow
-BALANCING_ROUNDS = 30  # of scaling rows and columns in turn; only powers of two are needed
-FIRST_BINDING_ROWS = 20  # join a path's program at once; later, half as many as it has
-FLOAT_DIGITS = 14  # that a computed float can be trusted to
+BALANCING_ROUNDS = 30  # rounds of scaling rows and columns in turn; only powers of two are needed
+FIRST_BINDING_ROWS = 20  # so many rows join a path's program at once, and later half as many as it has
+FLOAT_DIGITS = 14  # the digits to which a computed float is trusted
 REMEMBERED = 4  # the most moves by which states are told apart
-SAMPLE_SWARM = 16  # runs are enough for a first guess at the reach set
+SAMPLE_SWARM = 16  # so many runs are enough for a first guess at the reach set
 MOST_DENSE_ENTRIES = 30_000  # a smaller matrix is quicker dense, and spares importing scipy
 SPARSE_SHARE = 5  # a sparse product pays if one entry in so many is filled
-MOVES_AT_ONCE = 256  # simulated between two calls of `spend`
+MOVES_AT_ONCE = 256  # so many moves are simulated between two calls of `spend`
 SWITCHING_RATE = 0.05  # how often a pulled-back direction changes its step
 MOST_FOR_PRINCIPAL_AXES = 30  # beyond so many states, they cost a swarm more than its step
 LEAST_GROWTH = 1e-5  # a swarm whose extent grows by less is taken to stand still
@@ -80,132 +80,132 @@ LEAST_BOUND = 1e-3  # a bound of 0 has no size of its own by which to tell a tie
 WANDERING_STEPS = 3000  # a run that is still going then is taken to be endless
 WANDERING_PRODUCTS = 600_000  # keeps the runs behind the warnings to a tenth of a second
 AT_REST = 1e-7  # a run that comes back this near to a state is taken to repeat
-MOST_DEAD_ENDS = 64  # polyhedra of a mode; each move may multiply them
+MOST_DEAD_ENDS = 64  # the polyhedra kept for a mode, since each move may multiply them
 
 # Settings: portfolio
 
 NEAR_MEMORY_LIMIT = 0.85  # the rest is left for writing and checking what was found
 WORTH_A_PROCESS = 1.5 * SECOND  # a second process takes about half a second to start
-WARNINGS_WORK = 0.8 * SECOND  # for all questions behind the warnings, but that about dead ends
-QUESTION_WORK = 0.4 * SECOND  # for one of them
-DEAD_END_SHARE = 0.25  # of a long search's work may go into looking for a dead end
+WARNINGS_WORK = 0.8 * SECOND  # the budget of all questions behind the warnings, dead ends apart
+QUESTION_WORK = 0.4 * SECOND  # the budget of one of them
+DEAD_END_SHARE = 0.25  # this share of a long search's work may go into looking for a dead end
 BRANCHING_STEPS = 16  # up to here horizons only double
 CHEAP_RUNG = 0.15 * SECOND  # after a horizon that took less, the next is eight times as long
 LONGEST_RUNG = 100_000  # a longer horizon says little more, and delays the end of a hopeless search
-RUNG_WORK = 1.5 * SECOND  # for a gain or a horizon, beyond four times what the last horizon took
-MOST_RUNG_WORK = 10 * SECOND  # for any horizon
-GAIN_RUNGS = 6  # bring the gain within 2 % of the highest that is easy to prove
-LATE_SHARE = 0.25  # of its share is left to an engine that is unlikely to win
+RUNG_WORK = 1.5 * SECOND  # the budget of a gain or a horizon, beyond four times what the last took
+MOST_RUNG_WORK = 10 * SECOND  # the largest budget of a horizon
+GAIN_RUNGS = 6  # so many halvings bring the gain within 2 % of the highest that is easy to prove
+LATE_SHARE = 0.25  # an engine that is unlikely to win keeps this part of its share
 LONG_BITS = 30  # exact pre-images and cuts grow by a coefficient's bits at each step
 
 # Settings: backward
 
 MOST_BACKWARD_STATES = 12  # a box then has thousands of vertices
 FENCE_STEPS = 25  # a side that runs still push three times later is left open
-MOST_HOLES = 5000  # in one mode; checking takes the square
+MOST_HOLES = 5000  # checking takes the square of a mode's holes
 MOST_HOLE_BITS = 6000  # numbers that still grow by then will not stop
 MOST_VERTICES = 600  # one more row takes their square, and cannot be interrupted
 MOST_HALFSPACES = 400  # eliminating an input may square their number
 
 # Settings: cells
 
-NORMAL_BITS = 30  # of a facet that floats propose, so that products fit in 64 bits
+NORMAL_BITS = 30  # a facet that floats propose is rounded so that its products fit in 64 bits
 MOST_TIMES = 500  # under a longer horizon the cells of all time are taken, unless they leave the grid
 # Beyond this gain, filling at gain 1 looks for runs too: no level finds one that needs it all.
 NEARLY_ONE = Fraction(999, 1000)
-MOST_HELD = 3000  # hits may wait before they are filled, which spares later paths the same hits
+MOST_HELD = 3000  # so many hits may wait to be filled, which spares later paths the same hits
 MOST_GRID_STATES = 6  # each level multiplies the cells by two for each state
-GRID_GUESS_STEPS = 500  # of a stable step give a first grid, which can grow
+GRID_GUESS_STEPS = 500  # so many repeats of a stable step give a first grid, which can grow
 DECAYED = 1e-3  # a power of A this small adds nothing to a first grid
-SIFTED_AT_ONCE = 2000  # corners are tested against one hull before it grows
+SIFTED_AT_ONCE = 2000  # so many corners are tested against one hull before it grows
 WORD_PRODUCT = 0.0015  # the work of a product of 64-bit integers in an array
 LONG_PRODUCT = 0.06  # the same for Python's integers
-FAN = 8  # boxes under each node of a tree of bounds
+FAN = 8  # the boxes under each node of a tree of bounds
 SCORES_AT_ONCE = 200_000  # keeps a table of scores in the cache
-MOST_PIECES = 32  # into which an end box is cut in one round
+MOST_PIECES = 32  # one round cuts an end box into at most so many
 FIRST_LEVEL = 3  # coarser grids seldom settle anything at gain 1
 MOST_COPIES = 2**8  # a grid that has grown so much on one axis is taken to chase a diverging run
-LATER_TRIES = 3  # hits that give no run, before the next level is tried
-MOST_REFILLS = 12  # times that a level is filled again on a larger grid
-PROBES = 8  # hits in a row that the LP must confirm before it is asked only now and then
+LATER_TRIES = 3  # after so many hits that give no run, the next level is tried
+MOST_REFILLS = 12  # a level is filled again on a larger grid at most so often
+PROBES = 8  # once the LP has confirmed so many hits in a row, it is asked only now and then
 MOST_NORMALS = 400  # with more facets, a zonotope's cuts are learnt as they are needed
 BOX_PROGRAM_SHARE = 0.5  # an exact program whose rows are mostly those of boxes takes few pivots
-FIRST_BATCH = 64  # boxes; fewer would waste the calls of numpy
-DIVE_WIDTH = 8  # boxes that go deeper together
+FIRST_BATCH = 64  # fewer boxes at once would waste the calls of numpy
+DIVE_WIDTH = 8  # so many boxes go deeper together
 MOST_STRIDE_NODES = 400  # with more sequences of moves, single moves are followed
 
 # Settings: chain
 
-PATIENCE = 8192  # steps are followed before asking whether following more can help
-CHECKER_UNITS = 10  # of its `work` limit that the checker uses in a microsecond
+PATIENCE = 8192  # so many steps are followed before asking whether more can help
+CHECKER_UNITS = 10  # the units of its `work` limit that the checker uses in a microsecond
 # Each rung of precision resolves gaps down to 2 to the minus this.
 EXTRA_PLACES = (100, 400, 1600, 6400, 25_600)
-MOST_MISSES = 32  # times with neither a proof nor a run, before the search for runs ends
+MOST_MISSES = 32  # after so many times with neither a proof nor a run, the search for runs ends
 LONGEST_WALK = 3e6  # the work of a chain in fixed point above the first rung, or with no proof in sight
 ENVELOPE_ROOM = 0.002  # the checker's roundings raise its envelope by much less than so many bits
 MOST_SQUARINGS = 26  # dynamics that have not contracted after 2^26 steps are taken not to
-SIMULATED_REPEATS = 32  # leaps of an envelope are followed; the rest are bounded by the last
+SIMULATED_REPEATS = 32  # so many leaps of an envelope are followed; the last bounds the rest
 MOST_FINE_ENTRIES = 5_000_000  # a longer chain is followed only until its tail is known to seven digits
 HUGE_GAIN = 1e12  # a critical gain above it is reported as none
-TWIN_ERROR = 32 * EPSILON  # by which a twin's coefficients are off, so that its drift outweighs all rounding
+TWIN_ERROR = 32 * EPSILON  # a twin's coefficients are off by this, so that its drift outweighs rounding
 TWIN_MARGIN = 16  # a twin may drift little by chance
 BETWEEN_PAUSES = 0.01 * SECOND  # the work that an engine may do without calling `spend`
-SERIES_ERROR = 2.0**-13  # of an invariant envelope: well within its room
+SERIES_ERROR = 2.0**-13  # keeps an invariant envelope well within its room
 POWER_ERROR = 1e-3  # a power of A in floats that is less sure is computed in integers
 MOST_LINKS = 1 << 21  # a longer chain would pass the checker's limit on work
 FREE_SQUARINGS = 3000  # the checker's work on squarings that is never worth saving
 USUAL_PLACES = 150  # the precision at which costs are compared before the true one is known
 STALLED_WINDOWS = 10_000  # a slack that needs so many more windows to reach 0 is not followed
-LENGTHS_TRIED = 200  # for a tail, which makes a chain at most half a percent too long
+LENGTHS_TRIED = 200  # so many lengths for a tail make a chain at most half a percent too long
 
 # Settings: falsify
 
-MOST_STEERINGS = 12  # guided swarms after each broad one
+MOST_STEERINGS = 12  # so many guided swarms may follow each broad one
 LEAST_PROGRESS = 0.9  # a near miss is followed up only if it is this share of the one before
-SWARM_ROUNDS = 14  # every second one doubles the swarm, from 32 runs to 1024
+SWARM_ROUNDS = 14  # every second round doubles the swarm, from 32 runs to 1024
 LOOSENESS = 0.05  # the share of its spread by which a swarm may miss a thin guard
 SWARM_SCORES = 20_000_000  # bounds depth times the square of the size, and so a round's time
-BATCH = 32  # runs at once; for small models they cost little more than one
-LATE_PART = 0.8  # of a run, from which on a late miss is taken
-IMPROVEMENTS = 3  # of each run by its costate; one is enough where the path stays the same
-FIRST_DEPTH = 32  # steps of the first runs; each further round has four times as many
-BATCH_ENTRIES = 10_000_000  # of the states of a batch of runs, which are all kept
+BATCH = 32  # for a small model, so many runs at once cost little more than one
+LATE_PART = 0.8  # a late miss is taken from this share of a run on
+IMPROVEMENTS = 3  # each run is improved so often by its costate; once is enough if its path stays
+FIRST_DEPTH = 32  # the steps of the first runs; each further round has four times as many
+BATCH_ENTRIES = 10_000_000  # bounds the memory of a batch of runs, whose states are all kept
 LEAST_FURTHER = 0.02  # longer runs are tried while they extend the reach by this share
-BATCH_MOVES = 32  # of a batch of runs between two calls of `spend`
+BATCH_MOVES = 32  # so many moves of a batch are made between two calls of `spend`
 
 # Settings: forward
 
-DIRECTION_BITS = 40  # of a learnt direction: finer than a star's error
+DIRECTION_BITS = 40  # a learnt direction is rounded more finely than a star's error
 MOST_ROWS_FOR_ONE_HIT = 6  # a region that needs more to exclude a hit is split instead
 MOST_LOOSENING = 20  # a region's box grows by at most so many times its width
-LEAST_SPREAD_FOR_SIDES = 10.0  # for the sides of the box below, or each box would be tighter than the last
-LEAST_SPREAD = 0.2  # radii by which a break's box stands off the runs; a tighter cut becomes a row
+LEAST_SPREAD_FOR_SIDES = 10.0  # the sides of the box below ask for more, or boxes would keep shrinking
+LEAST_SPREAD = 0.2  # a break's box stands off the runs by so many radii; a tighter cut becomes a row
 MOST_SPREAD = 500.0  # a wider box would need longer multipliers
 MOST_DENSE_STATES = 400  # a step with dense matrices then takes milliseconds
-EFFORT_ON_TIES = 0.05 * SECOND  # for an exact look at a guard or a landing, whose failure costs only a branch
-EFFORT_ON_UNSAFE_SETS = 3 * SECOND  # for an exact look whose failure costs the proof
+EFFORT_ON_TIES = 0.05 * SECOND  # the budget of an exact look whose failure costs only a branch
+EFFORT_ON_UNSAFE_SETS = 3 * SECOND  # the budget of an exact look whose failure costs the proof
 TIE_PAUSE = 16  # a guard whose ties keep passing is looked at exactly once in so many
-HISTORY = 16  # steps by which branches are told apart; each split looks one further back
-BREAK_WORTH = 160  # for each state, the moves that the checker pulls back in the time that a break costs it
+HISTORY = 16  # the most steps by which branches are told apart; each split looks one further back
+BREAK_WORTH = 160  # a break costs the checker as much as pulling back so many moves for each state
 EXACT_CUT_SHARE = 0.3  # a cut by a clock has one row, and is cheaper to check
-MEASURED_MEMBERS = 7  # of a merge give its axes; the others need only fit
+MEASURED_MEMBERS = 7  # so many members give a merge its axes; the others need only fit
 LEAST_ROOM = 100 * STAR_ERROR  # a region's row clears its members by this share of its terms
-BOUND_BITS = 36  # of a region's bound: finer than its least room
-LEAST_WIDTH = 1000  # times its least room, for a state to count as wide in a merge
-AXIS_BITS = 24  # of a principal axis, which need not be exact
+BOUND_BITS = 36  # a region's bound is rounded more finely than its least room
+LEAST_WIDTH = 1000  # a state counts as wide in a merge if it spans so many times its least room
+AXIS_BITS = 24  # a principal axis need not be exact
 MERGE_ROOM = 2e-3  # a new region clears its members by this share of its width
 MOST_ROWS_FOR_EACH_STATE = 12  # a region with more is not widened, and gains none for a guard
-WEIGHT_BITS = 44  # of a multiplier: its rounding is well below a star's error
+WEIGHT_BITS = 44  # a multiplier is rounded far more finely than a star's error
 LEAST_HEIGHT = 4  # a tree is broken only where at least so many moves lie below
-WIDEST_WINDOW = 1024  # steps within which switching runs are merged, for dynamics that never settle
-DEFERRED_NODES = 1000  # are grown before endless jumps get their turn
+WIDEST_WINDOW = 1024  # the steps within which switching runs are merged, if the dynamics never settle
+DEFERRED_NODES = 1000  # so many nodes are grown before endless jumps get their turn
 NARROWEST_WINDOW = 8  # a narrower one merges too few runs to pay
 MOST_NODES_WITHOUT_HORIZON = 20_000  # regions that have not closed by then seldom do
 MOST_NODES = 2_000_000  # a larger certificate would pass the checker's limits
 LEAST_STEPS_LEFT = 32  # nearer to the horizon, a fresh region does not pay
-SPARE_CONSTRAINTS = 16  # are let in before redundant ones are sought
+SPARE_CONSTRAINTS = 16  # so many are let in before redundant ones are sought
 MOST_CONSTRAINTS = 100  # a star with more gets a region of its own
-MOST_BRANCHES = 12  # at one time; more are merged
+MOST_BRANCHES = 12  # more branches at one time are merged
 WIDENED_BELOW = 0.02  # a region that moves by less than this share of its width is widened
 LOCAL_MOVES = 2  # a tie mostly comes from the guards just passed, so those are tried alone first
 
@@ -218,23 +218,23 @@ SHORT_BITS = 60  # a bound with a longer denominator is rounded up
 ROOMS = (LP_DOUBT, RELAXATION, 0)
 MOST_FOR_EQUALITIES = 24  # Karr's analysis is exact, and takes the fourth power of the states
 SIMPLE_DENOMINATOR = 30_000  # a float this near a fraction with a smaller one is taken to mean it
-DIRECTION_PLACES = 9  # decimals of a direction, as fine as the solver's tolerance
+DIRECTION_PLACES = 9  # a direction is rounded as finely as the solver's tolerance
 MOST_PLANES = 4  # each may double a mode's regions
-MOST_HISTORIES = 32  # sequences of moves by which a mode is divided
+MOST_HISTORIES = 32  # the most sequences of moves by which a mode is divided
 # A new direction must be so far from the others; less at each attempt, and more while a state has no bound.
 FIRST_GAP = 0.01
-SAMPLE_STEPS = (20, 100, 600)  # of the runs behind the first attempt, the next three, and the rest
-MOST_ATTEMPTS = 40  # refinements of one division
-MOST_BOUNDS = 20_000  # in all regions; each policy takes an LP for each
-MOST_DIRECTIONS = 1000  # in one region; a policy takes their square
+SAMPLE_STEPS = (20, 100, 600)  # the depth of the sample for the first attempt, the next three, and the rest
+MOST_ATTEMPTS = 40  # a division is refined at most so often
+MOST_BOUNDS = 20_000  # each policy takes an LP for each bound of each region
+MOST_DIRECTIONS = 1000  # a policy takes the square of a region's directions
 MOST_TEMPLATE_STATES = 60  # with more, a polyhedron needs too many directions
-HEAD_START = 0.1 * SECOND  # of a simpler division over the next
-MOST_SWEEPS = 200  # of one policy, beyond two for each location; Newton's method needs far fewer
-MOST_POLICIES = 10  # improvements before new directions are sought
+HEAD_START = 0.1 * SECOND  # a simpler division works so long before the next begins
+MOST_SWEEPS = 200  # for one policy, beyond two for each location; Newton's method needs far fewer
+MOST_POLICIES = 10  # after so many improvements, new directions are sought
 LEAST_DESCENT = 3e-3  # a policy that lowers no bound by this share is the last
-MOST_TICKS = 3000  # nodes in the trees of a division by clocks; each needs an LP for each unsafe set
-MOST_LOCATIONS = 250  # in a division by clocks; each has its own directions
-MOST_LIFTED_STEPS = 100  # in one path; checking its cuts takes the square of its length
+MOST_TICKS = 3000  # each node of a division by clocks needs an LP for each unsafe set
+MOST_LOCATIONS = 250  # each location of a division by clocks has its own directions
+MOST_LIFTED_STEPS = 100  # checking a path's cuts takes the square of its length
 NO_BOUND = 1e13  # a bound so many times a state's scale is as good as none
 LEAST_GAP_KEPT = 0.02  # a bound is sought only so much of the way from the simulated runs
 DAMPING = 1e-13  # keeps `I − M` regular where bounds copy each other round a cycle
@@ -276,7 +276,7 @@ PREIMAGE_COST = Cost(30, combinations=4)  # pulling rows back through a move
 REFUTATION_COST = Cost(200, rows=30)  # writing that a pre-image lies in a hole
 # The span and the facets of a pre-image, and the tests against earlier ones that fail at once.
 HOLE_COST = Cost(60, holes=0.1, incidences=0.15, tests=3, combinations=0.4)
-INCLUSION_SHARE = 0.25  # of a combination that an inner product takes, having no gcd
+INCLUSION_SHARE = 0.25  # an inner product has no gcd, and takes this share of a combination
 
 # Costs: cells
 
@@ -317,7 +317,7 @@ BATCH_COSTATE_COST = Cost(14, products=0.0001)  # one move of a batch of costate
 BREAK_COST = Cost(400, claims=2)  # the box of a region that breaks a long path
 NEW_ROW_COST = Cost(60, states=3)  # a row of a region, rounded and made exact
 ROW_SUM_COST = Cost(60, claims=1)  # meeting cuts by sums of a region's rows
-EIGENVALUES_COST = Cost(100, products=0.01)  # of a dense matrix
+EIGENVALUES_COST = Cost(100, products=0.01)  # the eigenvalues of a dense matrix
 REGION_COST = Cost(400, entries=3, cuts=12)  # a merged region and its members' landings
 EXTENT_COST = Cost(120, entries=0.01, products=0.0005)  # a star's support over its box
 CARRYING_COST = Cost(30, claims=0.1, products=1 / 3000)  # the cuts of a tree, up one node

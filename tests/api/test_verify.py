@@ -4,9 +4,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
+import sympy
 
 import exactfalsify
-from exactfalsify import CertificateError, InputError, check, verify
+from exactfalsify import CertificateError, InputError, check, from_sympy, verify
 from exactfalsify.api import inquiry
 from exactfalsify.proof.kinds import Regions, Trace
 from exactfalsify.search.portfolio import runner
@@ -182,3 +183,23 @@ def test_runs_repeat_byte_for_byte_print_nothing_and_change_no_global_state():
 def test_a_misspelt_name_is_an_attribute_error():
     with pytest.raises(AttributeError, match="verfy"):
         exactfalsify.verfy  # noqa: B018
+
+
+def test_a_result_shows_the_sampling_caveat_and_escapes_a_look_alike_name():
+    sampled = model("""
+        states = ["x"]
+        sample_time = 0.1
+        steps = [{flow.x = "1"}]
+        initial = [{where = ["x == 0"]}]
+        unsafe = [{name = "f\\u0430r", where = ["x > 1"]}]
+    """)
+    result = verify(sampled, timeout=600)
+    for shown in (repr(result), result._repr_html_()):
+        assert "between samples" in shown and "f\\u0430r" in shown
+    assert "between samples" not in repr(verify(line("x/2 + u"), timeout=600))
+
+
+def test_sympy_assumptions_are_warned_of():
+    x = sympy.Symbol("x", positive=True)
+    given = from_sympy({x: x / 2}, initial=sympy.Eq(x, 1), unsafe=(x < 0) | (x > 9))
+    assert any("assum" in warning for warning in verify(given, timeout=600).warnings)

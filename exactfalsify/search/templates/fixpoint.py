@@ -117,12 +117,13 @@ class Fixpoint:
         )
 
     def least(self, room: float = 0) -> Array | None:
-        """The least bounds that the policy keeps, with `room` to spare."""
+        """The least bounds that the policy keeps, with `room` to spare. None if floats do not find them."""
         bounds, self.open = np.full(self.parts[-1].stop, -np.inf), {}
         for count in range(1, MOST_SWEEPS + 2 * len(self.parts)):
             new = self.sweep(bounds, room)
             if not _rise(new, bounds).any():
-                return new
+                has_overflowed = not all((new[part] > -np.inf).all() for part in self.open.values())
+                return None if has_overflowed else new
             bounds = self._newton(new, room) if count % 4 == 0 else new
         return None
 

@@ -92,3 +92,23 @@ def test_a_counter_is_divided_only_up_to_the_constant_that_it_is_compared_with()
         unsafe = [{where = ["y > 5"]}]
     """)
     assert len(regions(up_then_down)) == 2
+
+
+def test_bounds_that_overflow_cause_no_crash():
+    huge = model("""
+        states = ["x", "y", "t"]
+        horizon = 0
+        inputs = {u = [-0.5, 0.25], w = [0, 1]}
+        modes = {a.invariant = ["t <= 4"], b.invariant = ["t <= 4.5"]}
+        steps = [{mode = "a", next = {x = "x/8 - 3.75e-198*y - 500*u", y = "5e199*(u + w + 2)", t = "t + 1"}}]
+        initial = [
+          {mode = "b", where = ["x >= 1000", "0 <= y < 5e199", "t == 0"]},
+          {mode = "a", where = ["x >= 1000", "y >= 0", "t == 0"]},
+        ]
+        [[jumps]]
+        from = "a"
+        to = "b"
+        guard = ["t == 4"]
+        reset = {x = "1000 - x/2 - 5e-198*y", y = "5e196*x + y + 2e200", t = "2"}
+    """)
+    assert verdict("templates", huge, seconds=1) != "unsafe"
