@@ -1,122 +1,168 @@
-"""Affine forms, rows and boxes in integers. Variables are numbered: states first, then inputs."""
+"""Rows, boxes and sums of rows, in integers. Each operation pays for itself before it runs.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+Variables are numbered: states first, then inputs. A point is a form whose `CONSTANT` is its denominator.
+"""
+
+from collections.abc import Iterable
 from functools import cached_property
 
-from .reading import Ratio, bits, integers
-from .refusals import Meter
+from .arithmetic import Form, Ratio, SparseMatrix, bits, common_denominator, lowest_terms, times
+from .meter import charge
 
 CONSTANT = -1
-"""The variable whose value is 1. In a list of values it is the last."""
-
-Form = dict[int, int]
-"""Coefficients by variable, the constant among them."""
+"""The variable whose value is 1."""
 
 
-def value_of(form: Form, values: Sequence[int]) -> int:
-    total = 0
-    for variable, coefficient in form.items():
-        total += coefficient * values[variable]
-    return total
+class IntegerRow:
+    """`form / scale >= 0`, or `> 0` when strict. The row `a·v <= b` has the slack `form / scale = b - a·v`."""
 
-
-def add_multiple(total: Form, factor: int, form: Form) -> None:
-    for variable, coefficient in form.items():
-        total[variable] = total.get(variable, 0) + factor * coefficient
-
-
-@dataclass(frozen=True)
-class Row:
-    """`form / scale >= 0`, or `> 0` when strict. The row `a·v <= b` has `form / scale = b - a·v`."""
-
-    form: Form
-    scale: int
-    strict: bool
+    def __init__(self, form: Form, scale: int, strict: bool) -> None:
+        self.form, self.scale, self.strict = form, scale, strict
+        self.bits = bits([scale, *form.values()])
 
     @cached_property
-    def bits(self) -> int:
-        return bits([self.scale, *self.form.values()])
-
-    @cached_property
-    def negated(self) -> "Row":
-        return Row({variable: -value for variable, value in self.form.items()}, self.scale, not self.strict)
+    def negated(self) -> "IntegerRow":
+        charge(20 + len(self.form), len(self.form), self.bits)
+        return IntegerRow({v: -value for v, value in self.form.items()}, self.scale, not self.strict)
 
 
-@dataclass(frozen=True)
-class Box:
+def all_hold(rows: list[IntegerRow], point: Form) -> bool:
+    longest = bits(point.values()) if rows else 0
+    charge(4 + len(point) // 2)
+    for row in rows:
+        charge(8, len(row.form), longest, row.bits)
+        slack = sum([coefficient * point[variable] for variable, coefficient in row.form.items()])
+        if slack < 0 or (slack == 0 and row.strict):
+            return False
+    return True
+
+
+class IntegerBox:
     """An interval for each variable, in multiples of `1 / scale`. A missing end is infinite.
 
     `open_above` holds the variables whose upper end is left out.
     """
 
-    low: dict[int, int]
-    high: dict[int, int]
-    scale: int
-    open_above: frozenset[int] = frozenset()
+    def __init__(self, low: Form, high: Form, scale: int, open_above: frozenset[int] = frozenset()) -> None:
+        self.low, self.high, self.scale, self.open_above = low, high, scale, open_above
+        self.bits = bits([scale, *low.values(), *high.values()])
 
-    @cached_property
-    def bits(self) -> int:
-        return bits([self.scale, *self.low.values(), *self.high.values()])
+    def contains(self, point: Form) -> bool:
+        """Whether the point lies in this box, which must be closed and bounded."""
+        charge(12 + 2 * len(point), 3 * len(self.low), bits(point.values()), self.bits)
+        unit = point[CONSTANT]
+        return all(self.low[v] * unit <= point[v] * self.scale <= self.high[v] * unit for v in self.low)
 
-    def supremum(self, form: Form) -> int | None:
-        """`scale` times the supremum of the form; None if there is none."""
-        total = 0
-        for variable, coefficient in form.items():
-            if variable == CONSTANT:
-                total += coefficient * self.scale
-            elif coefficient:
-                end = (self.high if coefficient > 0 else self.low).get(variable)
-                if end is None:
-                    return None
-                total += coefficient * end
-        return total
+    def maximum(self, form: Form) -> int:
+        """`scale` times the supremum of a form in variables that the box bounds."""
+        charge(10 + len(form), len(form), bits(form.values()), self.bits)
+        return _supremum(form, self)
 
 
-def scores(form: Form, strict: bool, boxes: list[Box], meter: Meter) -> list[int] | None:
+def _supremum(form: Form, box: IntegerBox) -> int:
+    """`box.scale` times the supremum, term by term. Raises `KeyError` if it needs an infinite end."""
+    result = 0
+    for variable, coefficient in form.items():
+        if variable == CONSTANT:
+            result += coefficient * box.scale
+        elif coefficient:
+            result += coefficient * (box.high if coefficient > 0 else box.low)[variable]
+    return result
+
+
+def scores(form: Form, strict: bool, boxes: list[IntegerBox]) -> list[int] | None:
     """For each box, four times the supremum, less one if `strict`, less one if it is not attained.
 
     A score is negative exactly when no point of the box has `form >= 0`, or `form > 0` if strict. Scores of
     two boxes on one scale can be added, if at most one is strict. None if some supremum is infinite.
     """
-    longest, longest_end = bits(form.values()), max((box.bits for box in boxes), default=0)
-    meter.spend((len(boxes) + 1) * (10 + 2 * len(form)), longest, longest_end)
-    meter.room(len(boxes), longest + longest_end)
+    count, longest_end = len(boxes), max([0] + [box.bits for box in boxes])
+    units = 20 + 2 * len(form) + count * (5 + len(form))
+    charge(units, count * (2 + len(form)), bits(form.values()), longest_end, count)
     rising = {variable for variable, coefficient in form.items() if coefficient > 0}
-    result = []
-    for box in boxes:
-        top = box.supremum(form)
-        if top is None:
-            return None
-        result.append(4 * top - strict - (not rising.isdisjoint(box.open_above)))
-    return result
+    try:
+        return [4 * _supremum(form, box) - strict - (not rising.isdisjoint(box.open_above)) for box in boxes]
+    except KeyError:
+        return None
 
 
-def not_ruled_out(form: Form, strict: bool, boxes: list[Box], meter: Meter) -> list[Box]:
+def not_ruled_out(form: Form, strict: bool, boxes: list[IntegerBox]) -> list[IntegerBox]:
     """The boxes in which `form >= 0`, or `form > 0` if strict, may hold."""
-    found = scores(form, strict, boxes, meter)
+    found = scores(form, strict, boxes)
     return boxes if found is None else [box for box, score in zip(boxes, found, strict=True) if score >= 0]
 
 
-def box_of(low: dict[int, Ratio], high: dict[int, Ratio], meter: Meter) -> Box:
-    ends, scale = integers([*low.values(), *high.values()], meter)
+def box_of(low: dict[int, Ratio], high: dict[int, Ratio]) -> IntegerBox:
+    ends, scale = common_denominator([*low.values(), *high.values()])
     lows, highs = ends[: len(low)], ends[len(low) :]
-    return Box(dict(zip(low, lows, strict=True)), dict(zip(high, highs, strict=True)), scale)
+    return IntegerBox(dict(zip(low, lows, strict=True)), dict(zip(high, highs, strict=True)), scale)
 
 
-def bounding_box(rows: list[Row], meter: Meter) -> Box:
+def bounding_box(rows: Iterable[IntegerRow]) -> IntegerBox:
     """The closed box that the rows in a single variable imply."""
-    low: dict[int, Fraction] = {}
-    high: dict[int, Fraction] = {}
-    longest = max((row.bits for row in rows), default=0)
+    below: dict[int, Ratio] = {}  # the least bound on `-x`
+    above: dict[int, Ratio] = {}
     for row in rows:
-        meter.spend(40 + len(row.form), row.bits, longest)
+        charge(10 + len(row.form), 0, row.bits, row.bits, len(below) + len(above))
         terms = [(variable, value) for variable, value in row.form.items() if value and variable != CONSTANT]
         if len(terms) == 1:
             ((variable, coefficient),) = terms
-            end = Fraction(-row.form.get(CONSTANT, 0), coefficient)
-            side, tighter = (low, max) if coefficient > 0 else (high, min)
-            side[variable] = tighter(end, side.get(variable, end))
-    lows, highs = ({v: end.as_integer_ratio() for v, end in side.items()} for side in (low, high))
-    return box_of(lows, highs, meter)
+            side = below if coefficient > 0 else above
+            new, old = lowest_terms(row.form[CONSTANT], abs(coefficient)), side.get(variable)
+            if old is None or times(new[0], old[1]) < times(old[0], new[1]):
+                side[variable] = new
+    return box_of({variable: (-top, bottom) for variable, (top, bottom) in below.items()}, above)
+
+
+class AffineSum:
+    """The affine function `(form + maxima / inputs.scale) / scale`, changed in place.
+
+    `maxima` is what has replaced the inputs' terms. Kept apart, it spares the other numbers the inputs' scale.
+    """
+
+    def __init__(self, form: Form, inputs: IntegerBox) -> None:
+        self.form, self.inputs = dict(form), inputs
+        self.maxima, self.scale = 0, 1
+        self.bits = bits(form.values()) + 1  # no less than those of `scale` or any coefficient, carries aside
+
+    def add(self, weight: int, row: IntegerRow) -> None:
+        """Add `weight · row.form`."""
+        form, longest = self.form, weight.bit_length() + row.bits
+        self.bits = max(self.bits, self.scale.bit_length() + longest)
+        count = len(row.form)
+        charge(8 + count, count + 1, self.bits, longest, len(form) + count)
+        weight *= self.scale
+        for variable, coefficient in row.form.items():
+            form[variable] = form.get(variable, 0) + weight * coefficient
+
+    def maximise_over_inputs(self) -> None:
+        """Replace each input's term by its maximum."""
+        form, inputs = self.form, self.inputs
+        count = min(len(form), len(inputs.low))
+        charge(6 + 2 * count, count, self.bits, inputs.bits)
+        for variable in inputs.low.keys() & form.keys():
+            coefficient = form.pop(variable)
+            self.maxima += coefficient * (inputs.high if coefficient > 0 else inputs.low)[variable]
+
+    def substitute(self, update: SparseMatrix, scale: int) -> None:
+        """Replace each variable that has a row in `update` by that row over `scale`."""
+        rows, longest = update.rows, max(update.bits, scale.bit_length())
+        count, size = update.entries + len(self.form), self.bits + self.inputs.bits
+        charge(10 + 2 * len(self.form), count + 2, size, longest, len(update.columns) + len(self.form))
+        result: Form = {}
+        for variable, weight in self.form.items():
+            for other, coefficient in rows[variable].items() if variable in rows else [(variable, scale)]:
+                if other in result:
+                    result[other] += weight * coefficient
+                else:
+                    result[other] = weight * coefficient
+        self.bits += longest + len(self.form).bit_length()
+        self.form, self.maxima, self.scale = result, self.maxima * scale, self.scale * scale
+
+    def as_ratio(self) -> tuple[Form, int]:
+        """The function as one form and its denominator."""
+        unit, count = self.inputs.scale, len(self.form)
+        charge(20 + count, count + 1, self.bits, self.inputs.bits, count)
+        form = {variable: coefficient * unit for variable, coefficient in self.form.items()}
+        form[CONSTANT] = form.get(CONSTANT, 0) + self.maxima
+        return form, self.scale * unit

@@ -2,15 +2,12 @@
 
 import json
 import re
-from collections.abc import Iterable
-from itertools import chain
-from math import lcm
 from typing import Any, NoReturn
 
-from .refusals import Malformed, Meter, OverLimit, require
-
-Ratio = tuple[int, int]
-"""A numerator and a positive denominator."""
+from .arithmetic import Ratio, common_denominator
+from .meter import charge, within
+from .names import quoted
+from .refusals import Malformed, OverLimit, require
 
 _NUMBER = re.compile(r"(-?)([0-9]+)(?:/(0*[1-9][0-9]*)|\.([0-9]+))?")
 
@@ -32,8 +29,11 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
-def parse_json(data: bytes, meter: Meter) -> Any:
-    meter.within("bytes", len(data))
+def parse_json(data: bytes) -> Any:
+    """The file's value. Its price covers each pass that visits every value once, such as the digest."""
+    within("bytes", len(data))
+    charge(len(data) // 8)
+    charge(3 * data.count(b",") + 5 * (data.count(b"[") + data.count(b"{")))
     try:
         return json.loads(
             data.decode(json.detect_encoding(data)),  # given bytes, `loads` lets stray surrogates pass
@@ -91,8 +91,8 @@ def index(value: Any, count: int, obligation: str, what: str) -> int:
 
 
 def lookup(names: dict[str, int], name: Any, what: str) -> int:
-    if text(name, what) not in names:
-        raise Malformed(f"unknown {what} {name[:80]!r}")
+    if type(name) is not str or name not in names:
+        raise Malformed(f"unknown {what} {quoted(text(name, what)[:80])}")
     return names[name]
 
 
@@ -103,32 +103,36 @@ def _integer(digits: str) -> int:
     return int(_integer(digits[:-half]) * 10**half + _integer(digits[-half:]))
 
 
-def number(value: Any, meter: Meter) -> Ratio:
+def number(value: Any) -> Ratio:
     size = len(text(value, "a number"))
-    meter.within("digits", size)
-    meter.spend(25, size, size)
+    within("digits", size)
+    charge(4, 12, size, size)
     match = _NUMBER.fullmatch(value)
     if match is None:
-        raise Malformed(f'{value[:40]!r} is not a number such as "-3", "1/3" or "0.25"')
+        raise Malformed(f'{quoted(value[:40])} is not a number such as "-3", "1/3" or "0.25"')
     minus, whole, denominator, decimals = match.groups("")
-    magnitude = _integer(whole + decimals)
-    return -magnitude if minus else magnitude, _integer(denominator) if denominator else 10 ** len(decimals)
+    integer = int if size < 600 else _integer
+    magnitude = integer(whole + decimals)
+    return -magnitude if minus else magnitude, integer(denominator) if denominator else 10 ** len(decimals)
 
 
-def integers(ratios: Iterable[Ratio], meter: Meter) -> tuple[list[int], int]:
-    """The numerators over one positive common denominator, and that denominator."""
-    listed, scale = list(ratios), 1
-    for _, denominator in listed:
-        meter.spend(10, scale.bit_length(), denominator.bit_length())
-        if scale % denominator:
-            scale = lcm(scale, denominator)
-            meter.room(len(listed), scale.bit_length())
-    longest = bits(chain.from_iterable(listed))
-    meter.spend(20 + 4 * len(listed), scale.bit_length(), longest)
-    meter.hold(len(listed) * scale.bit_length() // 7)  # what they can grow by
-    return [numerator * (scale // denominator) for numerator, denominator in listed], scale
+def _digits(value: int) -> str:
+    if value.bit_length() < 1900:  # str() may refuse more
+        return str(value)
+    places = value.bit_length() // 7
+    high, low = divmod(value, 10**places)
+    return _digits(high) + _digits(low).zfill(places)
 
 
-def bits(values: Iterable[int]) -> int:
-    """The size of the longest of some integers."""
-    return max(map(int.bit_length, values), default=0)
+def written(ratio: Ratio) -> str:
+    """A number as a certificate would write it."""
+    numerator, denominator = ratio
+    for part in ratio:
+        charge(5, 2, part.bit_length(), part.bit_length())
+    top = "-" * (numerator < 0) + _digits(abs(numerator))
+    return top if denominator == 1 else f"{top}/{_digits(denominator)}"
+
+
+def vector(value: Any, what: str, length: int) -> tuple[list[int], int]:
+    """A list of numbers, as numerators and their common denominator."""
+    return common_denominator(map(number, array(value, what, length)))

@@ -1,6 +1,5 @@
 """The three ways to refuse a certificate, and the limits on what checking may cost."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 
@@ -48,36 +47,3 @@ class Limits:
     cells: int = 1_000_000
     work: int = 3_000_000_000
     memory: int = 4_000
-
-
-class Meter:
-    """Counts work before it is done, and memory before it is filled. It can refuse, and never accepts.
-
-    `poll` is called as the work goes on, and may raise to stop the check.
-    """
-
-    def __init__(self, limits: Limits, poll: Callable[[], None]) -> None:
-        self.limits, self.poll = limits, poll
-        self.work = self.next_poll = self.bytes_held = 0
-
-    def within(self, limit: str, amount: int) -> None:
-        allowed = getattr(self.limits, limit)
-        if amount > allowed:
-            raise OverLimit(f"the `{limit}` limit of {allowed} is exceeded; raise it with --limit {limit}=N")
-
-    def spend(self, operations: int, bits: int = 0, other_bits: int = 0) -> None:
-        """Charge for multiplications of integers of these sizes. One unit is about one on small integers."""
-        self.work += operations * (1 + ((bits + 64) * (other_bits + 64) >> 16))
-        if self.work >= self.next_poll:
-            self.within("work", self.work)
-            self.poll()
-            self.next_poll = min(self.work + 10_000, self.limits.work + 1)
-
-    def room(self, count: int, bits: int = 0) -> None:
-        """Require room for a short-lived table of integers of this size."""
-        self.within("memory", (self.bytes_held + count * (64 + bits // 7)) // 1_000_000)
-
-    def hold(self, size: int) -> None:
-        """Count bytes that stay in use, or give them back if `size` is negative."""
-        self.bytes_held += size
-        self.room(0)

@@ -74,10 +74,9 @@ def test_none_of_thousands_of_unfilled_boxes_is_passed_over(cell, expected):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_unfilled_boxes_are_the_specified_ones(seed):
     boxes = random_boxes(random.Random(seed), 20, 12, 6)
-    meter = importlib.import_module("exactcheck.refusals").Meter(exactcheck.Limits(), lambda: None)
-    cells = importlib.import_module("exactcheck.cells").read_cells(
-        grid("0 0", "1 1", [20, 20], *boxes), 2, meter
-    )
+    meter = importlib.import_module("exactcheck.meter").Meter(exactcheck.Limits())
+    read_cells = importlib.import_module("exactcheck.cells").read_cells
+    cells = meter.run(lambda: read_cells(grid("0 0", "1 1", [20, 20], *boxes), 2))
     found = [[(box.low[axis], box.high[axis]) for axis in (0, 1)] for box in cells.unfilled]
     specified = unfilled_spans([(0, 20)] * 2, [list(zip(*box, strict=True)) for box in boxes])
     assert sorted(found) == sorted(specified)

@@ -124,11 +124,12 @@ def test_the_memory_of_a_checked_node_is_given_back():
 
 
 def test_work_is_refused_as_soon_as_it_passes_the_limit():
-    meter = importlib.import_module("exactcheck.refusals").Meter(exactcheck.Limits(work=10), lambda: None)
+    module = importlib.import_module("exactcheck.meter")
+    meter = module.Meter(exactcheck.Limits(work=10))
     for _ in range(10):
-        meter.spend(1)
+        meter.run(lambda: module.charge(1))
     with pytest.raises(exactcheck.OverLimit):
-        meter.spend(1)
+        meter.run(lambda: module.charge(1))
 
 
 def test_long_integers_cost_more():

@@ -3,17 +3,17 @@
 import json
 import random
 import re
+from fractions import Fraction
 
 import pytest
-from jsonschema import Draft202012Validator
 
 import exactcheck
 from tests.checker import reference
-from tests.checker.build import changed, outcome
-from tests.checker.examples import EXAMPLES, TRACE
-from tests.checker.forgery import SAMPLES, altered
+from tests.checker.build import certificate, chain, changed, cut, model, multipliers, outcome, span, step
+from tests.checker.examples import CELLS, EXAMPLES, ORIGIN, POLYHEDRON, TRACE
+from tests.checker.forgery import SAMPLES, altered, places
 
-SCHEMA = Draft202012Validator(json.loads((SAMPLES.parent / "certificate.schema.json").read_bytes()))
+SCHEMA = reference.SCHEMA
 FORMAT = (SAMPLES.parent / "FORMAT.md").read_text(encoding="utf-8")
 FROZEN = {
     "cells": ("safe", "1", None, "a950d57df274466f"),
@@ -53,6 +53,70 @@ def test_what_the_checker_accepts_matches_the_schema(name):
     chance = random.Random(0)
     for document in [EXAMPLES[name], *(altered(EXAMPLES[name], ("",), chance) for _ in range(30))]:
         assert outcome(document) != "accepted" or SCHEMA.is_valid(document)
+
+
+@pytest.mark.parametrize(
+    "text", ["1", "0.01", "01/20", "0", "-0", "0/7", "-0/7", "-0.00", "-1", "-0.01", "-01/20"]
+)
+@pytest.mark.parametrize(
+    ("place", "may_be_zero"),
+    [("model.sampling.sample_time", False), ("model.sampling.rounding", True), ("claim.input_gain", True)],
+)
+def test_the_checkers_and_the_schema_agree_on_signs(place, may_be_zero, text):
+    document = changed(changed(CELLS, "model.sampling", {"sample_time": "1", "rounding": "0"}), place, text)
+    valid = Fraction(text) > 0 or (may_be_zero and Fraction(text) == 0)
+    assert outcome(document) == ("accepted" if valid else "malformed")
+    assert SCHEMA.is_valid(document) == reference.accepts(document) == valid
+
+
+def with_times(*entries):
+    """A chain of one link, which uses the last entry for time 0 and no other."""
+    about = model([step(x="0")], [ORIGIN], ["x >= 1"])
+    return certificate(about, chain(span(1, initial=entries)))
+
+
+def with_cuts(*cuts):
+    """A landing in a region without cells, which needs no cut."""
+    return changed(POLYHEDRON, "proof.regions.0.tree.1.cuts", list(cuts))
+
+
+UNNEEDED = {
+    "a late time": lambda given: with_times([5, given]),
+    "a repeated time": lambda given: with_times([0, given], [0, []]),
+    "a cut": lambda given: with_cuts({"direction": ["1"], "rows": given}),
+}
+
+
+@pytest.mark.parametrize("where", UNNEEDED)
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        (multipliers(0), "accepted"),
+        ({"any": "junk"}, "malformed"),
+        ({}, "malformed"),
+        ([[0, 1]], "malformed"),
+        (multipliers(9), "cut"),
+        (multipliers((0, "0")), "cut"),
+    ],
+)
+def test_evidence_that_nothing_needs_is_read_like_any_other(where, given, expected):
+    document = UNNEEDED[where](given)
+    assert outcome(document) == expected
+    assert reference.accepts(document) == (expected == "accepted")
+    assert SCHEMA.is_valid(document) == (expected != "malformed")
+
+
+@pytest.mark.parametrize("direction", ["1/2", "1.0", "1 1", "x"])
+def test_a_direction_that_nothing_needs_is_read_too(direction):
+    document = with_cuts(cut(direction))
+    assert (outcome(document), reference.accepts(document)) == ("malformed", False)
+
+
+@pytest.mark.parametrize("where", UNNEEDED)
+def test_no_value_of_a_proof_goes_unread(where):
+    document = json.loads(json.dumps(UNNEEDED[where](multipliers(0))))
+    for place, _ in places(document["proof"], "proof."):
+        assert outcome(changed(document, place, {"any": "junk"})) == "malformed", place
 
 
 def test_the_certificate_in_the_specification_is_accepted():

@@ -1,18 +1,31 @@
 """A second checker, transcribed from FORMAT.md in plain fractions. It shares no code with `exactcheck`."""
 
+import json
+from pathlib import Path
+
+from jsonschema import Draft202012Validator
+
 from tests.checker.reference.chain import check_chain
 from tests.checker.reference.linear import Model, Refused, need
 from tests.checker.reference.regions import check_regions
 from tests.checker.reference.trace import check_trace
 
+SCHEMA = Draft202012Validator(
+    json.loads((Path(__file__).parents[3] / "certificates" / "certificate.schema.json").read_bytes())
+)
+
 
 def accepts(document):
-    """Whether every obligation of a well-formed certificate holds."""
-    proof = document["proof"]
-    check = {"trace": check_trace, "regions": check_regions, "chain": check_chain}[proof["kind"]]
+    """Whether every obligation holds and the syntax is the schema's, which is slow to test and so comes last."""
     try:
+        proof = document["proof"]
+        check = {"trace": check_trace, "regions": check_regions, "chain": check_chain}[proof["kind"]]
         need((document["claim"]["kind"] == "unsafe") == (proof["kind"] == "trace"))
         check(Model(document), proof)
     except Refused:
         return False
-    return True
+    except (ValueError, TypeError, LookupError, AttributeError):
+        if SCHEMA.is_valid(document):
+            raise
+        return False
+    return SCHEMA.is_valid(document)

@@ -99,9 +99,10 @@ def check_range(model, rows, box, unsafe, span, first):
     reached, rounding = reach(model, relevant, box, span)
     factor = 2 ** span["precision"] * goal_denominator(span["unsafe"], unsafe)
     w, k = {i: factor * goal.slack.get(i, 0) for i in relevant}, factor * goal.slack.get(1, 0)
+    extras = {time: combination(multipliers, rows) for time, multipliers in span["initial"]}
     for time in range(span["length"]):
         if time >= first:
-            extra = combination(dict(span["initial"]).get(time, []), rows)
+            extra = extras.get(time, Row({}, False))
             total = combined([(1, w), (ceil(k), {1: 1}), (factor, extra.slack)])
             need(rules_out(Row(total, goal.strict or extra.strict), box))
         pulled = substituted(w, update)

@@ -83,7 +83,7 @@ def check_tree(model, regions, root, tree, is_initial):
         need(region.mode == node.mode and region.earliest <= node.time and (is_initial or node.moves))
         refute_each(node, [[negation(row)] for row in region.rows], given["inside"])
         refute_each(node, region.holes, given["outside"])
-        cuts = [between_cells(node, cut) for cut in given["cuts"]] if starts and region.unfilled else []
+        cuts = [between_cells(node, cut) for cut in given["cuts"]]
         for start, end in product(starts, region.unfilled):
             box = start | model.inputs_at(range(node.moves)) | {("end", x, 0): end[x] for x in end}
             need(any(rules_out(cut, box) for cut in cuts))

@@ -1,0 +1,199 @@
+"""Integers, sparse vectors and sparse matrices. Each operation pays for itself before it runs.
+
+A product costs the product of its factors' lengths. A quotient costs twice that of its own length and the
+divisor's, and a common divisor three times that of the two numbers'.
+"""
+
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from itertools import chain
+from math import gcd, lcm
+
+from .meter import charge, hold
+
+Ratio = tuple[int, int]
+"""A numerator and a positive denominator."""
+
+Form = dict[int, int]
+"""A sparse vector: coefficients, or values, by variable."""
+
+_SHORT = 1 << 256
+"""An operation on integers below this takes no longer than it did to read them."""
+
+
+def bits(values: Iterable[int]) -> int:
+    """The size of the longest of some integers."""
+    longest = 0
+    for value in values:  # faster than `max`, and every operation asks
+        if (size := value.bit_length()) > longest:
+            longest = size
+    return longest
+
+
+def times(first: int, second: int) -> int:
+    charge(4, 1, first.bit_length(), second.bit_length())
+    return first * second
+
+
+def divide(numerator: int, denominator: int) -> tuple[int, int]:
+    """The quotient, rounded down, and the remainder."""
+    size = denominator.bit_length()
+    charge(4, 2, max(numerator.bit_length() - size, 0), size)
+    return divmod(numerator, denominator)
+
+
+def divide_down(numerator: int, denominator: int) -> int:
+    return divide(numerator, denominator)[0]
+
+
+def divide_up(numerator: int, denominator: int) -> int:
+    return -divide(-numerator, denominator)[0]
+
+
+def shift(value: int, places: int) -> int:
+    """`⌊value · 2^places⌋`, for `places` of either sign."""
+    charge(4, 1, value.bit_length() + max(places, 0), 0, 1)
+    return value << places if places >= 0 else value >> -places
+
+
+def common_divisor(first: int, others: Iterable[int]) -> int:
+    """The greatest common divisor of a positive integer and some others."""
+    for other in others:
+        if first == 1:
+            break
+        charge(5, 3, first.bit_length(), other.bit_length())
+        first = gcd(first, other)
+    return first
+
+
+def lowest_terms(numerator: int, denominator: int) -> Ratio:
+    common = common_divisor(denominator, [numerator])
+    return divide_down(numerator, common), divide_down(denominator, common)
+
+
+def common_denominator(ratios: Iterable[Ratio]) -> tuple[list[int], int]:
+    """The numerators over the least common multiple of the denominators, and that multiple."""
+    listed, scale = [], 1
+    for ratio in ratios:
+        listed.append(ratio)
+        denominator = ratio[1]
+        if scale > _SHORT or denominator > _SHORT:
+            charge(2, 6, scale.bit_length(), denominator.bit_length(), len(listed))
+        if scale % denominator:
+            scale = lcm(scale, denominator)
+    longest = bits(chain.from_iterable(listed))
+    charge(20 + 2 * len(listed), 3 * len(listed), scale.bit_length(), longest)
+    hold(len(listed) * scale.bit_length() // 7)  # what they can grow by
+    return [numerator * (scale // denominator) for numerator, denominator in listed], scale
+
+
+def collected(entries: Iterable[tuple[int, int]]) -> Form:
+    """The form with these entries, which must fit in memory as they come."""
+    form = {}
+    for variable, value in entries:
+        form[variable] = value
+        charge(6, 2, value.bit_length(), 0, 4 * len(form))
+    return form
+
+
+def scaled(form: Form, factor: int) -> Form:
+    charge(10 + len(form), len(form), bits(form.values()), factor.bit_length(), len(form))
+    return {variable: value * factor for variable, value in form.items()}
+
+
+def divided(form: Form, divisor: int) -> Form:
+    """Each entry divided, and rounded down."""
+    if divisor == 1:
+        return form
+    size = divisor.bit_length()
+    charge(10, 2 * len(form), max(bits(form.values()) - size, 0), size, len(form))
+    return {variable: value // divisor for variable, value in form.items()}
+
+
+def shifted(form: Form, places: int) -> Form:
+    """Each entry times `2^places`, rounded down."""
+    charge(10 + len(form), len(form), bits(form.values()) + max(places, 0), 0, len(form))
+    if places >= 0:
+        return {variable: value << places for variable, value in form.items()}
+    return {variable: value >> -places for variable, value in form.items()}
+
+
+def rounded_up(form: Form, places: int) -> Form:
+    """Each entry over `2^places`, rounded up."""
+    charge(10 + len(form), 2 * len(form), bits(form.values()), 0, len(form))
+    return {variable: -(-value >> places) for variable, value in form.items()}
+
+
+def added(first: Form, second: Form) -> Form:
+    count = len(first) + len(second)
+    charge(12 + count // 2, len(second), max(bits(first.values()), bits(second.values())), 0, count)
+    return first | {variable: first.get(variable, 0) + value for variable, value in second.items()}
+
+
+def total(values: Collection[int]) -> int:
+    charge(8, len(values), bits(values))
+    return sum(values)
+
+
+class SparseMatrix:
+    """A form for each of some variables. `bits` is the size of its longest entry."""
+
+    def __init__(self, rows: Iterable[tuple[int, Form]]) -> None:
+        self.rows: dict[int, Form] = {}
+        self.entries = self.bits = 0
+        for variable, row in rows:
+            self.rows[variable] = row
+            self.entries += len(row)
+            self.bits = max(self.bits, bits(row.values()))
+            charge(15 + len(row), len(row), self.bits, 0, 2 * self.entries)
+
+    @cached_property
+    def magnitudes(self) -> "SparseMatrix":
+        return SparseMatrix((i, {j: abs(value) for j, value in row.items()}) for i, row in self.rows.items())
+
+    @cached_property
+    def columns(self) -> dict[int, int]:
+        """The variables that its rows mention, each with a position."""
+        return {j: at for at, j in enumerate(dict.fromkeys(chain.from_iterable(self.rows.values())))}
+
+    @cached_property
+    def _listed(self) -> list[tuple[int, list[tuple[int, int]]]]:
+        """The rows by position, which are faster to walk."""
+        position = self.columns
+        return [(i, [(position[j], a) for j, a in row.items()]) for i, row in self.rows.items()]
+
+    def transposed(self, columns: Iterable[int] = ()) -> "SparseMatrix":
+        """The transpose. It has a row for each of `columns`, even if that is empty."""
+        result: dict[int, Form] = {j: {} for j in columns}
+        charge(2 * self.entries)
+        for i, row in self.rows.items():
+            for j, value in row.items():
+                result.setdefault(j, {})[i] = value
+        return SparseMatrix(result.items())
+
+    def apply(self, values: Form) -> Form:
+        """`M·values`. There must be a value for each variable that a row mentions."""
+        count, listed = len(self.rows), [values[j] for j in self.columns]
+        charge(12 + 2 * count + len(listed) // 2, self.entries, bits(listed), self.bits, count)
+        result = {}
+        for i, row in self._listed:
+            value = 0
+            for j, coefficient in row:
+                value += coefficient * listed[j]
+            result[i] = value
+        return result
+
+    def combine(self, weights: Form) -> Form:
+        """`weights·M`: a weighted sum of the rows."""
+        count = sum(len(self.rows[i]) for i in weights)
+        charge(
+            15 + 3 * len(weights), 2 * count, bits(weights.values()), self.bits, min(count, len(self.columns))
+        )
+        result: Form = {}
+        for i, weight in weights.items():
+            for j, coefficient in self.rows[i].items():
+                if j in result:
+                    result[j] += weight * coefficient
+                else:
+                    result[j] = weight * coefficient
+        return result

@@ -1,0 +1,30 @@
+"""Text from a certificate, shown so that it cannot pose as other text or as mathematics.
+
+Unicode has letters that are blank, or look like `+` or `x`, so only the words described here go unescaped.
+"""
+
+import re
+
+_LATIN = "A-Za-zÀ-ÖØ-öø-ÿ"
+_GREEK = "αβγδεζηθλμξπρστφχψωΓΔΘΛΞΠΣΦΨΩ"  # those that look like no Latin letter
+_IDEOGRAPH = "(?![一二三十丨丶丿亅丫])[一-鿿]"  # but for those that look like signs
+_ONLY_CYRILLIC = "БДЖИЙЦЧШЩЪЫЭЮЯджзийлмнцчшщъыьэюя"
+
+# Other Cyrillic letters have twins, so a word with any must be all Cyrillic, and show that it is.
+_WORD = re.compile(rf"(?:[_0-9{_LATIN}{_GREEK}]|{_IDEOGRAPH})++|(?=.*[{_ONLY_CYRILLIC}])[_0-9А-яЁё]+")
+_BETWEEN_SIGNS = re.compile(r"(?:\w|[^\x00-\x7f])++")
+
+
+def _escaped(word: re.Match[str]) -> str:
+    return word[0] if _WORD.fullmatch(word[0]) else ascii(word[0])[1:-1]
+
+
+def quoted(text: str) -> str:
+    """The text as a Python string literal, in which each word that could mislead is escaped."""
+    signs = re.sub(r"[\x00-\x1f\x7f\\]", lambda sign: ascii(sign[0])[1:-1], text).replace("'", "\\'")
+    return f"'{_BETWEEN_SIGNS.sub(_escaped, signs)}'"
+
+
+def shown(name: str) -> str:
+    """The name itself if it is one plain word, and otherwise quoted."""
+    return name if name.isidentifier() and _WORD.fullmatch(name) else quoted(name)
