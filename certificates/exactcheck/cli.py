@@ -3,14 +3,16 @@
 import argparse
 import contextlib
 import dataclasses
+import errno
+import io
 import json
 import sys
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TextIO
 
 from .check import Claim, check
 from .refusals import Limits, Malformed, OverLimit, Refusal, require
-from .words import claim_lines, model_lines, printable
+from .words import claim_lines, model_lines, printable, warnings
 
 _LIMITS = dataclasses.asdict(Limits())
 _EPILOG = f"""example:
@@ -56,8 +58,6 @@ def _read(path: str, limits: Limits) -> bytes:
         return bytes(data)
     except OSError as error:
         raise Malformed(f"cannot read it: {error.strerror}") from error
-    except MemoryError as error:
-        raise OverLimit("the machine's memory is exhausted") from error
 
 
 def _check_file(path: str, limits: Limits, expect: str | None) -> Claim:
@@ -69,45 +69,75 @@ def _check_file(path: str, limits: Limits, expect: str | None) -> Claim:
     return claim
 
 
-def _say(lines: list[str], stream: Any) -> None:
+def _say(lines: Iterable[str], stream: TextIO | None) -> None:
+    """Write the lines whole, or raise `OSError`."""
     encoding = getattr(stream, "encoding", None) or "ascii"
-    text = "".join(f"{printable(line)}\n" for line in lines)
-    try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), end="", file=stream, flush=True)
-    except OSError:
-        with contextlib.suppress(OSError):
-            stream.close()  # or Python would try the write again as it exits
-        raise
+    for line in lines:
+        if stream is None or stream.closed:  # None, if it was closed before Python started
+            raise OSError(errno.EBADF, "the stream is closed")
+        try:
+            # The line's end is a write of its own, which fails if an unbuffered stream cut the line short.
+            print(
+                printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True
+            )
+        except OSError:
+            with contextlib.suppress(OSError):
+                stream.close()  # or Python would try the write again as it exits
+            raise
+
+
+def _accepted(path: str, claim: Claim, options: argparse.Namespace) -> list[str]:
+    model = claim.certificate["model"]
+    if options.json:
+        outcome = {"file": path, "accepted": True, **claim.certificate["claim"], "horizon": claim.horizon}
+        outcome |= {"steps": claim.steps, "model_sha256": claim.model_sha256}
+        outcome |= {"input_intervals": claim.input_intervals, "sampling": model["sampling"]}
+        outcome |= {"warnings": warnings(claim)} | ({"model": model} if options.show else {})
+        return [json.dumps(outcome)]
+    lines = [*claim_lines(claim), f"every obligation of {path} holds"]
+    if options.show:
+        lines += ["", *model_lines(model, None if claim.input_gain == 1 else claim.input_intervals)]
+    return lines
 
 
 def _report(path: str, options: argparse.Namespace) -> int:
     """Check one file, print the outcome, and give its exit status."""
-    outcome: dict[str, Any] = {"file": path}
     try:
         claim = _check_file(path, Limits(**dict(options.limit)), options.expect)
+        _say(_accepted(path, claim, options), sys.stdout)
+        return 0
     except Refusal as refusal:
-        status, lines, obligation = refusal.exit_code, [], getattr(refusal, "obligation", None)
-        outcome |= {"accepted": False, "obligation": obligation, "error": str(refusal)}
-        _say([f"REFUSED  {path}: {refusal}"], sys.stderr)
-    else:
-        status, lines = 0, [*claim_lines(claim), f"every obligation of {path} holds"]
-        outcome |= {"accepted": True, **claim.certificate["claim"], "horizon": claim.horizon}
-        outcome |= {"steps": claim.steps, "model_sha256": claim.model_sha256}
-        if options.show:
-            outcome["model"] = claim.certificate["model"]
-            lines += ["", *model_lines(claim.certificate["model"])]
-    _say([json.dumps(outcome)] if options.json else lines, sys.stdout)
+        status, obligation, error = refusal.exit_code, getattr(refusal, "obligation", None), str(refusal)
+    except MemoryError:  # in reading the file, or in putting a large model into words
+        status, obligation, error = OverLimit.exit_code, None, "the machine's memory is exhausted"
+    _say([f"REFUSED  {path}: {error}"], sys.stderr)
+    if options.json:
+        _say(
+            [json.dumps({"file": path, "accepted": False, "obligation": obligation, "error": error})],
+            sys.stdout,
+        )
     return status
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """The options. argparse would ignore a failure to write its help or its complaint, so `_say` writes them."""
+    out, err = io.StringIO(), io.StringIO()
     try:
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+            return _parser().parse_args(arguments)
+    finally:
+        _say(out.getvalue().splitlines(), sys.stdout)
+        _say(err.getvalue().splitlines(), sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        options = _options(arguments)
         statuses = [_report(path, options) for path in options.files]
     except KeyboardInterrupt:
         return 130
-    except OSError as error:  # a closed pipe or a full disk
-        with contextlib.suppress(OSError, ValueError):  # standard error may be what failed
-            _say([f"exactcheck: cannot write the output: {error.strerror}"], sys.stderr)
+    except OSError as error:  # a closed pipe or stream, or a full disk
+        with contextlib.suppress(OSError):  # standard error may be what failed
+            _say([f"exactcheck: cannot write the output: {error.strerror or error}"], sys.stderr)
         return 2
     return next(filter(None, statuses), 0)

@@ -1,9 +1,11 @@
 """The `exactcheck` command: its words, its JSON and its exit codes."""
 
+import ast
 import errno
 import importlib
 import io
 import json
+import re
 import sys
 from collections import namedtuple
 from pathlib import Path
@@ -11,8 +13,20 @@ from pathlib import Path
 import pytest
 
 import exactcheck
-from tests.checker.build import certificate, changed, encoded, model, take, trace
-from tests.checker.examples import HORIZON, POLYHEDRON, TRACE, halving
+from tests.checker.build import (
+    branches,
+    by,
+    certificate,
+    changed,
+    empty,
+    encoded,
+    model,
+    regions,
+    rows,
+    take,
+    trace,
+)
+from tests.checker.examples import CHAIN, HORIZON, POLYHEDRON, TRACE, halving
 
 Done = namedtuple("Done", "status out err")
 BROKEN = changed(POLYHEDRON, "claim.input_gain", "2")
@@ -50,6 +64,10 @@ def one_step(gain):
     return certificate(halving("x > 0"), trace("0", take(0, "1/4")), gain)
 
 
+def used(interval):
+    return f"\nThe gain scales each interval about its centre, so the claim is for u in {interval}."
+
+
 def safe_at(gain):
     return changed(HORIZON, "claim.input_gain", gain)
 
@@ -64,10 +82,15 @@ def safe_at(gain):
             "SAFE_UP_TO  no run of at most 1 step reaches an unsafe set, with inputs scaled by gain 0.5",
         ),
         (TRACE, "UNSAFE  a run of 2 steps reaches an unsafe set, with inputs as written (gain 1)"),
-        (one_step("1/2"), "UNSAFE  a run of 1 step reaches an unsafe set, with inputs scaled by gain 1/2"),
+        (
+            one_step("1/2"),
+            "UNSAFE  a run of 1 step reaches an unsafe set, with inputs scaled by gain 1/2"
+            + used("[-1/2, 1/2]"),
+        ),
         (
             one_step("2"),
-            "UNSAFE BEYOND GAIN 1  a run of 1 step reaches an unsafe set, with inputs scaled by gain 2",
+            "UNSAFE BEYOND GAIN 1  a run of 1 step reaches an unsafe set, with inputs scaled by gain 2"
+            + used("[-2, 2]"),
         ),
     ],
 )
@@ -79,9 +102,63 @@ def test_an_accepted_claim_is_put_in_words(run, document, line):
     )
 
 
-def test_a_sampled_model_says_what_is_not_claimed(run):
-    out = run(changed(TRACE, "model.sampling", {"sample_time": "0.01", "rounding": "1/1000"})).out
+@pytest.mark.parametrize("options", [[], ["--show"], ["--json"], ["--json", "--show"]])
+def test_a_sampled_model_says_what_is_not_claimed(run, options):
+    sampling = {"sample_time": "0.01", "rounding": "1/1000"}
+    out = run(changed(TRACE, "model.sampling", sampling), *options).out
     assert "(stated sample time 0.01, stated rounding 1/1000). Nothing is claimed between samples." in out
+    assert "--json" not in options or json.loads(out)["sampling"] == sampling
+
+
+def with_inputs(gain, **inputs):
+    return certificate(model([], [""], [""], inputs=inputs), trace("0"), gain)
+
+
+def test_each_output_gives_the_intervals_that_were_used(run):
+    document = with_inputs("2", u=(10, 12), v=("-0.5", "1/3"))
+    assert "the claim is for u in [9, 13], v in [-11/12, 3/4].\n" in run(document).out
+    assert "\ninput u in [9, 13] at the claimed gain; written as [10, 12]\n" in run(document, "--show").out
+    intervals = json.loads(run(document, "--json").out)["input_intervals"]
+    assert intervals == {"u": ["9", "13"], "v": ["-11/12", "3/4"]}
+
+
+def test_an_interval_may_be_longer_than_python_prints(run):
+    digits = "12" + "0" * 3000 + "345" * 1000 + "7"
+    out = run(with_inputs(f"{digits}/1{'0' * 9000}", u=(-1, 1)), "--show").out
+    assert f"input u in [-{digits}/1{'0' * 9000}, {digits}/1{'0' * 9000}] at" in out
+
+
+NO_STATE = "no state satisfies an initial set and its mode's invariant"
+
+
+def starting_in(*initial, invariant=""):
+    """A valid proof, which does not rest on whether the initial sets are empty."""
+    about = model([], initial, ["0 x < 0"], states="x y", modes={"a": invariant})
+    counts = [len(rows(where) + rows(invariant)) for where in initial]
+    return certificate(about, regions([[branches(by(count))] for count in counts]))
+
+
+@pytest.mark.parametrize(
+    ("document", "reason"),
+    [
+        (starting_in(), "the model has no initial set"),
+        (certificate(model([], [""], []), regions([[branches()]])), "the model has no unsafe set"),
+        (starting_in("y >= 0, y <= 1, x >= 1, x <= 0", "0 < 1, 0 < 0"), NO_STATE),
+        (starting_in("x >= 1", invariant="x <= 0"), NO_STATE),
+        (certificate(model([], ["x < 0, x > 0"], [""]), regions([[empty(by(0, 1))]])), NO_STATE),
+        (changed(CHAIN, "model.initial.0.where", rows("x >= 1, x <= 0")), NO_STATE),
+        (starting_in("x >= 1, x <= 0", "x >= 0, x <= 0, y <= -1", "x >= 1, x <= 0"), None),
+        (starting_in("x >= 1, x <= 0", ""), None),
+        (starting_in("y >= 1", "x >= 1, x <= 0"), None),
+        (CHAIN, None),
+    ],
+)
+def test_an_empty_claim_says_so(run, document, reason):
+    warnings = [f"The claim is empty: {reason}."] if reason else []
+    status, out, _ = run(document)
+    assert (status, out.splitlines()[1:-2]) == (0, warnings)
+    assert out.startswith("SAFE  an empty claim: no run" if reason else "SAFE  no run")
+    assert json.loads(run(document, "--json").out)["warnings"] == warnings
 
 
 def test_a_refusal_names_the_file_the_obligation_and_the_place(run):
@@ -149,7 +226,8 @@ def test_json_is_one_object_on_a_line_for_each_file(run):
     status, out, _ = run(TRACE, BROKEN, {}, "--json")
     accepted, failed, malformed = map(json.loads, out.splitlines())
     claim = {"kind": "unsafe", "input_gain": "1", "horizon": 2, "steps": 2, "model_sha256": digest(TRACE)}
-    assert (status, accepted) == (3, {"file": "0.json", "accepted": True, **claim})
+    caveats = {"input_intervals": {"u": ["0", "2"]}, "sampling": None, "warnings": []}
+    assert (status, accepted) == (3, {"file": "0.json", "accepted": True, **claim, **caveats})
     assert failed.pop("error").startswith("obligation `lands` fails")
     assert failed == {"file": "1.json", "accepted": False, "obligation": "lands"}
     assert (malformed["accepted"], malformed["obligation"]) == (False, None)
@@ -217,6 +295,47 @@ def test_a_name_cannot_pose_as_mathematics(run):
     assert "states θ\n" in run(named("θ"), "--show").out
 
 
+@pytest.mark.parametrize(
+    ("name", "escaped"),
+    [
+        ("u\u3164\u1429\u31645", r"u\u3164\u1429\u31645"),  # blanks, and a letter like +
+        ("x\ufe0f", r"x\ufe0f"),
+        ("e\u0301", r"e\u0301"),
+        ("\u0445", r"\u0445"),  # Cyrillic, like x
+        ("\u03bf", r"\u03bf"),  # Greek, like o
+        ("\u0436x", r"\u0436x"),
+        ("a\u4e00b", r"a\u4e00b"),  # an ideograph like -
+        ("\U0001d431", r"\U0001d431"),
+        ("x\u2019", r"x\u2019"),
+        ("x'", r"x\'"),
+        (r"\u0445", r"\\u0445"),
+        ("2x", "2x"),
+        ("", ""),
+    ],
+)
+def test_a_name_that_could_mislead_is_quoted_and_escaped_wherever_it_stands(run, name, escaped):
+    def renamed(document, *old):
+        text = json.dumps(document)
+        for word in old:
+            text = text.replace(f'"{word}"', json.dumps(name))
+        return json.loads(text)
+
+    literal = f"'{escaped}'"
+    assert ast.literal_eval(literal) == name
+    plain = changed(changed(TRACE, "claim.input_gain", "2"), "model.unsafe.0.name", "top")
+    for word in ("x", "u", "a", "b", "test", "top")[: 6 if name else 5]:
+        before, after = (run(document, "--show").out for document in (plain, renamed(plain, word)))
+        expected = re.sub(rf"'{word}'|\b{word}\b(?! run)", lambda _: literal, before)
+        assert re.sub("SHA.*", "", after) == re.sub("SHA.*", "", expected)
+    for place in ("proof.start.mode", "proof.kind", "claim.input_gain"):
+        assert literal in run(changed(TRACE, place, name)).err
+
+
+@pytest.mark.parametrize("name", ["x_1", "Δθ2", "höhe", "скорость_1", "温度"])
+def test_an_ordinary_word_is_shown_as_it_is(run, name):
+    assert f"model '{name}'\nstates {name}\n" in run(named(name), "--show").out
+
+
 def test_a_terminal_that_lacks_a_letter_gets_its_escape(run, monkeypatch):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(written := io.BytesIO(), encoding="ascii"))
     assert run(named("θ"), "--show").status == 0
@@ -233,6 +352,35 @@ def test_output_that_cannot_be_written_is_no_success(run, monkeypatch):
     assert sys.stdout.closed
     monkeypatch.setattr(sys, "stderr", FullDisk())
     assert run(BROKEN).status == 2
+
+
+@pytest.mark.parametrize("options", [[], ["--json"]])
+def test_a_model_too_large_to_put_into_words_is_over_a_limit(run, monkeypatch, options):
+    def fail(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(cli(), "printable", lambda line: fail() if "SAFE" in line or "true" in line else line)
+    status, _, err = run(TRACE, "--show", *options)
+    assert (status, err) == (4, "REFUSED  0.json: the machine's memory is exhausted\n")
+
+
+@pytest.mark.parametrize("arguments", [[TRACE], [TRACE, "--json"], [BROKEN, "--json"], ["--help"]])
+def test_a_closed_output_is_no_success(run, monkeypatch, arguments):
+    closed = io.StringIO()
+    closed.close()
+    for stream in (None, closed):
+        monkeypatch.setattr(sys, "stdout", stream)
+        status, _, err = run(*arguments)
+        assert (status, err.splitlines()[-1]) == (
+            2,
+            "exactcheck: cannot write the output: the stream is closed",
+        )
+
+
+def test_a_closed_error_stream_matters_only_when_there_is_an_error(run, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert run(TRACE).status == 0
+    assert run(BROKEN)[:2] == (2, "")
 
 
 @pytest.mark.parametrize(("fault", "status"), [(KeyboardInterrupt, 130), (MemoryError, 4)])

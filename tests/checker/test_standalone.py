@@ -17,6 +17,7 @@ from tests.checker.forgery import SAMPLES
 PACKAGE = SAMPLES.parent / "exactcheck"
 BUILD = SAMPLES.parents[1] / "tools" / "build_zipapp.py"
 SOURCES = sorted(PACKAGE.glob("*.py"))
+RULES = ["trace", "regions", "cuts", "cells", "chain", "envelope"]
 
 
 def python(folder, *arguments):
@@ -72,6 +73,26 @@ def test_a_closed_pipe_gives_exit_2_and_no_traceback():
     done = subprocess.run(command, cwd=PACKAGE.parent, stdout=writer, stderr=subprocess.PIPE, text=True)
     os.close(writer)
     assert (done.returncode, done.stderr) == (2, "exactcheck: cannot write the output: Broken pipe\n")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="/dev/full needs Linux")
+@pytest.mark.parametrize("redirection", [">/dev/full", ">&-", ">/dev/full 2>&1", ">&- 2>&-"])
+@pytest.mark.parametrize("arguments", ["samples/trace.json --show", "--help"])
+def test_a_full_disk_or_a_closed_output_gives_exit_2(arguments, redirection):
+    command = f'"$0" -E -S -m exactcheck {arguments} {redirection}'
+    done = subprocess.run(["sh", "-c", command, sys.executable], cwd=PACKAGE.parent, capture_output=True)
+    assert (done.returncode, b"Traceback" in done.stderr) == (2, False)
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_a_rule_counts_no_work_and_multiplies_only_through_operations_that_do(name):
+    for node in ast.walk(ast.parse((PACKAGE / f"{name}.py").read_bytes())):
+        if isinstance(node, ast.BinOp | ast.AugAssign):
+            operand = node.right if isinstance(node, ast.BinOp) else node.value
+            by_literal = isinstance(node.op, ast.FloorDiv) and isinstance(operand, ast.Constant)
+            assert by_literal or isinstance(node.op, ast.Add | ast.Sub | ast.BitOr | ast.BitAnd), node.lineno
+        assert not (isinstance(node, ast.Name) and node.id in ("charge", "hold", "divmod", "pow", "sum"))
+        assert not (isinstance(node, ast.ImportFrom) and node.module in ("math", "fractions", "operator"))
 
 
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.name)
