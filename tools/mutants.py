@@ -29,10 +29,21 @@ _OPERATORS: dict[type[ast.AST], list[type[ast.AST]]] = {
     ast.In: [ast.NotIn],
     ast.NotIn: [ast.In],
 }
-_PAIRS = ["all any", "min max", "low high", "least most", "source target", "starts ends", "filled unfilled"]
+_PAIRS = [
+    "all any",
+    "min max",
+    "low high",
+    "least most",
+    "source target",
+    "starts ends",
+    "filled unfilled",
+    "below above",
+]
 _OPPOSITES = {a: b for pair in _PAIRS for a, b in (pair.split(), pair.split()[::-1])}
-_CHARGES = {"spend", "room", "hold", "_charge_move", "_charge_walk"}
-_COSTS = {"cost", "entries", "longest", "longest_end"}
+_CHARGES = {"charge", "hold"}
+_COSTS = {"bits", "count", "entries", "longest", "longest_end", "size", "units"}
+"""In the modules that count, these names hold only estimates."""
+_COUNTING = {"arithmetic", "linear", "grid", "paths"}
 
 
 @dataclass(frozen=True)
@@ -44,17 +55,24 @@ class Mutant:
     tree: ast.Module
 
 
-def _is_accounting(node: ast.AST) -> bool:
+def _holds_costs(target: ast.AST) -> bool:
+    match target:
+        case ast.Tuple(parts):
+            return all(map(_holds_costs, parts))
+        case ast.Name(name) | ast.Attribute(attr=name):
+            return name in _COSTS
+    return False
+
+
+def _is_accounting(node: ast.AST, module: str) -> bool:
     """Whether the node only estimates a cost. A wrong estimate moves a limit and makes no proof pass."""
     match node:
-        case ast.Expr(ast.Call(ast.Attribute(attr=name) | ast.Name(name))):
+        case ast.Expr(ast.Call(ast.Name(name))):
             return name in _CHARGES
         case ast.FunctionDef(name):
-            return name in _CHARGES | {"size"}
-        case ast.Assign([target]) | ast.AugAssign(target):
-            return all(
-                name.id in _COSTS for name in ast.walk(target) if isinstance(name, ast.Name)
-            ) and not isinstance(target, ast.Attribute)
+            return name in _CHARGES | {"bits", "size"}
+        case ast.Assign([target, *_]) | ast.AugAssign(target):
+            return module in _COUNTING and _holds_costs(target)
     return False
 
 
@@ -87,6 +105,14 @@ def _faults(node: ast.AST) -> Iterator[ast.AST]:
             yield operand
         case ast.Call(ast.Name("divide_up"), [top, bottom]):
             yield ast.BinOp(top, ast.FloorDiv(), bottom)
+        case ast.Attribute(owner, "_up" | "_down" as name):
+            yield ast.Attribute(owner, "_down" if name == "_up" else "_up", ast.Load())
+        case ast.Call(ast.Name("rounded_up"), [form, places]):
+            yield ast.Call(ast.Name("shifted", ast.Load()), [form, ast.UnaryOp(ast.USub(), places)], [])
+        case ast.Call(ast.Name("times" | "added"), [left, right]):
+            yield from (left, right)
+        case ast.Call(ast.Name("scaled" | "divided" | "shift" | "shifted" | "divide_down"), [operand, _]):
+            yield operand
         case ast.IfExp(_, body, orelse):
             yield from (body, orelse)
         case ast.Constant(bool(value)):
@@ -97,7 +123,7 @@ def _faults(node: ast.AST) -> Iterator[ast.AST]:
             yield _with(node, id=_OPPOSITES[name])
         case ast.Attribute(_, name, ast.Load()) if name in _OPPOSITES:
             yield _with(node, attr=_OPPOSITES[name])
-        case ast.Attribute(row, "negated"):
+        case ast.Attribute(row, "negated" | "magnitudes"):
             yield row
         case ast.AugAssign(_, op):
             yield from (_with(node, op=other()) for other in _OPERATORS[type(op)])
@@ -119,7 +145,7 @@ def _variants(
     node: ast.AST, parent: ast.AST, scope: str, lines: range
 ) -> Iterator[tuple[str, range, ast.AST]]:
     """Copies of the node with one fault inside, each with its name and the lines of its statement."""
-    if _is_accounting(node) or isinstance(node, ast.JoinedStr | ast.arg):
+    if _is_accounting(node, scope.partition(".")[0]) or isinstance(node, ast.JoinedStr | ast.arg):
         return
     if isinstance(node, ast.keyword) and node.arg == "strict":  # a test reads each `zip` in the source itself
         return

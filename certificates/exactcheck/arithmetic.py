@@ -31,14 +31,14 @@ def bits(values: Iterable[int]) -> int:
 
 
 def times(first: int, second: int) -> int:
-    charge(4, 1, first.bit_length(), second.bit_length())
+    charge(6, 1, first.bit_length(), second.bit_length())
     return first * second
 
 
 def divide(numerator: int, denominator: int) -> tuple[int, int]:
     """The quotient, rounded down, and the remainder."""
     size = denominator.bit_length()
-    charge(4, 2, max(numerator.bit_length() - size, 0), size)
+    charge(6, 2, max(numerator.bit_length() - size, 0), size)
     return divmod(numerator, denominator)
 
 
@@ -52,7 +52,7 @@ def divide_up(numerator: int, denominator: int) -> int:
 
 def shift(value: int, places: int) -> int:
     """`⌊value · 2^places⌋`, for `places` of either sign."""
-    charge(4, 1, value.bit_length() + max(places, 0), 0, 1)
+    charge(6, 1, value.bit_length() + max(places, 0), 0, 1)
     return value << places if places >= 0 else value >> -places
 
 
@@ -61,7 +61,7 @@ def common_divisor(first: int, others: Iterable[int]) -> int:
     for other in others:
         if first == 1:
             break
-        charge(5, 3, first.bit_length(), other.bit_length())
+        charge(7, 3, first.bit_length(), other.bit_length())
         first = gcd(first, other)
     return first
 
@@ -82,7 +82,7 @@ def common_denominator(ratios: Iterable[Ratio]) -> tuple[list[int], int]:
         if scale % denominator:
             scale = lcm(scale, denominator)
     longest = bits(chain.from_iterable(listed))
-    charge(20 + 2 * len(listed), 3 * len(listed), scale.bit_length(), longest)
+    charge(30 + 2 * len(listed), 3 * len(listed), scale.bit_length(), longest)
     hold(len(listed) * scale.bit_length() // 7)  # what they can grow by
     return [numerator * (scale // denominator) for numerator, denominator in listed], scale
 
@@ -97,7 +97,7 @@ def collected(entries: Iterable[tuple[int, int]]) -> Form:
 
 
 def scaled(form: Form, factor: int) -> Form:
-    charge(10 + len(form), len(form), bits(form.values()), factor.bit_length(), len(form))
+    charge(15 + len(form), len(form), bits(form.values()), factor.bit_length(), len(form))
     return {variable: value * factor for variable, value in form.items()}
 
 
@@ -106,13 +106,13 @@ def divided(form: Form, divisor: int) -> Form:
     if divisor == 1:
         return form
     size = divisor.bit_length()
-    charge(10, 2 * len(form), max(bits(form.values()) - size, 0), size, len(form))
+    charge(15, 2 * len(form), max(bits(form.values()) - size, 0), size, len(form))
     return {variable: value // divisor for variable, value in form.items()}
 
 
 def shifted(form: Form, places: int) -> Form:
     """Each entry times `2^places`, rounded down."""
-    charge(10 + len(form), len(form), bits(form.values()) + max(places, 0), 0, len(form))
+    charge(15 + len(form), len(form), bits(form.values()) + max(places, 0), 0, len(form))
     if places >= 0:
         return {variable: value << places for variable, value in form.items()}
     return {variable: value >> -places for variable, value in form.items()}
@@ -120,18 +120,18 @@ def shifted(form: Form, places: int) -> Form:
 
 def rounded_up(form: Form, places: int) -> Form:
     """Each entry over `2^places`, rounded up."""
-    charge(10 + len(form), 2 * len(form), bits(form.values()), 0, len(form))
+    charge(15 + len(form), 2 * len(form), bits(form.values()), 0, len(form))
     return {variable: -(-value >> places) for variable, value in form.items()}
 
 
 def added(first: Form, second: Form) -> Form:
     count = len(first) + len(second)
-    charge(12 + count // 2, len(second), max(bits(first.values()), bits(second.values())), 0, count)
+    charge(20 + count // 2, len(second), max(bits(first.values()), bits(second.values())), 0, count)
     return first | {variable: first.get(variable, 0) + value for variable, value in second.items()}
 
 
 def total(values: Collection[int]) -> int:
-    charge(8, len(values), bits(values))
+    charge(10, len(values), bits(values))
     return sum(values)
 
 
@@ -140,12 +140,14 @@ class SparseMatrix:
 
     def __init__(self, rows: Iterable[tuple[int, Form]]) -> None:
         self.rows: dict[int, Form] = {}
-        self.entries = self.bits = 0
+        self.entries = self.bits = size = 0
         for variable, row in rows:
             self.rows[variable] = row
+            longest = bits(row.values())
             self.entries += len(row)
-            self.bits = max(self.bits, bits(row.values()))
-            charge(15 + len(row), len(row), self.bits, 0, 2 * self.entries)
+            self.bits = max(self.bits, longest)
+            size += len(row) * longest
+            charge(15 + 2 * len(row), 0, size // (self.entries + 1), 0, 2 * self.entries)
 
     @cached_property
     def magnitudes(self) -> "SparseMatrix":
@@ -173,8 +175,9 @@ class SparseMatrix:
 
     def apply(self, values: Form) -> Form:
         """`M·values`. There must be a value for each variable that a row mentions."""
-        count, listed = len(self.rows), [values[j] for j in self.columns]
-        charge(12 + 2 * count + len(listed) // 2, self.entries, bits(listed), self.bits, count)
+        listed = [values[j] for j in self.columns]
+        count = len(self.rows)
+        charge(20 + 2 * count + len(listed) // 2, self.entries, bits(listed), self.bits, count)
         result = {}
         for i, row in self._listed:
             value = 0

@@ -126,14 +126,14 @@ class ChainCheck:
 
     def check(self, place: str) -> None:
         """After j links, `2^precision · goal.form(x_t) <= w·x_(t-j) + k / unit` for each time t >= j."""
-        span, inputs, times_of_links = self.span, self.model.inputs, rounds(self.span.length)
+        span, inputs = self.span, self.model.inputs
         reach, rounding = self._reach()
         linear, forcing = self.linear.transposed(self.relevant), self.forcing.transposed()
         unit = times(self.step.scale, inputs.scale)
         w = shifted({state: span.goal.form.get(state, 0) for state in self.relevant}, span.precision)
         k = times(shift(span.goal.form.get(CONSTANT, 0), span.precision), unit)
         rounding = times(rounding, unit)
-        for time in times_of_links:
+        for time in rounds(span.length):
             if time >= span.first:
                 clear = self._rules_out(
                     self.box, w | {CONSTANT: divide_up(k, unit)}, span.initial.get(str(time))

@@ -43,7 +43,8 @@ class Claim:
     why_empty: str | None = None
 
 
-def _check(data: bytes) -> Claim:
+def judge(data: bytes) -> Claim:
+    """The check itself. It must run under a meter."""
     certificate = parse_json(data)
     if mapping(certificate, "a certificate").get("format") != "exactfalsify-certificate":
         raise Malformed('its "format" is not "exactfalsify-certificate"')
@@ -74,7 +75,7 @@ def check(data: bytes, limits: Limits | None = None, poll: Callable[[], None] = 
     `poll` is called often while checking, and may raise to abandon the check.
     """
     try:
-        return Meter(limits or Limits(), poll).run(lambda: _check(data))
+        return Meter(limits or Limits(), poll).run(lambda: judge(data))
     except RecursionError as error:
         raise OverLimit("the `nesting` that Python can follow is exceeded") from error
     except (MemoryError, OverflowError) as error:

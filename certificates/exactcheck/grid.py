@@ -23,7 +23,8 @@ def boxes_of(
     spans: Iterable[Span], origin: list[int], width: list[int], counts: list[int], scale: int
 ) -> Iterator[IntegerBox]:
     """The points of each span. An upper face is open, unless it is the grid's own."""
-    axes, longest = range(len(counts)), bits([scale, *origin, *width])
+    axes = range(len(counts))
+    longest = bits([scale, *origin, *width])
     for span in spans:
         charge(60 + 12 * len(axes), 4 * len(axes), longest, 100)
         hold(1000 + len(axes) * (200 + longest // 3))

@@ -28,9 +28,9 @@ class IntegerRow:
 
 def all_hold(rows: list[IntegerRow], point: Form) -> bool:
     longest = bits(point.values()) if rows else 0
-    charge(4 + len(point) // 2)
+    charge(6 + len(point) // 2)
     for row in rows:
-        charge(8, len(row.form), longest, row.bits)
+        charge(12, len(row.form), longest, row.bits)
         slack = sum([coefficient * point[variable] for variable, coefficient in row.form.items()])
         if slack < 0 or (slack == 0 and row.strict):
             return False
@@ -49,13 +49,13 @@ class IntegerBox:
 
     def contains(self, point: Form) -> bool:
         """Whether the point lies in this box, which must be closed and bounded."""
-        charge(12 + 2 * len(point), 3 * len(self.low), bits(point.values()), self.bits)
+        charge(25 + 2 * len(point), 3 * len(self.low), bits(point.values()), self.bits)
         unit = point[CONSTANT]
         return all(self.low[v] * unit <= point[v] * self.scale <= self.high[v] * unit for v in self.low)
 
     def maximum(self, form: Form) -> int:
         """`scale` times the supremum of a form in variables that the box bounds."""
-        charge(10 + len(form), len(form), bits(form.values()), self.bits)
+        charge(15 + len(form), len(form), bits(form.values()), self.bits)
         return _supremum(form, self)
 
 
@@ -77,7 +77,7 @@ def scores(form: Form, strict: bool, boxes: list[IntegerBox]) -> list[int] | Non
     two boxes on one scale can be added, if at most one is strict. None if some supremum is infinite.
     """
     count, longest_end = len(boxes), max([0] + [box.bits for box in boxes])
-    units = 20 + 2 * len(form) + count * (5 + len(form))
+    units = 30 + 2 * len(form) + count * (5 + len(form))
     charge(units, count * (2 + len(form)), bits(form.values()), longest_end, count)
     rising = {variable for variable, coefficient in form.items() if coefficient > 0}
     try:
@@ -103,9 +103,10 @@ def bounding_box(rows: Iterable[IntegerRow]) -> IntegerBox:
     below: dict[int, Ratio] = {}  # the least bound on `-x`
     above: dict[int, Ratio] = {}
     for row in rows:
-        charge(10 + len(row.form), 0, row.bits, row.bits, len(below) + len(above))
+        charge(10 + len(row.form))
         terms = [(variable, value) for variable, value in row.form.items() if value and variable != CONSTANT]
         if len(terms) == 1:
+            charge(10, 0, row.bits, row.bits, len(below) + len(above))
             ((variable, coefficient),) = terms
             side = below if coefficient > 0 else above
             new, old = lowest_terms(row.form[CONSTANT], abs(coefficient)), side.get(variable)
@@ -127,11 +128,9 @@ class AffineSum:
 
     def add(self, weight: int, row: IntegerRow) -> None:
         """Add `weight · row.form`."""
-        form, longest = self.form, weight.bit_length() + row.bits
-        self.bits = max(self.bits, self.scale.bit_length() + longest)
-        count = len(row.form)
-        charge(8 + count, count + 1, self.bits, longest, len(form) + count)
-        weight *= self.scale
+        form, weight = self.form, times(weight, self.scale)
+        self.bits = max(self.bits, weight.bit_length() + row.bits)
+        charge(10 + len(row.form), len(row.form), self.bits, row.bits, len(form) + len(row.form))
         for variable, coefficient in row.form.items():
             form[variable] = form.get(variable, 0) + weight * coefficient
 
@@ -139,16 +138,17 @@ class AffineSum:
         """Replace each input's term by its maximum."""
         form, inputs = self.form, self.inputs
         count = min(len(form), len(inputs.low))
-        charge(6 + 2 * count, count, self.bits, inputs.bits)
+        charge(9 + 2 * count, count, self.bits, inputs.bits)
         for variable in inputs.low.keys() & form.keys():
             coefficient = form.pop(variable)
             self.maxima += coefficient * (inputs.high if coefficient > 0 else inputs.low)[variable]
 
     def substitute(self, update: SparseMatrix, scale: int) -> None:
         """Replace each variable that has a row in `update` by that row over `scale`."""
-        rows, longest = update.rows, max(update.bits, scale.bit_length())
+        rows = update.rows
+        longest = max(update.bits, scale.bit_length())
         count, size = update.entries + len(self.form), self.bits + self.inputs.bits
-        charge(10 + 2 * len(self.form), count + 2, size, longest, len(update.columns) + len(self.form))
+        charge(15 + 2 * len(self.form), count + 2, size, longest, len(update.columns) + len(self.form))
         result: Form = {}
         for variable, weight in self.form.items():
             for other, coefficient in rows[variable].items() if variable in rows else [(variable, scale)]:
@@ -161,8 +161,8 @@ class AffineSum:
 
     def as_ratio(self) -> tuple[Form, int]:
         """The function as one form and its denominator."""
-        unit, count = self.inputs.scale, len(self.form)
-        charge(20 + count, count + 1, self.bits, self.inputs.bits, count)
+        unit = self.inputs.scale
+        charge(50 + len(self.form), len(self.form) + 1, self.bits, self.inputs.bits, len(self.form))
         form = {variable: coefficient * unit for variable, coefficient in self.form.items()}
         form[CONSTANT] = form.get(CONSTANT, 0) + self.maxima
         return form, self.scale * unit

@@ -66,7 +66,7 @@ def hold(size: int) -> None:
 
 def rounds(count: int) -> range:
     """`range(count)`, for a loop of long rounds. One that could not finish is refused before it starts."""
-    within("work", _METER.get().work + 100 * count)
+    within("work", _METER.get().work + 50 * count)
     return range(count)
 
 

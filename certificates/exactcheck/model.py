@@ -7,7 +7,7 @@ from typing import Any
 from .arithmetic import Ratio, SparseMatrix, bits, common_denominator, lowest_terms, times
 from .linear import CONSTANT, IntegerRow, box_of
 from .meter import charge, hold, within
-from .reading import array, fields, lookup, mapping, natural, number, text, vector, written
+from .reading import array, fields, label, lookup, mapping, natural, number, vector, written
 from .refusals import Malformed
 
 
@@ -38,7 +38,7 @@ class IntegerTransition:
 
 
 def _numbered(names: list[Any], what: str) -> dict[str, int]:
-    numbered = {text(name, f"the name of a {what}"): position for position, name in enumerate(names)}
+    numbered = {label(name, f"the name of a {what}"): position for position, name in enumerate(names)}
     if len(numbered) != len(names):
         raise Malformed(f"a {what} is named twice")
     return numbered
@@ -71,7 +71,7 @@ class IntegerModel:
         name, states, inputs, horizon, sampling, modes, steps, jumps, initial, unsafe = fields(
             value, "the model", *keys.split()
         )
-        text(name, "the model's name")
+        label(name, "the model's name")
         self.horizon = None if horizon is None else natural(horizon, "the horizon")
         if sampling is not None:
             _check_sampling(sampling)
@@ -113,6 +113,7 @@ class IntegerModel:
         return {lookup(names, name, "variable"): number(entry) for name, entry in pairs}
 
     def row(self, value: Any, with_inputs: bool = False) -> IntegerRow:
+        charge(25)
         terms, relation, bound = fields(value, "a row", "terms", "op", "bound")
         if relation not in ("<=", "<"):
             raise Malformed('a row\'s op must be "<=" or "<"')
@@ -128,7 +129,7 @@ class IntegerModel:
         sets = []
         for entry in array(value, what):
             name, mode, where = fields(entry, f"an {what} set", "name", "mode", "where")
-            text(name, "the name of a set")
+            label(name, "the name of a set")
             sets.append((mode, self.rows(where)))
         return sets
 
@@ -145,6 +146,7 @@ class IntegerModel:
     def _transition(
         self, name: str, step: bool, start: Any, end: Any, rows: Any, new: Any
     ) -> IntegerTransition:
+        charge(120)
         ratios = {}
         for state, affine in mapping(new, "reset").items():
             terms, constant = fields(affine, "an affine expression", "terms", "constant")

@@ -4,6 +4,7 @@ Unicode has letters that are blank, or look like `+` or `x`, so only the words d
 """
 
 import re
+from functools import cache
 
 _LATIN = "A-Za-zÀ-ÖØ-öø-ÿ"
 _GREEK = "αβγδεζηθλμξπρστφχψωΓΔΘΛΞΠΣΦΨΩ"  # those that look like no Latin letter
@@ -25,6 +26,7 @@ def quoted(text: str) -> str:
     return f"'{_BETWEEN_SIGNS.sub(_escaped, signs)}'"
 
 
+@cache
 def shown(name: str) -> str:
     """The name itself if it is one plain word, and otherwise quoted."""
     return name if name.isidentifier() and _WORD.fullmatch(name) else quoted(name)

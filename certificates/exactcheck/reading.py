@@ -79,6 +79,12 @@ def text(value: Any, what: str) -> str:
     return value
 
 
+def label(value: Any, what: str) -> str:
+    """A name where it is declared. Its price covers deciding how to show it."""
+    charge(20 + 15 * len(text(value, what)))
+    return str(value)
+
+
 def natural(value: Any, what: str) -> int:
     if type(value) is not int or value < 0:  # `type`, since True is an instance of int
         raise Malformed(f"{what} must be a non-negative JSON integer")

@@ -187,6 +187,25 @@ def fine_precision():
     return certificate(wide(2000, ring), chain(span(1, precision=290_000, squarings=8)))
 
 
+def long_divisions():
+    """Each state's rounding divides by a long denominator."""
+    about = wide(100, lambda _, at: "0" if at else f"1/{LONG} x", " + ".join(names(100)) + " > 2", horizon=1)
+    return certificate(about, chain(span(2, last=1, precision=300_000)))
+
+
+def long_intervals():
+    about = model([], [""], [""], inputs={f"u{i}": (0, 1) for i in range(300)})
+    return certificate(about, trace("0"), LONG)
+
+
+def many_values():
+    return [[[]]] * 330_000
+
+
+def name_of_many_words():
+    return certificate({**model([], [""], [""]), "states": ["x " * 500_000]}, trace("0"))
+
+
 COSTLY = [
     growing_run,
     copied_run,
@@ -215,6 +234,10 @@ COSTLY = [
     exploding_links,
     filling_matrix,
     fine_precision,
+    long_divisions,
+    long_intervals,
+    many_values,
+    name_of_many_words,
 ]
 
 LARGE = [

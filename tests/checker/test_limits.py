@@ -25,7 +25,7 @@ from tests.checker.build import (
     span,
     step,
 )
-from tests.checker.examples import CELLS, CHAIN, EXAMPLES, HOLES, ORIGIN, TRACE
+from tests.checker.examples import CELLS, CHAIN, EXAMPLES, HOLES, ORIGIN, TRACE, counter
 from tests.checker.forgery import SAMPLES
 
 MEGABYTE = 1 << 20
@@ -135,6 +135,23 @@ def test_work_is_refused_as_soon_as_it_passes_the_limit():
 def test_long_integers_cost_more():
     assert outcome(changed(CELLS, "claim.input_gain", "1." + "0" * 50), work=100_000) == "accepted"
     assert "`work`" in exceeded(changed(CELLS, "claim.input_gain", "1." + "0" * 50_000), work=100_000)
+
+
+def test_a_fine_precision_is_rounded_by_shifts_and_not_by_long_divisions():
+    unsafe = " + ".join(costly.names(100)) + " > 2"
+    about = costly.wide(100, lambda *_: "0", unsafe, horizon=1)
+    evidence = span(2, last=1, precision=300_000, envelope={"x": costly.LONG})
+    assert outcome(certificate(about, chain(evidence)), work=8_000_000) == "accepted"
+
+
+def test_a_check_inside_a_poll_has_its_own_meter():
+    inner = []
+    with pytest.raises(exactcheck.OverLimit, match="limit of 100000 "):
+        limits = exactcheck.Limits(work=100_000)
+        exactcheck.check(
+            encoded(costly.line(counter("x < 0"), 200, by(2))), limits, lambda: inner.append(outcome(TRACE))
+        )
+    assert set(inner) == {"accepted"}
 
 
 def run_capped(path, *options, memory=256):

@@ -1,0 +1,76 @@
+"""Each operation counts work by the lengths of its numbers, so that no rule has to."""
+
+from importlib import import_module
+from types import SimpleNamespace
+
+import pytest
+
+import exactcheck
+
+
+def counted(operation, size):
+    """The work of an operation on `a` and `b` of about `size` bits, and `wide` of twice that."""
+    names = {}
+    for module in ("arithmetic", "linear", "reading"):
+        names |= vars(import_module(f"exactcheck.{module}"))
+    a, b = (1 << size) + 1, (1 << size) - 1
+    meter = import_module("exactcheck.meter").Meter(exactcheck.Limits())
+    meter.run(lambda: operation(SimpleNamespace(**names, a=a, b=b, wide=a << size, places=size)))
+    return meter.work
+
+
+def box(n, end):
+    return n.IntegerBox({0: 0}, {0: end}, 1)
+
+
+def row(n):
+    return n.IntegerRow({0: n.a, -1: n.b}, 1, False)
+
+
+def running_sum(n, end=1):
+    return n.AffineSum({0: n.a}, box(n, end))
+
+
+QUADRATIC = {
+    "times": lambda n: n.times(n.a, n.b),
+    "divide_down": lambda n: n.divide_down(n.wide, n.b),
+    "divide_up": lambda n: n.divide_up(n.wide, n.b),
+    "common_divisor": lambda n: n.common_divisor(n.a, [n.b]),
+    "common_denominator": lambda n: n.common_denominator([(1, n.a), (1, n.b)]),
+    "scaled": lambda n: n.scaled({0: 1, 1: n.a, 2: 1}, n.b),
+    "divided": lambda n: n.divided({0: n.wide}, n.b),
+    "apply": lambda n: n.SparseMatrix([(0, {0: n.a}), (1, {0: 1})]).apply({0: n.b}),
+    "combine": lambda n: n.SparseMatrix([(0, {0: n.a})]).combine({0: n.b}),
+    "all_hold": lambda n: n.all_hold([row(n)], {0: n.b, -1: 1}),
+    "contains": lambda n: box(n, n.a).contains({0: 1, -1: n.b}),
+    "maximum": lambda n: box(n, n.a).maximum({0: n.b}),
+    "scores": lambda n: n.scores({0: n.b}, False, [box(n, 1), box(n, n.a)]),
+    "bounding_box": lambda n: n.bounding_box([row(n)]),
+    "add": lambda n: running_sum(n).add(n.b, row(n)),
+    "maximise_over_inputs": lambda n: running_sum(n, n.b).maximise_over_inputs(),
+    "substitute": lambda n: running_sum(n).substitute(n.SparseMatrix([(0, {0: n.b})]), 1),
+    "substitute's scale": lambda n: running_sum(n).substitute(n.SparseMatrix([]), n.b),
+    "as_ratio": lambda n: running_sum(n, n.b).as_ratio(),
+    "number": lambda n: n.number("7" * n.places),
+    "written": lambda n: n.written((n.a, 1)),
+}
+LINEAR = {
+    "shift": lambda n: n.shift(1, n.places),
+    "shifted": lambda n: n.shifted({0: 1}, n.places),
+    "rounded_up": lambda n: n.rounded_up({0: n.wide}, n.places),
+    "added": lambda n: n.added({0: n.a}, {0: 1}),
+    "total": lambda n: n.total([n.a, 1]),
+    "collected": lambda n: n.collected([(0, n.a)]),
+    "negated": lambda n: row(n).negated,
+    "a short quotient": lambda n: n.divide_down(n.a, n.b),
+}
+
+
+@pytest.mark.parametrize("name", QUADRATIC)
+def test_a_product_or_quotient_costs_the_product_of_the_lengths(name):
+    assert counted(QUADRATIC[name], 1 << 15) >= (1 << 30) >> 16
+
+
+@pytest.mark.parametrize("name", LINEAR)
+def test_a_sum_or_shift_costs_the_length(name):
+    assert 1 << 10 <= counted(LINEAR[name], 1 << 20) <= 1 << 13
