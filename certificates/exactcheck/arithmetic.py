@@ -159,10 +159,22 @@ class SparseMatrix:
         return {j: at for at, j in enumerate(dict.fromkeys(chain.from_iterable(self.rows.values())))}
 
     @cached_property
+    def pairs(self) -> dict[int, list[tuple[int, int]]]:
+        """The rows as lists, which are faster to walk."""
+        return {i: list(row.items()) for i, row in self.rows.items()}
+
+    @cached_property
     def _listed(self) -> list[tuple[int, list[tuple[int, int]]]]:
-        """The rows by position, which are faster to walk."""
+        """The same, with positions in `columns` for variables."""
         position = self.columns
         return [(i, [(position[j], a) for j, a in row.items()]) for i, row in self.rows.items()]
+
+    def only(self, variables: list[int]) -> "SparseMatrix":
+        """The rows of these distinct variables."""
+        charge(2 * (self.entries + len(self.rows)))
+        return (
+            self if len(variables) == len(self.rows) else SparseMatrix((i, self.rows[i]) for i in variables)
+        )
 
     def transposed(self, columns: Iterable[int] = ()) -> "SparseMatrix":
         """The transpose. It has a row for each of `columns`, even if that is empty."""

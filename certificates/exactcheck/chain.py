@@ -4,6 +4,7 @@ It bounds the support function of the reach set along `d, dA, dA², ...` in fixe
 direction of a combination of unsafe rows.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -59,8 +60,8 @@ class ChainCheck:
             self.read |= others
             self.relevant += others - seen
             seen |= others
-        self.linear = SparseMatrix((state, self.step.linear.rows[state]) for state in self.relevant)
-        self.forcing = SparseMatrix((state, self.step.forcing.rows[state]) for state in self.relevant)
+        self.linear = self.step.linear.only(self.relevant)
+        self.forcing = self.step.forcing.only(self.relevant)
 
     def _increments(self, state: int) -> tuple[int, int]:
         """The least and greatest `Bu + c` of a state, in multiples of `1 / (step.scale · inputs.scale)`."""
@@ -87,12 +88,13 @@ class ChainCheck:
     def _envelope(self, start: Form, parameters: Form) -> Form:
         """The bound `b` on the moving states, from their magnitudes and those of the read held states."""
         span, scale = self.span, self.step.scale
-        on_moving, on_parameters = (
-            SparseMatrix((i, {j: a for j, a in self.linear.rows[i].items() if j in part}) for i in start)
-            for part in (start, parameters)
-        )
-        rounded = ((i, divided(shifted(row, span.precision), scale)) for i, row in on_moving.rows.items())
-        pushed = on_parameters.magnitudes.apply(parameters)
+
+        def block(columns: Form) -> Iterator[tuple[int, Form]]:
+            """The moving states' rows of A, in these columns."""
+            return ((i, {j: a for j, a in self.linear.rows[i].items() if j in columns}) for i in start)
+
+        rounded = ((i, divided(shifted(row, span.precision), scale)) for i, row in block(start))
+        pushed = SparseMatrix(block(parameters)).magnitudes.apply(parameters)
         forced = collected(
             (i, self._up(max(map(abs, self._increments(i))), self.model.inputs.scale)) for i in start
         )
@@ -135,9 +137,8 @@ class ChainCheck:
         rounding = times(rounding, unit)
         for time in rounds(span.length):
             if time >= span.first:
-                clear = self._rules_out(
-                    self.box, w | {CONSTANT: divide_up(k, unit)}, span.initial.get(str(time))
-                )
+                extra = span.initial.get(str(time))
+                clear = self._rules_out(self.box, w | {CONSTANT: divide_up(k, unit)}, extra)
                 require(clear, "link", f"{place} is not ruled out at time {time}")
             k = total([k, inputs.maximum(forcing.apply(w)), rounding])
             w = divided(linear.apply(w), self.step.scale)
@@ -157,9 +158,8 @@ def _read_range(
     goal = combination(model, read_multipliers(multipliers, unsafe), unsafe)
     length, squarings = natural(length, "length"), natural(squarings, "squarings")
     by_time = {str(natural(time, "a time")): read_multipliers(given, rows) for time, given in pairs}
-    return TimeRange(
-        first, last, goal, length, precision, squarings, model.terms(guess, model.states), by_time
-    )
+    guess = model.terms(guess, model.states)
+    return TimeRange(first, last, goal, length, precision, squarings, guess, by_time)
 
 
 def _initial_box(model: IntegerModel, rows: list[IntegerRow], implied: Any) -> IntegerBox:

@@ -58,7 +58,7 @@ def pull_back(
     last = len(path.moves) if direction else max(at_place, default=0)  # after it, the sum is 0
 
     total = AffineSum(scaled(direction, weights.scale) if direction else {}, model.inputs)
-    for place in range(last, -1, -1):
+    for place in path.back_from(last):
         for weight, row in at_place.get(place, ()):
             total.add(weight, row)
         total.maximise_over_inputs()

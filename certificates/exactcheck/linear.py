@@ -130,28 +130,31 @@ class AffineSum:
         """Add `weight · row.form`."""
         form, weight = self.form, times(weight, self.scale)
         self.bits = max(self.bits, weight.bit_length() + row.bits)
-        charge(10 + len(row.form), len(row.form), self.bits, row.bits, len(form) + len(row.form))
+        count = len(row.form)
+        charge(10 + count * (1 + self.bits // 1024), count, weight.bit_length(), row.bits, len(form) + count)
         for variable, coefficient in row.form.items():
             form[variable] = form.get(variable, 0) + weight * coefficient
 
     def maximise_over_inputs(self) -> None:
         """Replace each input's term by its maximum."""
         form, inputs = self.form, self.inputs
+        if not inputs.low:
+            return
         count = min(len(form), len(inputs.low))
-        charge(9 + 2 * count, count, self.bits, inputs.bits)
+        charge(5 + 2 * count, count, self.bits, inputs.bits)
         for variable in inputs.low.keys() & form.keys():
             coefficient = form.pop(variable)
             self.maxima += coefficient * (inputs.high if coefficient > 0 else inputs.low)[variable]
 
     def substitute(self, update: SparseMatrix, scale: int) -> None:
         """Replace each variable that has a row in `update` by that row over `scale`."""
-        rows = update.rows
+        rows = update.pairs
         longest = max(update.bits, scale.bit_length())
         count, size = update.entries + len(self.form), self.bits + self.inputs.bits
         charge(15 + 2 * len(self.form), count + 2, size, longest, len(update.columns) + len(self.form))
         result: Form = {}
         for variable, weight in self.form.items():
-            for other, coefficient in rows[variable].items() if variable in rows else [(variable, scale)]:
+            for other, coefficient in rows[variable] if variable in rows else ((variable, scale),):
                 if other in result:
                     result[other] += weight * coefficient
                 else:

@@ -28,6 +28,11 @@ class SymbolicPath(NamedTuple):
         enabled = self.assuming(transition.rows)
         return SymbolicPath((*self.moves, transition), enabled.rows, enabled.places).assuming(invariant)
 
+    def back_from(self, place: int) -> range:
+        """The places from this one back to the start."""
+        charge(5 * place)
+        return range(place, -1, -1)
+
     @property
     def size(self) -> int:
         """About how many bytes it takes, with the node that it belongs to."""
