@@ -41,7 +41,7 @@ _PAIRS = [
 ]
 _OPPOSITES = {a: b for pair in _PAIRS for a, b in (pair.split(), pair.split()[::-1])}
 _CHARGES = {"charge", "hold"}
-_COSTS = {"bits", "count", "entries", "longest", "longest_end", "size", "units"}
+_COSTS = {"bits", "count", "entries", "longest", "longest_end", "size", "units", "_SHORT"}
 """In the modules that count, these names hold only estimates."""
 _COUNTING = {"arithmetic", "linear", "grid", "paths"}
 
@@ -69,6 +69,8 @@ def _is_accounting(node: ast.AST, module: str) -> bool:
     match node:
         case ast.Expr(ast.Call(ast.Name(name))):
             return name in _CHARGES
+        case ast.If(_, [only], []):
+            return _is_accounting(only, module)
         case ast.FunctionDef(name):
             return name in _CHARGES | {"bits", "size"}
         case ast.Assign([target, *_]) | ast.AugAssign(target):

@@ -8,6 +8,7 @@ import ast
 import importlib
 import os
 import resource
+import signal
 import sys
 import time
 import tomllib
@@ -26,6 +27,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "certificates" / "exactcheck"
 # These tests run the checker in other processes, where no mutant is planted, or need z3.
 LEFT_OUT = "not TestUnderCaps and not test_standalone and not oracle and not test_no_false_claim"
+_SPARE_SECONDS = 2
 
 
 def _passes(item: pytest.Item) -> bool:
@@ -45,16 +47,23 @@ def _plant(path: Path, mutant: Mutant) -> None:
     importlib.reload(package)
 
 
-def _survives(path: Path, mutant: Mutant, items: list[pytest.Item], seconds: float) -> bool:
+def _survives(
+    path: Path, mutant: Mutant, items: list[pytest.Item], seconds: dict[pytest.Item, float]
+) -> bool:
     if child := os.fork():
         return os.waitpid(child, 0)[1] == 0
     status = 1
     try:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
-        resource.setrlimit(resource.RLIMIT_CPU, (int(2 * seconds) + 3,) * 2)
+        signal.setitimer(signal.ITIMER_PROF, _SPARE_SECONDS)  # it ends the process, if the mutant loops
         _plant(path, mutant)
-        status = 0 if all(map(_passes, items)) else 1
+        for item in items:
+            signal.setitimer(signal.ITIMER_PROF, 2 * seconds[item] + _SPARE_SECONDS)
+            if not _passes(item):
+                break
+        else:
+            status = 0
     finally:
         os._exit(status)
 
@@ -93,7 +102,7 @@ class Plugin:
         for item in session.items:
             self._measure(item)
         unchanged = Mutant("", range(0), ast.parse((PACKAGE / "check.py").read_bytes()))
-        if not _survives(PACKAGE / "check.py", unchanged, session.items, sum(self.seconds.values())):
+        if not _survives(PACKAGE / "check.py", unchanged, session.items, self.seconds):
             pytest.exit("the tests fail when the unchanged source is planted, so every mutant would die", 2)
         listed = tomllib.loads((ROOT / "tools" / "harmless_mutants.toml").read_text(encoding="utf-8"))
         harmless = {name for group in listed["group"] for name in group["mutants"]}
@@ -105,7 +114,7 @@ class Plugin:
                     continue
                 reaching = set().union(*(self.reaching[str(path), line] for line in mutant.lines))
                 items = sorted(reaching or session.items, key=self.seconds.__getitem__)
-                if not _survives(path, mutant, items, sum(map(self.seconds.__getitem__, items))):
+                if not _survives(path, mutant, items, self.seconds):
                     counts["killed"] += 1
                 elif mutant.name in harmless:
                     counts["harmless"] += 1

@@ -8,12 +8,12 @@ from functools import cache
 
 _LATIN = "A-Za-zÀ-ÖØ-öø-ÿ"
 _GREEK = "αβγδεζηθλμξπρστφχψωΓΔΘΛΞΠΣΦΨΩ"  # those that look like no Latin letter
-_IDEOGRAPH = "(?![一二三十丨丶丿亅丫])[一-鿿]"  # but for those that look like signs
+_LIKE_SIGNS = "一二三十丨丶丿亅丫"  # among the ideographs
 _ONLY_CYRILLIC = "БДЖИЙЦЧШЩЪЫЭЮЯджзийлмнцчшщъыьэюя"
 
 # Other Cyrillic letters have twins, so a word with any must be all Cyrillic, and show that it is.
-_WORD = re.compile(rf"(?:[_0-9{_LATIN}{_GREEK}]|{_IDEOGRAPH})++|(?=.*[{_ONLY_CYRILLIC}])[_0-9А-яЁё]+")
-_BETWEEN_SIGNS = re.compile(r"(?:\w|[^\x00-\x7f])++")
+_WORD = re.compile(rf"(?!.*[{_LIKE_SIGNS}])[_0-9{_LATIN}{_GREEK}一-鿿]+|(?=.*[{_ONLY_CYRILLIC}])[_0-9А-яЁё]+")
+_BETWEEN_SIGNS = re.compile(r"[\w\x80-\U0010ffff]+")
 
 
 def _escaped(word: re.Match[str]) -> str:

@@ -71,6 +71,18 @@ def test_a_product_or_quotient_costs_the_product_of_the_lengths(name):
     assert counted(QUADRATIC[name], 1 << 15) >= (1 << 30) >> 16
 
 
+def test_a_common_denominator_is_refused_before_it_grows_long():
+    def ratios():
+        for count in range(1000):
+            taken.append(count)
+            yield 1, 10**40 + count
+
+    taken, meter = [], import_module("exactcheck.meter").Meter(exactcheck.Limits(work=10_000))
+    with pytest.raises(exactcheck.OverLimit):
+        meter.run(lambda: import_module("exactcheck.arithmetic").common_denominator(ratios()))
+    assert len(taken) < 200
+
+
 @pytest.mark.parametrize("name", LINEAR)
 def test_a_sum_or_shift_costs_the_length(name):
     assert 1 << 10 <= counted(LINEAR[name], 1 << 20) <= 1 << 13

@@ -179,6 +179,13 @@ def test_each_state_of_a_goal_of_several_rows_counts():
     assert judged(about, chain(span(2, unsafe=[0, 1]))) == "link"
 
 
+def test_states_that_the_goal_reaches_by_two_ways_or_in_a_cycle_count_once():
+    steps = [step(x="1/4 y + 1/4 z", y="1/4 z", z="1/4 y", far="2 far")]
+    start = ", ".join(f"{state} >= 0, {state} <= 1" for state in "xyz")
+    about = model(steps, [start], ["x > 1.01"], states="x y z far")
+    assert judged(about, chain(span(1))) == "accepted"
+
+
 def test_an_empty_initial_set_needs_no_goal():
     about = model([step(x="x")], ["0 x < 0"], [""], horizon=0)
     assert judged(about, chain(span(1, last=0, unsafe=[], initial=[[0, multipliers(0)]]))) == "accepted"
