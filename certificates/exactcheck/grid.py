@@ -44,8 +44,12 @@ def _divide(part: Span, spans: list[Span]) -> tuple[int, int] | None:
 
 def complement(whole: Span, filled: list[Span]) -> list[Span]:
     """The cells of `whole` in no filled span, as the leaves of a k-d tree."""
+
+    def size(entry: tuple[Span, list[Span]]) -> int:
+        return 8 * (len(entry[0]) + len(entry[1]))
+
     gaps: list[Span] = []
-    pending = CountedStack((whole, filled), lambda entry: 8 * (len(entry[0]) + len(entry[1])))
+    pending = CountedStack((whole, filled), size)
     while pending:
         part, spans = pending.pop()
         charge((3 * len(part) + 15) * (len(spans) + 2))

@@ -154,7 +154,7 @@ class AffineSum:
         charge(15 + 2 * len(self.form), count + 2, size, longest, len(update.columns) + len(self.form))
         result: Form = {}
         for variable, weight in self.form.items():
-            for other, coefficient in rows[variable] if variable in rows else ((variable, scale),):
+            for other, coefficient in rows.get(variable, ((variable, scale),)):
                 if other in result:
                     result[other] += weight * coefficient
                 else:

@@ -52,6 +52,7 @@ QUADRATIC = {
     "substitute's scale": lambda n: running_sum(n).substitute(n.SparseMatrix([]), n.b),
     "as_ratio": lambda n: running_sum(n, n.b).as_ratio(),
     "number": lambda n: n.number("7" * n.places),
+    "a written denominator": lambda n: n.written((1, n.a)),
     "written": lambda n: n.written((n.a, 1)),
 }
 LINEAR = {
@@ -69,6 +70,13 @@ LINEAR = {
 @pytest.mark.parametrize("name", QUADRATIC)
 def test_a_product_or_quotient_costs_the_product_of_the_lengths(name):
     assert counted(QUADRATIC[name], 1 << 15) >= (1 << 30) >> 16
+
+
+@pytest.mark.parametrize(("places", "expected"), [(1, [6, -6]), (0, [3, -3]), (-1, [1, -2])])
+def test_a_shift_rounds_down(places, expected):
+    arithmetic, meter = import_module("exactcheck.arithmetic"), import_module("exactcheck.meter")
+    result = meter.Meter(exactcheck.Limits()).run(lambda: arithmetic.shifted({0: 3, 1: -3}, places))
+    assert list(result.values()) == expected
 
 
 def test_a_common_denominator_is_refused_before_it_grows_long():

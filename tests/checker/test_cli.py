@@ -23,6 +23,7 @@ from tests.checker.build import (
     model,
     regions,
     rows,
+    splits,
     take,
     trace,
 )
@@ -131,6 +132,13 @@ def test_an_interval_may_be_longer_than_python_prints(run):
 NO_STATE = "no state satisfies an initial set and its mode's invariant"
 
 
+# Only one mode has an unsafe set, and the initial tree ends in an `empty` leaf.
+SPLIT_OFF = certificate(
+    model([], ["x >= 0"], [("b", "")], modes={"a": "", "b": ""}),
+    regions([[splits("x >= 0"), branches(), empty(by(0, 1))]]),
+)
+
+
 def starting_in(*initial, invariant=""):
     """A valid proof, which does not rest on whether the initial sets are empty."""
     about = model([], initial, ["0 x < 0"], states="x y", modes={"a": invariant})
@@ -150,6 +158,9 @@ def starting_in(*initial, invariant=""):
         (starting_in("x >= 1, x <= 0", "x >= 0, x <= 0, y <= -1", "x >= 1, x <= 0"), None),
         (starting_in("x >= 1, x <= 0", ""), None),
         (starting_in("y >= 1", "x >= 1, x <= 0"), None),
+        (starting_in("0 < 0"), NO_STATE),
+        (starting_in("0 < 1"), None),
+        (SPLIT_OFF, None),
         (CHAIN, None),
     ],
 )
@@ -288,6 +299,12 @@ def test_a_name_cannot_control_the_terminal(run, name):
         _, out, err = run(named(name), unknown, "no" + name.replace("\ud800", "\udc80"), *options)
         assert err.count("\n") == 2
         assert all(line.isprintable() and not line.startswith("SAFE") for line in (out + err).split("\n"))
+
+
+def test_a_files_name_is_printed_with_its_control_characters_escaped(run):
+    assert (
+        run("\x1b[2Jθ\\.json").err == "REFUSED  \\x1b[2Jθ\\.json: cannot read it: No such file or directory\n"
+    )
 
 
 def test_a_name_cannot_pose_as_mathematics(run):

@@ -1,5 +1,7 @@
 """The `regions` proof: its obligations one by one, and the scope of each kind of row."""
 
+from itertools import permutations
+
 import pytest
 
 from tests.checker.build import (
@@ -176,6 +178,21 @@ def test_the_start_box_takes_the_tightest_bounds(initial):
     assert (
         judged(model([], [initial], ["x > 1", "x < -1"]), regions([[branches(by(4), by(4))]])) == "accepted"
     )
+
+
+@pytest.mark.parametrize("bounds", list(permutations(["2/7", "1/3", "3/10"])))
+def test_the_start_box_compares_bounds_as_fractions(bounds):
+    about = model([], [", ".join(f"x <= {bound}" for bound in bounds)], ["x > 2/7"])
+    assert judged(about, regions([[branches(by(3))]])) == "accepted"
+
+
+@pytest.mark.parametrize(("high", "expected"), [("2/3", "accepted"), ("4/3", "lands")])
+def test_a_cut_between_cells_weighs_inputs_and_ends_alike(high, expected):
+    about = model([step(x="u")], [""], [], inputs={"u": (0, high)}, horizon=1)
+    landing = lands(0, by(0), by(0), cuts=[cut("1")])
+    first_cell = grid("0", "1", [2], [[0], [1]])
+    proof = regions([[branches(), landing]], region("", branches(), expires(), earliest=1, cells=first_cell))
+    assert judged(about, proof) == expected
 
 
 def test_each_filled_box_needs_a_cut():

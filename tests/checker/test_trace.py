@@ -107,7 +107,7 @@ def test_a_gap_far_below_float_precision_decides():
 def test_a_long_count_keeps_its_numbers_short():
     steps = [step(x="x + 1/7", y=f"1/{10**30} y")]
     about = model(steps, [ORIGIN], ["x >= 500/7"], states="x y")
-    assert judged(about, trace("0 0", *[take(0)] * 500), work=400_000) == "accepted"
+    assert judged(about, trace("0 0", *[take(0)] * 500), work=200_000) == "accepted"
 
 
 @pytest.mark.parametrize("seed", range(4))
