@@ -202,6 +202,10 @@ def many_values():
     return [[[]]] * 330_000
 
 
+def many_jumps():
+    return certificate(model([], [""], [""], jumps=[jump("a", "a")] * 30_000), trace("0"))
+
+
 def name_of_many_words():
     return certificate({**model([], [""], [""]), "states": ["x " * 500_000]}, trace("0"))
 
@@ -237,6 +241,7 @@ COSTLY = [
     long_divisions,
     long_intervals,
     many_values,
+    many_jumps,
     name_of_many_words,
 ]
 
