@@ -10,13 +10,11 @@ from typing import Any, NoReturn
 
 import exactcheck
 from exactfalsify.errors import CertificateError
-from exactfalsify.exact.rational import from_text, to_text
+from exactfalsify.exact.rational import to_text
 from exactfalsify.files import write_atomically
 from exactfalsify.limits import Limits
 from exactfalsify.model.core import Model
-from exactfalsify.proof.difference import difference
 from exactfalsify.proof.kinds import Proof
-from exactfalsify.proof.reading import model_from_json, proof_from_json
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,6 +35,8 @@ class Certificate:
     @cached_property
     def model(self) -> Model:
         """The model that the claim is about."""
+        from exactfalsify.proof.reading import model_from_json
+
         return model_from_json(self._parsed["model"])
 
     def save(self, path: str | os.PathLike[str]) -> Path:
@@ -58,15 +58,9 @@ class Certificate:
 
 def proof_of(certificate: Certificate) -> Proof:
     """The certificate's proof as a value."""
+    from exactfalsify.proof.reading import proof_from_json
+
     return proof_from_json(certificate.model, certificate._parsed["proof"])
-
-
-def _require_possible_sampling(sampling: Mapping[str, str] | None) -> None:
-    """No obligation rests on these two numbers, but every view repeats them."""
-    if sampling is not None and from_text(sampling["sample_time"]) <= 0:
-        raise CertificateError("sampling: the sample time must be positive", 2)
-    if sampling is not None and from_text(sampling["rounding"]) < 0:
-        raise CertificateError("sampling: the rounding must not be negative", 2)
 
 
 def accept(data: bytes, limits: Limits, poll: Callable[[], None] = lambda: None) -> Certificate:
@@ -78,7 +72,6 @@ def accept(data: bytes, limits: Limits, poll: Callable[[], None] = lambda: None)
         claim = exactcheck.check(data, own, poll)
     except exactcheck.Refusal as refusal:
         raise CertificateError(str(refusal), refusal.exit_code) from refusal
-    _require_possible_sampling(claim.certificate["model"]["sampling"])
     facts = claim.kind, claim.input_gain, claim.horizon, claim.steps, claim.model_sha256
     return Certificate(data, *facts, claim.certificate)
 
@@ -104,6 +97,8 @@ def check(
 
     Raises `CertificateError` if it is refused.
     """
+    from exactfalsify.proof.difference import difference
+
     allowed = Limits.of(limits)
     source = certificate.data if isinstance(certificate, Certificate) else certificate
     try:

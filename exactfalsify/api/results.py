@@ -1,6 +1,5 @@
 """What `verify`, `margin` and `bound` return. None has a truth value, so `if verify(model):` cannot mislead."""
 
-import html
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -38,6 +37,8 @@ class _Shown:
         return f"<{type(self).__name__}: {facts}>"
 
     def _repr_html_(self) -> str:
+        import html
+
         rows = "".join(
             f"<tr><th>{name}</th><td>{html.escape(text)}</td></tr>" for name, text in self._facts()
         )

@@ -1,9 +1,10 @@
 """The `exactfalsify` command: read the arguments, run one command, and turn errors into messages."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
-import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -23,6 +24,7 @@ _VIEWS = ("info", "report", "plot", "replay", "export")
 """These only show something. They decide nothing, so whatever stops them is a message and not a crash."""
 
 _M_ARENA_MAX = -8
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 _DESCRIPTION = "Verify discrete-time linear hybrid systems in exact arithmetic, with checkable certificates."
 _EPILOG = """example:
@@ -87,6 +89,10 @@ def _prepare_process() -> None:
     """Settings for the whole process, which the library itself leaves alone."""
     # The matrices are small: more threads cost start-up time and fight a batch's other workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and searches make many objects and few cycles, and the last collection only delays the exit.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
     if sys.platform == "linux":
         import resource
 
@@ -123,6 +129,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if not words or words[0] not in _VIEWS:
             raise
+        import traceback
+
         frame = traceback.extract_tb(error.__traceback__)[-1]
         cause = f"{type(error).__name__} in {os.path.basename(frame.filename)}, line {frame.lineno}: {error}"
         complain(f"error: `{words[0]}` cannot show this, through a fault in exactfalsify ({cause})")

@@ -40,9 +40,10 @@ class Cone(NamedTuple):
 
     def cut(self, constraint: Sequence[int]) -> "Cone":
         """The cone with one more constraint."""
-        values = [inner(constraint, ray) for ray in self.rays]
-        along = [inner(constraint, line) for line in self.lines]
-        return self._cut_line(along, values) if any(along) else self._cut_rays(values)
+        values = [sum(map(mul, constraint, ray)) for ray in self.rays]
+        if self.lines and any(along := [inner(constraint, line) for line in self.lines]):
+            return self._cut_line(along, values)
+        return self._cut_rays(values)
 
     def _cut_line(self, along: list[int], values: list[int]) -> "Cone":
         """One line becomes a ray, and slides everything else into the constraint's plane."""

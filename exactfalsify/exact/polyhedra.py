@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import reduce
 from itertools import combinations, islice
 from math import gcd, inf
-from operator import and_
+from operator import and_, mul
 from typing import NamedTuple
 
 from exactfalsify.exact import lp
@@ -45,7 +45,7 @@ def eliminate(halfspaces: Sequence[Halfspace], variable: int, most_sources: int)
 
     After k eliminations, a sum of more than k + 1 given half-spaces is implied by the others.
     """
-    result = [h._replace(form=h.form[:variable] + h.form[variable + 1 :]) for h in halfspaces]
+    result = [Halfspace(form[:variable] + form[variable + 1 :], *rest) for form, *rest in halfspaces]
     slopes = [h.form[variable] for h in halfspaces]
     rising = [(slope, h) for slope, h in zip(slopes, result, strict=True) if slope > 0]
     falling = [(-slope, h) for slope, h in zip(slopes, result, strict=True) if slope < 0]
@@ -101,12 +101,12 @@ class Polyhedron(NamedTuple):
     def implies(self, halfspace: Halfspace) -> bool:
         """Whether every point, of which there must be one, lies in the half-space."""
         form, cone, touching = halfspace.form, self.cone, []
-        for position, ray in enumerate(cone.rays):
-            value = inner(form, ray)
+        for ray, tight in zip(cone.rays, cone.tight, strict=False):
+            value = sum(map(mul, form, ray))  # `inner`, without the call: this is the searches' hottest loop
             if value < 0:
                 return False
             if not value:
-                touching.append(cone.tight[position])
+                touching.append(tight)
         if cone.lines and any(inner(form, line) for line in cone.lines):
             return False
         return not halfspace.strict or self._face_is_empty(touching)
@@ -132,18 +132,18 @@ class Polyhedron(NamedTuple):
         """Half-spaces that describe the polyhedron: its equations, its facets and the faces left out."""
         faces = [0] * len(self.halfspaces)
         for position, mask in enumerate(self.cone.tight):
-            for i in range(len(faces)):
-                faces[i] |= (mask >> i & 1) << position
+            while mask:
+                faces[last := mask.bit_length() - 1] |= 1 << position
+                mask ^= 1 << last
         everything = (1 << len(self.cone.rays)) - 1
-        kept = set(range(len(faces)))
+        kept = dict(enumerate(faces))
         for i in range(len(faces) - 1, 0, -1):
-            face, strict = faces[i], self.halfspaces[i].strict
-            if any(
-                face & faces[j] == face and faces[j] != everything and self.halfspaces[j].strict >= strict
-                for j in kept
-                if j != i
-            ):
-                kept.remove(i)
+            face, strict = kept.pop(i), self.halfspaces[i].strict
+            for j, other in kept.items():
+                if face & other == face and other != everything and self.halfspaces[j].strict >= strict:
+                    break
+            else:
+                kept[i] = face
         return [self.halfspaces[i] for i in sorted(kept) if i]
 
     def short_point(self) -> Vector:

@@ -21,14 +21,15 @@ _ALPHABETS = (
     rf"(?=.*[{_CYRILLIC_UNLIKE_OTHERS}])[0-9_{_CYRILLIC}]+",
     rf"(?!.*[{_EAST_ASIAN_LOOK_ALIKES}])[0-9A-Za-z_{_EAST_ASIAN}]+",
 )
-_LEGIBLE_WORD = re.compile("|".join(_ALPHABETS))
+_LEGIBLE_WORD = "|".join(_ALPHABETS)  # slow to compile, and most models never need it
 # A page collapses a run of spaces, and a table hides those at the ends.
 _UNSEEN = re.compile(r"[\x00-\x1f\x7f]|\A | \Z|(?<= ) ")
 
 
 def _escaped(text: str) -> str:
     def word(found: re.Match[str]) -> str:
-        return found[0] if _LEGIBLE_WORD.fullmatch(found[0]) else ascii(found[0])[1:-1]
+        legible = found[0].isascii() or re.fullmatch(_LEGIBLE_WORD, found[0])
+        return found[0] if legible else ascii(found[0])[1:-1]
 
     def unseen(found: re.Match[str]) -> str:
         return r"\x20" if found[0] == " " else ascii(found[0])[1:-1]

@@ -5,6 +5,7 @@ import os
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -118,3 +119,13 @@ def test_terminal_without_unicode(start, variant):
     process = start("verify", model, "--set", "limit=1", env={**os.environ, "PYTHONIOENCODING": "ascii"})
     out, err = process.communicate()
     assert (process.returncode, err) == (10, "") and r'"\u03b8"' in out
+
+
+@pytest.mark.parametrize(("case", "status"), [("switched_notch", 0), ("switched_alternating", 10)])
+def test_a_small_hybrid_model_is_verified_without_numpy(tmp_path, case, status):
+    code = "import sys; from exactfalsify.cli.main import main; print(main(sys.argv[1:]), *sys.modules)"
+    model = Path(__file__).parents[1] / "cases" / "paper" / f"{case}.toml"
+    command = [sys.executable, "-c", code, "verify", model]
+    output = subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path).stdout
+    ended, *loaded = output.splitlines()[-1].split()
+    assert int(ended) == status and "exactcheck" in loaded and "numpy" not in loaded

@@ -3,14 +3,17 @@
 from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from exactfalsify.api.certificates import Certificate
-from exactfalsify.api.reach import Reach
 from exactfalsify.api.results import Bound, Margin, Result
 from exactfalsify.exact.rational import to_text
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Cells
 from exactfalsify.report.text.caveats import empty_claim_text, sampling_text
+
+if TYPE_CHECKING:
+    from exactfalsify.api.reach import Reach
 
 Facts = dict[str, object]
 
@@ -84,7 +87,7 @@ def _cells_facts(cells: Cells | None) -> Facts | None:
     return {"origin": origin, "width": width, "counts": cells.counts, "boxes": cells.boxes}
 
 
-def reach_facts(reach: Reach, certificate: Path | None, plot: Path | None) -> Facts:
+def reach_facts(reach: "Reach", certificate: Path | None, plot: Path | None) -> Facts:
     return {
         "level": reach.level,
         "inner_volume": rational(reach.inner_volume),

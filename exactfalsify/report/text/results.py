@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from exactfalsify.api.certificates import Certificate
-from exactfalsify.api.reach import Reach
 from exactfalsify.api.results import Bound, Margin, Result
 from exactfalsify.exact.rational import round_down, round_up
 from exactfalsify.model.core import Model
@@ -13,6 +13,9 @@ from exactfalsify.model.legible import quoted_name
 from exactfalsify.model.messages import counted
 from exactfalsify.report.text.caveats import empty_claim_text, inputs_text, intervals_text, sampling_text
 from exactfalsify.report.text.numbers import at_least, at_most, number_text
+
+if TYPE_CHECKING:
+    from exactfalsify.api.reach import Reach
 
 _UNWRITTEN = "NOT WRITTEN"
 
@@ -185,7 +188,7 @@ def bound_lines(bound: Bound, model: Model, paths: Mapping[str, Path]) -> list[s
     return [first, *inputs, *_bracket_details(bound, model, paths, f"it {stays}", reaches)]
 
 
-def reach_lines(reach: Reach, certificate: Path | None, plot: Path | None) -> list[str]:
+def reach_lines(reach: "Reach", certificate: Path | None, plot: Path | None) -> list[str]:
     """The outcome of `reach`, with the files that were written."""
     if reach.outer_volume is None:
         return [f"UNKNOWN  no cells are shown to contain every run: {reach.reason}"]

@@ -1,7 +1,7 @@
 """Exact pre-images of polyhedra. A half-space's sources are the numbers of the rows on the move's path."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import gcd
 
 from exactfalsify.exact.cone import inner
@@ -14,10 +14,14 @@ from exactfalsify.search.task import GaveUp, Spend
 from exactfalsify.search.tuning import ENTRY_COST, MEETING_COST, MOST_HALFSPACES, MOST_VERTICES, PREIMAGE_COST
 
 
+@lru_cache(maxsize=1024)
+def _entry_cost(bits: int) -> float:
+    return ENTRY_COST(bits=bits, squared=bits * bits)
+
+
 def combination_cost(halfspace: Halfspace) -> float:
     """The work of combining this half-space with a ray."""
-    bits = max(map(int.bit_length, halfspace.form))
-    return len(halfspace.form) * ENTRY_COST(bits=bits, squared=bits * bits)
+    return len(halfspace.form) * _entry_cost(max(map(int.bit_length, halfspace.form)))
 
 
 def meet(

@@ -4,14 +4,15 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil, floor, inf, lcm
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from exactfalsify.exact.rational import ONE
 from exactfalsify.model.core import Model, Row, Transition
 from exactfalsify.proof.box import Box
-from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.tuning import LP_CLEAR, LP_TOLERANCE
+
+if TYPE_CHECKING:  # numpy takes longer to import than a small model to verify
+    from exactfalsify.search.shared.floats import Array
 
 Readings = tuple[tuple[float, float], ...]
 """An interval for each clock. Its ends are whole multiples of `1 / Clocks.scale`, or infinite."""
@@ -87,12 +88,14 @@ class Clocks:
             if abs(end) != inf
         ]
 
-    def snap(self, points: Array) -> None:
+    def snap(self, points: "Array") -> None:
         """Take the rounding errors out of simulated states, or a countdown would miss 0."""
         if self.states and self.scale * LP_TOLERANCE < 1:
             ticks = points[:, self.states] * self.scale
-            whole = np.rint(ticks)
-            points[:, self.states] = np.where(np.abs(ticks - whole) < LP_CLEAR, whole, ticks) / self.scale
+            whole = ticks.round()
+            near = abs(ticks - whole) < LP_CLEAR
+            ticks[near] = whole[near]
+            points[:, self.states] = ticks / self.scale
 
 
 def hull(readings: Iterable[Readings]) -> Readings:

@@ -8,7 +8,6 @@ from math import ceil, gcd
 from exactfalsify.exact.polyhedra import eliminate
 from exactfalsify.model.core import Model, Row, StateSet
 from exactfalsify.proof.box import Box
-from exactfalsify.search.shared.clocks import Clocks
 from exactfalsify.search.shared.emptiness import is_empty, passage_rows
 from exactfalsify.search.shared.halfspaces import halfspaces_of, row_of
 from exactfalsify.search.tuning import MOST_DEAD_ENDS, MOST_HALFSPACES
@@ -43,6 +42,8 @@ def _outside(model: Model, piece: Rows, enabled: Rows) -> Iterator[Rows]:
 
 def _periods(model: Model) -> dict[int, Fraction]:
     """For each clock that starts at single values, a number of which all its readings are multiples."""
+    from exactfalsify.search.shared.clocks import Clocks
+
     clocks, periods = Clocks(model), {}
     for clock, state in enumerate(clocks.states):
         starts = [readings[clock] for readings in clocks.initial]
@@ -66,8 +67,10 @@ def dead_ends(model: Model) -> list[StateSet]:
     """Polyhedra of such states. Of very many, only some are given. Clock readings that no run has are left out."""
     found, periods = [], None
     for mode in range(len(model.modes)):
-        passages = sorted((passage_rows(model, move) for move in model.leaving(mode)), key=len)
-        pieces = [] if passages and not passages[0] else [model.modes[mode].invariant]
+        invariant = model.modes[mode].invariant
+        asked = (passage_rows(model, move) for move in model.leaving(mode))
+        passages = sorted((tuple(row for row in rows if row not in invariant) for rows in asked), key=len)
+        pieces = [] if passages and not passages[0] else [invariant]
         for rows in passages:
             if not pieces or (enabled := _without_inputs(model, rows)) is None:
                 break

@@ -8,7 +8,6 @@ from exactfalsify.exact.polyhedra import Disjoint, Polyhedron
 from exactfalsify.model.core import Model, Row, Transition, dense
 from exactfalsify.proof.box import Box
 from exactfalsify.proof.rows import row_before
-from exactfalsify.search.shared.exact_programs import decide
 from exactfalsify.search.shared.halfspaces import halfspaces_of
 from exactfalsify.search.task import ignore
 from exactfalsify.search.tuning import MOST_FOR_VERTICES
@@ -45,6 +44,8 @@ def point_in(variables: Sequence[int], rows: Sequence[Row]) -> Sequence[Fraction
     if len(variables) <= MOST_FOR_VERTICES:
         polyhedron = Polyhedron.whole(len(variables)).meet(halfspaces_of(rows, variables))
         return None if isinstance(polyhedron, Disjoint) else polyhedron.short_point()
+    from exactfalsify.search.shared.exact_programs import decide
+
     outcome = decide(
         ignore,
         [lp.Inequality(dense(row.terms, variables), row.bound, row.strict) for row in rows],
