@@ -61,17 +61,21 @@ class Cone(NamedTuple):
     def _cut_rays(self, values: list[int]) -> "Cone":
         """Each edge that crosses the plane gives a ray. Two rays span an edge if no third shares their faces."""
         bit, masks = 1 << self.constraints, self.tight
-        rays = [ray for ray, value in zip(self.rays, values, strict=True) if value >= 0]
-        tight = [
-            mask if value else mask | bit for mask, value in zip(masks, values, strict=True) if value >= 0
-        ]
-        if len(rays) < len(values):
-            least = len(self.rays[0]) - len(self.lines) - 2
-            inside = [i for i, value in enumerate(values) if value > 0]
-            for j, below in enumerate(values):
-                for i in inside if below < 0 else ():
-                    shared = masks[i] & masks[j]
-                    if shared.bit_count() >= least and sum([shared & m == shared for m in masks]) == 2:
-                        rays.append(combination(values[i], self.rays[j], -below, self.rays[i]))
-                        tight.append(shared | bit)
+        rays, tight, inside, outside = [], [], [], []
+        for entry in zip(values, self.rays, masks, strict=True):
+            value, ray, mask = entry
+            if value < 0:
+                outside.append(entry)
+                continue
+            rays.append(ray)
+            tight.append(mask if value else mask | bit)
+            if value:
+                inside.append(entry)
+        for below, lost, lost_mask in outside:
+            least = len(lost) - len(self.lines) - 2
+            for above, kept, kept_mask in inside:
+                shared = kept_mask & lost_mask
+                if shared.bit_count() >= least and [shared & mask for mask in masks].count(shared) == 2:
+                    rays.append(combination(above, lost, -below, kept))
+                    tight.append(shared | bit)
         return Cone(self.lines, rays, tight, self.constraints + 1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import cache, reduce
 from itertools import combinations, islice
 from math import gcd, inf
 from operator import and_, mul
@@ -89,10 +89,11 @@ class Polyhedron(NamedTuple):
     cone: Cone
     strict: int
 
-    @classmethod
-    def whole(cls, size: int) -> "Polyhedron":
+    @staticmethod
+    @cache
+    def whole(size: int) -> "Polyhedron":
         positive = Halfspace((0,) * size + (1,), True, {})
-        return cls((positive,), Cone.whole(size + 1).cut(positive.form), 1)
+        return Polyhedron((positive,), Cone.whole(size + 1).cut(positive.form), 1)
 
     def _face_is_empty(self, tight: Iterable[int]) -> bool:
         """The sum of a face's rays is in the polyhedron unless one strict half-space is tight on them all."""
@@ -116,11 +117,11 @@ class Polyhedron(NamedTuple):
         result = self
         for halfspace in halfspaces:
             if not result.implies(halfspace):
+                cone = result.cone.cut(halfspace.form)
                 strict = result.strict | halfspace.strict << len(result.halfspaces)
-                smaller = Polyhedron((*result.halfspaces, halfspace), result.cone.cut(halfspace.form), strict)
-                if smaller._face_is_empty(smaller.cone.tight):
+                if reduce(and_, cone.tight, strict):  # as in `_face_is_empty`
                     return Disjoint(result, halfspace)
-                result = smaller
+                result = Polyhedron((*result.halfspaces, halfspace), cone, strict)
         return result
 
     def span(self) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from math import gcd
 from typing import Literal
 
 from exactfalsify.exact.rational import ONE, ZERO
@@ -31,7 +32,14 @@ def dense(terms: Terms, variables: Iterable[int]) -> tuple[Fraction, ...]:
 
 def dot(terms: Terms, values: Sequence[Fraction]) -> Fraction:
     """`terms · values`."""
-    return sum((coefficient * values[variable] for variable, coefficient in terms), ZERO)
+    top, bottom = 0, 1
+    for variable, coefficient in terms:  # in integers, with one reduction to lowest terms at the end
+        value = values[variable]
+        scale = coefficient.denominator * value.denominator
+        common = gcd(bottom, scale)
+        top = top * (scale // common) + coefficient.numerator * value.numerator * (bottom // common)
+        bottom *= scale // common
+    return Fraction(top, bottom)
 
 
 @dataclass(frozen=True)

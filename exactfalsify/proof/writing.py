@@ -168,14 +168,17 @@ def _claim_and_proof(model: Model, proof: kinds.Proof) -> tuple[str, Json]:
     assert_never(proof)
 
 
+_compact = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
 def _layout(value: Json, depth: int) -> str:
     """JSON with a line for each entry of the top three levels, so that it can be read and compared."""
     nested = isinstance(value, dict) or (isinstance(value, list) and any(type(v) is not str for v in value))
     if depth == 3 or not nested or not value:
-        return json.dumps(value, separators=(",", ":"))
+        return _compact(value)
     indent = "\n" + " " * (depth + 1)
     if isinstance(value, dict):
-        entries = [f"{json.dumps(key)}: {_layout(entry, depth + 1)}" for key, entry in value.items()]
+        entries = [f"{_compact(key)}: {_layout(entry, depth + 1)}" for key, entry in value.items()]
         return "{" + indent + ("," + indent).join(entries) + indent[:-1] + "}"
     return (
         "[" + indent + ("," + indent).join(_layout(entry, depth + 1) for entry in value) + indent[:-1] + "]"

@@ -52,7 +52,12 @@ def read_rows(text: str, scope: Scope, place: str, with_inputs: bool = False) ->
         parser = Parser(spelling, scope, place, with_inputs)
         return parser.constraints(), parser.mentioned
 
-    return _only_reading(text, scope, place, read)
+    if (known := scope.constraints.get((text, with_inputs))) is None:
+        counted = scope.coefficients, scope.work
+        known = _only_reading(text, scope, place, read)
+        if counted == (scope.coefficients, scope.work):  # else each copy must count against the limits
+            scope.constraints[text, with_inputs] = known
+    return list(known[0]), set(known[1])
 
 
 def _only_reading(text: str, scope: Scope, place: str, read: Callable[[str], T]) -> T:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE
 from exactfalsify.limits import Limits
-from exactfalsify.model.core import Affine, Model
+from exactfalsify.model.core import Affine, Model, Row
 from exactfalsify.model.expressions.numbers import require_room, require_short
 from exactfalsify.model.expressions.tokens import NAME
 from exactfalsify.model.messages import quoted
@@ -34,6 +34,8 @@ class Scope:
     has_exponent_name: bool = False
     coefficients: int = 0
     work: int = 0
+    constraints: dict[tuple[str, bool], tuple[list[Row], set[int]]] = field(default_factory=dict)
+    """What each constraint was read as, without or with inputs. Modes and jumps repeat them."""
 
     @classmethod
     def of(cls, model: Model) -> "Scope":
@@ -65,6 +67,7 @@ class Scope:
         if name in self.kinds:
             raise InputError(f"{place}: {quoted(name)} is already the name of {self.kinds[name]}")
         self.values[name], self.kinds[name] = value, kind
+        self.constraints.clear()
         if not NAME.fullmatch(name):
             self.odd.append(name)
         self.has_exponent_name |= _EXPONENT.fullmatch(name) is not None

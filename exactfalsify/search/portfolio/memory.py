@@ -4,6 +4,7 @@ import contextlib
 import math
 import mmap
 import sys
+from functools import cache
 from pathlib import Path
 
 from exactfalsify.search.tuning import NEAR_MEMORY_LIMIT
@@ -34,6 +35,7 @@ def has_address_space_cap() -> bool:
     return _address_space_cap() is not None
 
 
+@cache
 def _container_cap() -> int | None:
     with contextlib.suppress(OSError, ValueError):
         return int(Path("/sys/fs/cgroup/memory.max").read_bytes())

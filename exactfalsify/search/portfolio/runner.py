@@ -4,8 +4,9 @@ import contextlib
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from queue import Empty, SimpleQueue
+from typing import NamedTuple
 
 from exactfalsify.search.engines import engine_named
 from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Stopped, Task
@@ -13,8 +14,7 @@ from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Stopped, Ta
 POLL_SECONDS = 0.05
 
 
-@dataclass(frozen=True)
-class Standing:
+class Standing(NamedTuple):
     """How far an engine has come. `ending` is "", "finished", "gave up", "not applicable" or "failed"."""
 
     work: float = 0
@@ -32,7 +32,7 @@ class Runner:
     """Runs one engine on one task, a turn at a time."""
 
     def __init__(self, name: str, task: Task) -> None:
-        self.name, self._task = name, replace(task, spend=self._spend, report=self._report)
+        self.name, self._task = name, task
         self._work, self._allowance, self._text, self._ending = 0.0, 0.0, "", ""
         self._stopping = False
         self._orders: SimpleQueue[None] = SimpleQueue()
@@ -62,7 +62,7 @@ class Runner:
         try:
             engine = engine_named(self.name)
             with _quiet_floats():
-                for finding in engine(self._task):
+                for finding in engine(replace(self._task, spend=self._spend, report=self._report)):
                     self._pause(replace(finding, engine=finding.engine or self.name))
             self._ending = "finished"
         except Stopped:
