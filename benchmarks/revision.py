@@ -29,7 +29,7 @@ _WAYS = {"in-process": "in_process", "process": "whole_process"}
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("commit", help="the commit to compare with")
     cases.add_options(parser)
-    parser.add_argument("--repeat", type=int, default=3, help="take the best of so many runs (default: 3)")
+    parser.add_argument("--repeat", type=int, default=3, help="take the best of this many runs (default: 3)")
 
 
 def _unpack(commit: str, folder: str) -> None:

@@ -83,7 +83,7 @@ def _block_ruled_out(cuts: list[Scores], starts: int, block: range, longest: int
 
 
 def each_pair_ruled_out(cuts: Iterable[Scores], starts: int, ends: int) -> bool:
-    """Whether each pair of one of so many starts and one of so many ends is ruled out by some cut."""
+    """Whether each pair of one of this many starts and one of this many ends is ruled out by some cut."""
     table: list[Scores] = []
     longest = 0
     for at_starts, at_ends in cuts:

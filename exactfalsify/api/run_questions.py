@@ -27,7 +27,7 @@ def _has_equality(rows: tuple[Row, ...]) -> bool:
 
 
 def _with_step_counter(model: Model, steps: int) -> Model:
-    """A model that is safe exactly if no run of the given one makes so many steps."""
+    """A model that is safe exactly if no run of the given one makes this many steps."""
     size, name = len(model.states), "#" * (1 + max(map(len, model.variables)))
 
     def widened(move: Transition) -> Transition:

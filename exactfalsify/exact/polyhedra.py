@@ -45,7 +45,10 @@ def eliminate(halfspaces: Sequence[Halfspace], variable: int, most_sources: int)
 
     After k eliminations, a sum of more than k + 1 given half-spaces is implied by the others.
     """
-    result = [Halfspace(form[:variable] + form[variable + 1 :], *rest) for form, *rest in halfspaces]
+    result = [
+        Halfspace(form[:variable] + form[variable + 1 :], strict, sources, divisor)
+        for form, strict, sources, divisor in halfspaces
+    ]
     slopes = [h.form[variable] for h in halfspaces]
     rising = [(slope, h) for slope, h in zip(slopes, result, strict=True) if slope > 0]
     falling = [(-slope, h) for slope, h in zip(slopes, result, strict=True) if slope < 0]

@@ -60,7 +60,7 @@ class Task:
 class Finding:
     """A run of the task's model, or a proof that it is safe when its inputs are scaled by `gain`.
 
-    The portfolio sets `engine`, and `within` for a proof that covers only runs of so many steps.
+    The portfolio sets `engine`, and `within` for a proof that covers only runs of this many steps.
     """
 
     proof: Proof

@@ -56,7 +56,7 @@ MOST_PIVOTS = 20_000  # a solution cannot be interrupted
 
 # Exact linear programs
 
-MOST_FOR_VERTICES = 4  # in up to so many variables, keeping the vertices is quicker than loading the solver
+MOST_FOR_VERTICES = 4  # in up to this many variables, keeping the vertices is quicker than loading the solver
 FEW_VARIABLES = 8  # up to here an exact program costs little more than one in floats
 MOST_EXACT_VARIABLES = 40  # the time grows as the fourth power, and beyond this is seconds
 LONGEST_EXACT_PROGRAM = 0.4 * SECOND  # it cannot be interrupted, so a longer one is not begun
@@ -64,17 +64,17 @@ LONGEST_EXACT_PROGRAM = 0.4 * SECOND  # it cannot be interrupted, so a longer on
 # Settings: shared
 
 ENTRIES_AT_ONCE = 200_000  # keeps a temporary array in the cache
-MOVES_TO_DOUBLE = 20  # after so many moves, a program's numbers make it twice as slow
+MOVES_TO_DOUBLE = 20  # after this many moves, a program's numbers make it twice as slow
 BALANCING_ROUNDS = 30  # rounds of scaling rows and columns in turn; only powers of two are needed
-FIRST_BINDING_ROWS = 20  # so many rows join a path's program at once, and later half as many as it has
+FIRST_BINDING_ROWS = 20  # this many rows join a path's program at once, and later half as many as it has
 FLOAT_DIGITS = 14  # the digits to which a computed float is trusted
 REMEMBERED = 4  # the most moves by which states are told apart
-SAMPLE_SWARM = 16  # so many runs are enough for a first guess at the reach set
+SAMPLE_SWARM = 16  # this many runs are enough for a first guess at the reach set
 MOST_DENSE_ENTRIES = 30_000  # a smaller matrix is quicker dense, and spares importing scipy
-SPARSE_SHARE = 5  # a sparse product pays if one entry in so many is filled
-MOVES_AT_ONCE = 256  # so many moves are simulated between two calls of `spend`
+SPARSE_SHARE = 5  # a sparse product pays if one entry in this many is filled
+MOVES_AT_ONCE = 256  # this many moves are simulated between two calls of `spend`
 SWITCHING_RATE = 0.05  # how often a pulled-back direction changes its step
-MOST_FOR_PRINCIPAL_AXES = 30  # beyond so many states, they cost a swarm more than its step
+MOST_FOR_PRINCIPAL_AXES = 30  # beyond this many states, they cost a swarm more than its step
 LEAST_GROWTH = 1e-5  # a swarm whose extent grows by less is taken to stand still
 LEAST_BOUND = 1e-3  # a bound of 0 has no size of its own by which to tell a tie
 WANDERING_STEPS = 3000  # a run that is still going then is taken to be endless
@@ -94,7 +94,7 @@ CHEAP_RUNG = 0.15 * SECOND  # after a horizon that took less, the next is eight 
 LONGEST_RUNG = 100_000  # a longer horizon says little more, and delays the end of a hopeless search
 RUNG_WORK = 1.5 * SECOND  # the budget of a gain or a horizon, beyond four times what the last took
 MOST_RUNG_WORK = 10 * SECOND  # the largest budget of a horizon
-GAIN_RUNGS = 6  # so many halvings bring the gain within 2 % of the highest that is easy to prove
+GAIN_RUNGS = 6  # this many halvings bring the gain within 2 % of the highest that is easy to prove
 LATE_SHARE = 0.25  # an engine that is unlikely to win keeps this part of its share
 LONG_BITS = 30  # exact pre-images and cuts grow by a coefficient's bits at each step
 
@@ -113,38 +113,38 @@ NORMAL_BITS = 30  # a facet that floats propose is rounded so that its products 
 MOST_TIMES = 500  # under a longer horizon the cells of all time are taken, unless they leave the grid
 # Beyond this gain, filling at gain 1 looks for runs too: no level finds one that needs it all.
 NEARLY_ONE = Fraction(999, 1000)
-MOST_HELD = 3000  # so many hits may wait to be filled, which spares later paths the same hits
+MOST_HELD = 3000  # this many hits may wait to be filled, which spares later paths the same hits
 MOST_GRID_STATES = 6  # each level multiplies the cells by two for each state
-GRID_GUESS_STEPS = 500  # so many repeats of a stable step give a first grid, which can grow
+GRID_GUESS_STEPS = 500  # this many repeats of a stable step give a first grid, which can grow
 DECAYED = 1e-3  # a power of A this small adds nothing to a first grid
-SIFTED_AT_ONCE = 2000  # so many corners are tested against one hull before it grows
+SIFTED_AT_ONCE = 2000  # this many corners are tested against one hull before it grows
 WORD_PRODUCT = 0.0015  # the work of a product of 64-bit integers in an array
 LONG_PRODUCT = 0.06  # the same for Python's integers
 FAN = 8  # the boxes under each node of a tree of bounds
 SCORES_AT_ONCE = 200_000  # keeps a table of scores in the cache
-MOST_PIECES = 32  # one round cuts an end box into at most so many
+MOST_PIECES = 32  # one round cuts an end box into at most this many
 FIRST_LEVEL = 3  # coarser grids seldom settle anything at gain 1
-MOST_COPIES = 2**8  # a grid that has grown so much on one axis is taken to chase a diverging run
-LATER_TRIES = 3  # after so many hits that give no run, the next level is tried
-MOST_REFILLS = 12  # a level is filled again on a larger grid at most so often
-PROBES = 8  # once the LP has confirmed so many hits in a row, it is asked only now and then
+MOST_COPIES = 2**8  # a grid that has grown this much on one axis is taken to chase a diverging run
+LATER_TRIES = 3  # after this many hits that give no run, the next level is tried
+MOST_REFILLS = 12  # a level is filled again on a larger grid at most this often
+PROBES = 8  # once the LP has confirmed this many hits in a row, it is asked only now and then
 MOST_NORMALS = 400  # with more facets, a zonotope's cuts are learnt as they are needed
 BOX_PROGRAM_SHARE = 0.5  # an exact program whose rows are mostly those of boxes takes few pivots
 FIRST_BATCH = 64  # fewer boxes at once would waste the calls of numpy
-DIVE_WIDTH = 8  # so many boxes go deeper together
+DIVE_WIDTH = 8  # this many boxes go deeper together
 MOST_STRIDE_NODES = 400  # with more sequences of moves, single moves are followed
 
 # Settings: chain
 
-PATIENCE = 8192  # so many steps are followed before asking whether more can help
+PATIENCE = 8192  # this many steps are followed before asking whether more can help
 CHECKER_UNITS = 10  # the units of its `work` limit that the checker uses in a microsecond
 # Each rung of precision resolves gaps down to 2 to the minus this.
 EXTRA_PLACES = (100, 400, 1600, 6400, 25_600)
-MOST_MISSES = 32  # after so many times with neither a proof nor a run, the search for runs ends
+MOST_MISSES = 32  # after this many times with neither a proof nor a run, the search for runs ends
 LONGEST_WALK = 3e6  # the work of a chain in fixed point above the first rung, or with no proof in sight
-ENVELOPE_ROOM = 0.002  # the checker's roundings raise its envelope by much less than so many bits
+ENVELOPE_ROOM = 0.002  # the checker's roundings raise its envelope by much less than this many bits
 MOST_SQUARINGS = 26  # dynamics that have not contracted after 2^26 steps are taken not to
-SIMULATED_REPEATS = 32  # so many leaps of an envelope are followed; the last bounds the rest
+SIMULATED_REPEATS = 32  # this many leaps of an envelope are followed; the last bounds the rest
 MOST_FINE_ENTRIES = 5_000_000  # a longer chain is followed only until its tail is known to seven digits
 HUGE_GAIN = 1e12  # a critical gain above it is reported as none
 TWIN_ERROR = 32 * EPSILON  # a twin's coefficients are off by this, so that its drift outweighs rounding
@@ -155,55 +155,56 @@ POWER_ERROR = 1e-3  # a power of A in floats that is less sure is computed in in
 MOST_LINKS = 1 << 21  # a longer chain would pass the checker's limit on work
 FREE_SQUARINGS = 3000  # the checker's work on squarings that is never worth saving
 USUAL_PLACES = 150  # the precision at which costs are compared before the true one is known
-STALLED_WINDOWS = 10_000  # a slack that needs so many more windows to reach 0 is not followed
-LENGTHS_TRIED = 200  # so many lengths for a tail make a chain at most half a percent too long
+STALLED_WINDOWS = 10_000  # a slack that needs this many more windows to reach 0 is not followed
+LENGTHS_TRIED = 200  # this many lengths for a tail make a chain at most half a percent too long
 
 # Settings: falsify
 
-MOST_STEERINGS = 12  # so many guided swarms may follow each broad one
+MOST_STEERINGS = 12  # this many guided swarms may follow each broad one
 LEAST_PROGRESS = 0.9  # a near miss is followed up only if it is this share of the one before
 SWARM_ROUNDS = 14  # every second round doubles the swarm, from 32 runs to 1024
 LOOSENESS = 0.05  # the share of its spread by which a swarm may miss a thin guard
 SWARM_SCORES = 20_000_000  # bounds depth times the square of the size, and so a round's time
-BATCH = 32  # for a small model, so many runs at once cost little more than one
+BATCH = 32  # for a small model, this many runs at once cost little more than one
 LATE_PART = 0.8  # a late miss is taken from this share of a run on
-IMPROVEMENTS = 3  # each run is improved so often by its costate; once is enough if its path stays
+IMPROVEMENTS = 3  # each run is improved this often by its costate; once is enough if its path stays
 FIRST_DEPTH = 32  # the steps of the first runs; each further round has four times as many
 BATCH_ENTRIES = 10_000_000  # bounds the memory of a batch of runs, whose states are all kept
 LEAST_FURTHER = 0.02  # longer runs are tried while they extend the reach by this share
-BATCH_MOVES = 32  # so many moves of a batch are made between two calls of `spend`
+BATCH_MOVES = 32  # this many moves of a batch are made between two calls of `spend`
 
 # Settings: forward
 
 DIRECTION_BITS = 40  # a learnt direction is rounded more finely than a star's error
 MOST_ROWS_FOR_ONE_HIT = 6  # a region that needs more to exclude a hit is split instead
-MOST_LOOSENING = 20  # a region's box grows by at most so many times its width
+MOST_LOOSENING = 20  # a region's box grows by at most this many times its width
+LIKE_TIGHTNESS = 100  # cuts whose gaps are within this factor are taken by bisection, which needs few rows
 LEAST_SPREAD_FOR_SIDES = 10.0  # the sides of the box below ask for more, or boxes would keep shrinking
-LEAST_SPREAD = 0.2  # a break's box stands off the runs by so many radii; a tighter cut becomes a row
+LEAST_SPREAD = 0.2  # a break's box stands off the runs by this many radii; a tighter cut becomes a row
 MOST_SPREAD = 500.0  # a wider box would need longer multipliers
 MOST_DENSE_STATES = 400  # a step with dense matrices then takes milliseconds
 EFFORT_ON_TIES = 0.05 * SECOND  # the budget of an exact look whose failure costs only a branch
 EFFORT_ON_UNSAFE_SETS = 3 * SECOND  # the budget of an exact look whose failure costs the proof
-TIE_PAUSE = 16  # a guard whose ties keep passing is looked at exactly once in so many
+TIE_PAUSE = 16  # a guard whose ties keep passing is looked at exactly once in this many
 HISTORY = 16  # the most steps by which branches are told apart; each split looks one further back
-BREAK_WORTH = 160  # a break costs the checker as much as pulling back so many moves for each state
+BREAK_WORTH = 160  # a break costs the checker as much as pulling back this many moves for each state
 EXACT_CUT_SHARE = 0.3  # a cut by a clock has one row, and is cheaper to check
-MEASURED_MEMBERS = 7  # so many members give a merge its axes; the others need only fit
+MEASURED_MEMBERS = 7  # this many members give a merge its axes; the others need only fit
 LEAST_ROOM = 100 * STAR_ERROR  # a region's row clears its members by this share of its terms
 BOUND_BITS = 36  # a region's bound is rounded more finely than its least room
-LEAST_WIDTH = 1000  # a state counts as wide in a merge if it spans so many times its least room
+LEAST_WIDTH = 1000  # a state counts as wide in a merge if it spans this many times its least room
 AXIS_BITS = 24  # a principal axis need not be exact
 MERGE_ROOM = 2e-3  # a new region clears its members by this share of its width
 MOST_ROWS_FOR_EACH_STATE = 12  # a region with more is not widened, and gains none for a guard
 WEIGHT_BITS = 44  # a multiplier is rounded far more finely than a star's error
-LEAST_HEIGHT = 4  # a tree is broken only where at least so many moves lie below
+LEAST_HEIGHT = 4  # a tree is broken only where at least this many moves lie below
 WIDEST_WINDOW = 1024  # the steps within which switching runs are merged, if the dynamics never settle
-DEFERRED_NODES = 1000  # so many nodes are grown before endless jumps get their turn
+DEFERRED_NODES = 1000  # this many nodes are grown before endless jumps get their turn
 NARROWEST_WINDOW = 8  # a narrower one merges too few runs to pay
 MOST_NODES_WITHOUT_HORIZON = 20_000  # regions that have not closed by then seldom do
 MOST_NODES = 2_000_000  # a larger certificate would pass the checker's limits
 LEAST_STEPS_LEFT = 32  # nearer to the horizon, a fresh region does not pay
-SPARE_CONSTRAINTS = 16  # so many are let in before redundant ones are sought
+SPARE_CONSTRAINTS = 16  # this many are let in before redundant ones are sought
 MOST_CONSTRAINTS = 100  # a star with more gets a region of its own
 MOST_BRANCHES = 12  # more branches at one time are merged
 WIDENED_BELOW = 0.02  # a region that moves by less than this share of its width is widened
@@ -212,7 +213,7 @@ LOCAL_MOVES = 2  # a tie mostly comes from the guards just passed, so those are 
 # Settings: templates
 
 MULTIPLIER_DIGITS = 12  # their rounding is far below the least room
-MOST_EXACT_SWEEPS = 30  # bounds that still rise after so many have too little room
+MOST_EXACT_SWEEPS = 30  # bounds that still rise after this many have too little room
 SHORT_BITS = 60  # a bound with a longer denominator is rounded up
 # Added to each bound to absorb rounding; less is tried if an unsafe set is near.
 ROOMS = (LP_DOUBT, RELAXATION, 0)
@@ -221,25 +222,25 @@ SIMPLE_DENOMINATOR = 30_000  # a float this near a fraction with a smaller one i
 DIRECTION_PLACES = 9  # a direction is rounded as finely as the solver's tolerance
 MOST_PLANES = 4  # each may double a mode's regions
 MOST_HISTORIES = 32  # the most sequences of moves by which a mode is divided
-# A new direction must be so far from the others; less at each attempt, and more while a state has no bound.
+# A new direction must be this far from the others; less at each attempt, and more while a state has no bound.
 FIRST_GAP = 0.01
 SAMPLE_STEPS = (20, 100, 600)  # the depth of the sample for the first attempt, the next three, and the rest
-MOST_ATTEMPTS = 40  # a division is refined at most so often
+MOST_ATTEMPTS = 40  # a division is refined at most this often
 MOST_BOUNDS = 20_000  # each policy takes an LP for each bound of each region
 MOST_DIRECTIONS = 1000  # a policy takes the square of a region's directions
 MOST_TEMPLATE_STATES = 60  # with more, a polyhedron needs too many directions
-HEAD_START = 0.1 * SECOND  # a simpler division works so long before the next begins
+HEAD_START = 0.1 * SECOND  # a simpler division works this long before the next begins
 MOST_SWEEPS = 200  # for one policy, beyond two for each location; Newton's method needs far fewer
-MOST_POLICIES = 10  # after so many improvements, new directions are sought
+MOST_POLICIES = 10  # after this many improvements, new directions are sought
 LEAST_DESCENT = 3e-3  # a policy that lowers no bound by this share is the last
 MOST_TICKS = 3000  # each node of a division by clocks needs an LP for each unsafe set
 MOST_LOCATIONS = 250  # each location of a division by clocks has its own directions
 MOST_LIFTED_STEPS = 100  # checking a path's cuts takes the square of its length
-NO_BOUND = 1e13  # a bound so many times a state's scale is as good as none
-LEAST_GAP_KEPT = 0.02  # a bound is sought only so much of the way from the simulated runs
+NO_BOUND = 1e13  # a bound this many times a state's scale is as good as none
+LEAST_GAP_KEPT = 0.02  # a bound is sought only this much of the way from the simulated runs
 DAMPING = 1e-13  # keeps `I − M` regular where bounds copy each other round a cycle
 MOST_DENSE_BOUNDS = 500  # a policy on more bounds is solved as a sparse system
-SERIES_TERMS = 300  # twice so many terms show which entries of a series diverge
+SERIES_TERMS = 300  # twice this many terms show which entries of a series diverge
 DIVERGING = 0.95  # a series whose second half is this share of its first is taken to diverge
 
 # Costs: shared
@@ -309,8 +310,8 @@ LINK_COST = Cost(5, entries=1, states=8)  # a link in fixed point; the rates are
 # Costs: falsify
 
 COSTATE_COST = Cost(10, products=0.002)  # one move of a direction, backwards
-BATCH_MOVE_COST = Cost(55, products=0.0002)  # one move of a batch of runs
-BATCH_COSTATE_COST = Cost(14, products=0.0001)  # one move of a batch of costates
+BATCH_MOVE_COST = Cost(75, products=0.00027)  # one move of a batch of runs
+BATCH_COSTATE_COST = Cost(19, products=0.00014)  # one move of a batch of costates
 
 # Costs: forward
 

@@ -19,7 +19,7 @@ def _holds(rows, values):
 
 
 def has_unsafe_run(model, gain, moves):
-    """Whether some run of at most so many moves ends in an unsafe set."""
+    """Whether some run of at most this many moves ends in an unsafe set."""
     modes = {mode["name"]: number for number, mode in enumerate(model["modes"])}
     now = {name: z3.FreshReal() for name in model["states"] + [u["name"] for u in model["inputs"]]}
     new = {name: z3.FreshReal() for name in now}

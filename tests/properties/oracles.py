@@ -18,7 +18,7 @@ def _interval(ends, gain):
 
 
 def has_unsafe_run(system, moves, gain=1):
-    """Whether a run of at most so many moves is unsafe."""
+    """Whether a run of at most this many moves is unsafe."""
 
     def linear(coefficients, values):
         return _sum(map(z3.RealVal, coefficients), values)

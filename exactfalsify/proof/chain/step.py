@@ -12,7 +12,7 @@ from exactfalsify.proof.box import Box
 
 @dataclass(frozen=True)
 class Part:
-    """The states that can affect a goal, whose rows of `[A B]` have so many `entries`.
+    """The states that can affect a goal, whose rows of `[A B]` have this many `entries`.
 
     The `held` ones are clocks and `parameters`. Other states read only the latter.
     """
@@ -79,7 +79,7 @@ class LinearStep:
         )
 
     def reach_box(self, start: Box, part: Part, sizes: Mapping[int, Fraction], precision: int) -> Box:
-        """`|x| <= sizes` and the lasting bounds of the held states, rounded outwards to so many binary places."""
+        """`|x| <= sizes` and the lasting bounds of the held states, rounded outwards to this many binary places."""
         held, one = self.lasting(start, part.held), 1 << precision
         low, high = {**held.low, **{i: -size for i, size in sizes.items()}}, {**held.high, **sizes}
         return Box(

@@ -64,7 +64,7 @@ class Typesetter:
         return str(self._printer.doprint(sympy.Symbol(self.names[position])))
 
     def number(self, value: Fraction, digits: int = _EXACT_DIGITS) -> str:
-        """Exact if it is a decimal or a fraction of so many digits; otherwise rounded, and marked so."""
+        """Exact if it is a decimal or a fraction of this many digits; otherwise rounded, and marked so."""
         size, marking = abs(value), ""
         if size.denominator == 1 and size < 10**digits:
             shown = sympy.Integer(size.numerator)

@@ -77,7 +77,7 @@ def header(model: Model, written: Callable[[str], str]) -> list[str]:
 
 
 def entries(model: Model, line: RunLine, digits: int | None, written: Callable[[str], str]) -> list[str]:
-    """One line of the table, to so many significant digits, or else exactly."""
+    """One line of the table, to this many significant digits, or else exactly."""
 
     def shown(value: Fraction) -> str:
         return to_readable(value) if digits is None else to_decimal(value, digits)

@@ -13,7 +13,7 @@ from exactfalsify.search.forward.claims import Claim, Demands, bits_for
 from exactfalsify.search.forward.dynamics import Dynamics
 from exactfalsify.search.forward.merging import row_of
 from exactfalsify.search.forward.tree import Node, Spread
-from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.floats import Array, Indices
 from exactfalsify.search.shared.multipliers import shortened
 from exactfalsify.search.shared.programs import Program
 from exactfalsify.search.tuning import (
@@ -21,6 +21,7 @@ from exactfalsify.search.tuning import (
     FLAT,
     LEAST_SPREAD,
     LEAST_SPREAD_FOR_SIDES,
+    LIKE_TIGHTNESS,
     MOST_SPREAD,
     NEGLIGIBLE,
     NEW_ROW_COST,
@@ -28,6 +29,17 @@ from exactfalsify.search.tuning import (
     ROW_SUM_COST,
     TINY,
 )
+
+
+def _tight_and_apart(gaps: Array) -> Indices:
+    """The order in which to take demands: the tightest first, and those of like tightness by bisection.
+
+    Cuts at consecutive steps are nearly alike. In order of time each would become a row. By bisection, most fall
+    between two that are rows already, and are their sum.
+    """
+    places = np.arange(1, len(gaps) + 1)
+    bands = np.floor(np.log(gaps) / np.log(LIKE_TIGHTNESS))
+    return np.lexsort((-(places & -places), bands))
 
 
 class Break:
@@ -64,7 +76,7 @@ class Break:
         left = np.flatnonzero(spreads < spread / 0.95)
         widths = np.sqrt(np.abs((below.forms[left] @ box.shape * below.forms[left]).sum(axis=1)))
         widths += 10 * FLAT * magnitudes[left] @ self.reach
-        left = left[np.argsort(slacks[left] / (widths + TINY), kind="stable")]
+        left = left[_tight_and_apart(slacks[left] / (widths + TINY))]
         while len(left):
             if (unmet := self._add_up(left)) is None:
                 self._add_own(int(left[0]))

@@ -20,7 +20,7 @@ class Sample:
 
 
 def sample(task: Task, most_steps: int) -> Sample:
-    """What a small swarm sees in so many steps."""
+    """What a small swarm sees in this many steps."""
     model = task.model
     changes = np.array([not move.keeps_state for move in model.transitions] + [False] * len(model.initial))
     modes, points = [np.zeros(0, dtype=np.intp)], [np.zeros((0, len(model.states)))]
