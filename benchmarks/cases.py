@@ -36,7 +36,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "cases", nargs="+", type=Path, metavar="CASES", help="a folder of models, or one model"
     )
-    parser.add_argument("--count", type=int, help="take only the first this many from each folder")
+    parser.add_argument("--count", type=int, help="how many to take from each folder (default: all)")
 
 
 def chosen(args: argparse.Namespace) -> list[Case]:

@@ -77,7 +77,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--orders", nargs="+", choices=ORDERS, default=ORDERS[:1], help="for those that fill cells"
     )
-    parser.add_argument("--count", type=int, help="take only the first this many runs of each experiment")
+    parser.add_argument("--count", type=int, help="how many runs to take from each experiment (default: all)")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the model files in this folder")
 
