@@ -41,10 +41,8 @@ def _build(given: dict[str, Any]) -> tuple[Any, list[Any]]:
         transition.set_guard(*_dense(guard, size)) if guard else transition.set_guard_true()
         return transition
 
-    modes, error = (
-        [automaton.new_mode(f"m{at}") for at in range(len(given["modes"]))],
-        automaton.new_mode("error"),
-    )
+    modes = [automaton.new_mode(f"m{at}") for at in range(len(given["modes"]))]
+    error = automaton.new_mode("error")
     for mode, facts in zip(modes, given["modes"], strict=True):
         A, B = linear(facts["flow"], 0.0)
         mode.set_dynamics(A)

@@ -59,10 +59,8 @@ def _timer(tree: Path, cap: float) -> Iterator[Callable[[str, Path], Timed]]:
 def run(args: argparse.Namespace) -> Findings:
     """verify each case with this tree and with an earlier commit"""
     times = {f"{way}, {side}": list[float]() for way in _WAYS for side in ("then", "now")}
-    findings, chosen = (
-        Findings(("case", "verdict then", "now", "engine", *(f"{t} s" for t in times))),
-        cases.chosen(args),
-    )
+    findings = Findings(("case", "verdict then", "now", "engine", *(f"{t} s" for t in times)))
+    chosen = cases.chosen(args)
     with tempfile.TemporaryDirectory() as folder:
         _unpack(args.commit, folder)
         with _timer(Path(folder), args.cap) as then, _timer(ROOT, args.cap) as now:

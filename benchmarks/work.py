@@ -56,8 +56,12 @@ def run(args: argparse.Namespace) -> Findings:
     findings, models = Findings(columns), {case.name: load(case.path) for case in cases.chosen(args)}
     axes = findings.figure.subplots()
     warm_imports()
-    for engine in args.algorithms:
-        runs = {name: _measured(model, engine, args.cap) for name, model in models.items()}
+    measured: dict[str, dict[str, tuple[float, float]]] = {engine: {} for engine in args.algorithms}
+    # The engines take turns on each model, so that a change in the machine's speed affects them alike.
+    for name, model in models.items():
+        for engine, runs in measured.items():
+            runs[name] = _measured(model, engine, args.cap)
+    for engine, runs in measured.items():
         runs = {name: both for name, both in runs.items() if both[0] and max(both) >= args.least}
         if ratios := {name: seconds / work for name, (work, seconds) in runs.items()}:
             ordered, mean = sorted(ratios.values()), statistics.geometric_mean(ratios.values())

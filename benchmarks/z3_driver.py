@@ -104,10 +104,8 @@ def _unrolling(model: Model, solver: _Clocked) -> str:
 
 def main(engine: str, path: str, cap: str) -> None:
     z3.set_param("fp.spacer.global", engine == "spacer.global")
-    model, solver = (
-        load(path),
-        _Clocked(z3.Solver() if engine == "unrolling" else z3.SolverFor("HORN"), float(cap)),
-    )
+    model = load(path)
+    solver = _Clocked(z3.Solver() if engine == "unrolling" else z3.SolverFor("HORN"), float(cap))
     verdict = (_unrolling if engine == "unrolling" else _spacer)(model, solver)
     print(json.dumps({"verdict": verdict, "seconds": solver.seconds}))
 

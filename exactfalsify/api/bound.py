@@ -47,10 +47,8 @@ class _Values(Bracket):
         if isinstance(finding.proof, Trace):
             closes = self.high is not None and self.high - value <= self.tolerance
             reached = value if closes else max(value, self._value_at_end(finding.proof))
-            self.unsafe, self.low = (
-                self.inquiry.certify(self._beyond(reached, False), finding.proof, ONE),
-                reached,
-            )
+            self.unsafe = self.inquiry.certify(self._beyond(reached, False), finding.proof, ONE)
+            self.low = reached
             return self.unsafe
         certificate = self.inquiry.certify(self.question(value), finding.proof, finding.gain)
         if finding.settles:

@@ -55,11 +55,9 @@ class _IntegerMap:
     def apply(self, before: State, inputs: Vector) -> State:
         given, input_scale = clear_denominators(inputs)
         given.append(input_scale)
-        denominator, values, scale = (
-            self.forced_scale * input_scale,
-            before.numerators,
-            before.scale * self.scale,
-        )
+        denominator = self.forced_scale * input_scale
+        values = before.numerators
+        scale = before.scale * self.scale
         widen = denominator // gcd(denominator, scale)
         scale *= widen
         unit = scale // denominator

@@ -56,6 +56,12 @@ class Task:
     kept: dict[str, Any] = field(default_factory=dict)
 
 
+def require_at_most(states: int, model: Model, reason: str) -> None:
+    """Raises `NotApplicable` for a model with more states, with a reason such as "it keeps a grid"."""
+    if len(model.states) > states:
+        raise NotApplicable(f"{reason}, and so takes at most {states} states")
+
+
 @dataclass(frozen=True)
 class Finding:
     """A run of the task's model, or a proof that it is safe when its inputs are scaled by `gain`.

@@ -61,10 +61,8 @@ class LinearStep:
                 read |= others
                 held += [state] * (not others and (state, ONE) in self.update[state].terms[:1])
             held = sorted(state for state in held if state not in read or not any(self.increments(state)))
-            moving, entries = (
-                sorted(relevant.difference(held)),
-                sum(len(self.update[i].terms) for i in states),
-            )
+            moving = sorted(relevant.difference(held))
+            entries = sum(len(self.update[i].terms) for i in states)
             self._parts[mentioned] = Part(
                 tuple(moving), tuple(held), tuple(i for i in held if i in read), entries
             )

@@ -43,11 +43,9 @@ def _trace_lines(model: Model, trace: kinds.Trace) -> Iterator[str]:
         goals["move"].append(_compared("=", transition.source, mode))
         goals["input"] += [smt.inputs_allowed(model, u)] if transition.is_step else []
         goals["guard"].append(smt.holds(transition.rows, x + u))
-        values, x, mode = (
-            smt.next_values(transition, x, u),
-            smt.symbols(f"x{position}", len(x)),
-            transition.target,
-        )
+        values = smt.next_values(transition, x, u)
+        x = smt.symbols(f"x{position}", len(x))
+        mode = transition.target
         yield from (smt.define(s, [], value, "Real") for s, value in zip(x, values, strict=True))
         goals["invariant"].append(smt.holds(model.modes[mode].invariant, x))
     goals["horizon"] = [] if model.horizon is None else [_compared("<=", trace.steps, model.horizon)]

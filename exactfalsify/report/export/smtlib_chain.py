@@ -100,10 +100,8 @@ class _RangeQueries:
             yield self._query("envelope", f"leap {level + 1}", both, sized, first, second)
         last = len(links.boxes) - 1
         for position in range(last + links.is_closed):
-            size, wider = (
-                self._number(max(links.boxes[position].values(), default=0)),
-                min(position + 1, last),
-            )
+            size = self._number(max(links.boxes[position].values(), default=0))
+            wider = min(position + 1, last)
             leaps = self._leaps(links.leap_after(position), x, y, size)
             goal = [self._within(x, size), self._box(wider, x), f"(=> {leaps} {self._box(wider, y)})"]
             yield self._query("envelope", f"box {position}", smt.every(goal), self._box(position, x))

@@ -29,12 +29,10 @@ def _draw_chain(axes: Axes, model: Model, proof: Chain, unsafe: int, end: int) -
         sign, offset = (1, -row.bound) if relation.low else (-1, row.bound)
         name = canvas.expression_label(model, relation.terms)
     else:
-        relation, sign, offset, name = (
-            Relation((), Endpoint(ZERO, False)),
-            1,
-            ZERO,
-            "mean slack of\nthe unsafe rows",
-        )
+        relation = Relation((), Endpoint(ZERO, False))
+        sign = 1
+        offset = ZERO
+        name = "mean slack of\nthe unsafe rows"
     for links in ranges_of(model, proof, unsafe):
         span, (slacks, tail) = links.span, chain_slacks(links)
         factor = sign / to_float(sum((weight for _, weight in span.unsafe), ZERO) or ONE)

@@ -87,11 +87,9 @@ def _ranges(model: Model, root: Region, visit: Visit, quantities: Sequence[Terms
     path = Path.from_root(model, root.mode, [row for row in hull.rows if len(row.terms) != 1])
     condensed = Condensed(floats, path.then(model, *list(_moves(model, visit))[::-1]))
     box, inputs = BoxImage(Box.of_rows(hull.rows), range(floats.size)), np.ones(condensed.size - floats.size)
-    program, rows, end = (
-        Program(np.append(box.low, -inputs), np.append(box.high, inputs)),
-        condensed.rows(),
-        condensed.end(),
-    )
+    program = Program(np.append(box.low, -inputs), np.append(box.high, inputs))
+    rows = condensed.rows()
+    end = condensed.end()
     program.add_rows(rows.matrix, rows.bounds)
     found = np.full((2, len(quantities)), inf)
     for side, sign in enumerate((-1, 1)):

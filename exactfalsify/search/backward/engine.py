@@ -5,15 +5,12 @@ from collections.abc import Iterator
 from exactfalsify.model.core import Model
 from exactfalsify.search.backward.holes import Holes
 from exactfalsify.search.backward.proof import proof_of
-from exactfalsify.search.task import Finding, NotApplicable, Task
+from exactfalsify.search.task import Finding, Task, require_at_most
 from exactfalsify.search.tuning import MOST_BACKWARD_STATES
 
 
 def require_small(model: Model) -> None:
-    if len(model.states) > MOST_BACKWARD_STATES:
-        raise NotApplicable(
-            f"it keeps the vertices of polyhedra, and so takes at most {MOST_BACKWARD_STATES} states"
-        )
+    require_at_most(MOST_BACKWARD_STATES, model, "it keeps the vertices of polyhedra")
 
 
 def search(task: Task) -> Iterator[Finding]:

@@ -109,7 +109,7 @@ class Holes:
         around = [hole for hole in reversed(known) if hole.span[0] <= low and high <= hole.span[1]]
         within = [hole for hole in known if low <= hole.span[0] and hole.span[1] <= high]
         tests, incidences = len(around) + len(within), len(starts.cone.rays) * len(starts.halfspaces)
-        each = combination_cost(starts.halfspaces[-1])
+        each = combination_cost(max(starts.halfspaces, key=lambda h: abs(h.form[-1])))
         self.task.spend(
             HOLE_COST(holes=len(known), incidences=incidences, tests=tests, combinations=tests * each)
         )

@@ -59,9 +59,8 @@ class IntegerMove:
         self._on_inputs = [h for h in guard if any(h.form[self.states : -1])]
         for variable, u in enumerate(model.inputs[: self.inputs], self.states):
             limits = Row(((variable, ONE),), u.high), Row(((variable, -ONE),), -u.low)
-            self._on_inputs += halfspaces_of(
-                limits, range(size), -2 * variable - 2
-            )  # a cut does not name these
+            # Their labels are negative, since a cut does not name them.
+            self._on_inputs += halfspaces_of(limits, range(size), -2 * variable - 2)
         after, invariant = root_rows + len(guard), model.modes[transition.target].invariant
         self._invariant = [self._before(h) for h in halfspaces_of(invariant, range(self.states), after)]
         self.first_goal = after + len(invariant)

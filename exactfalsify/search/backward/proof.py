@@ -55,10 +55,8 @@ class _Writer:
         tree: list[kinds.Node] = [kinds.Branches(tuple(map(self._covered, self.holes.unsafe[mode])))]
         for move in self.holes.moves:
             if move.transition.source == mode:
-                target, then = (
-                    move.transition.target,
-                    time + (self.horizon is not None and move.transition.is_step),
-                )
+                target = move.transition.target
+                then = time + (self.horizon is not None and move.transition.is_step)
                 if self.horizon is not None and then > self.horizon:
                     tree.append(kinds.Expires())
                     continue

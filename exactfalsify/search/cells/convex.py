@@ -85,12 +85,10 @@ class _Image:
     """One stride in units of cells: `scale · t = map @ s + generators @ v + offset`, with `|v| <= 1`."""
 
     def __init__(self, fill: Fill, path: Path) -> None:
-        self.task, model, grid, level = (
-            fill.task,
-            fill.resolution.model,
-            fill.plan.grids[0],
-            fill.resolution.level,
-        )
+        self.task = fill.task
+        model = fill.resolution.model
+        grid = fill.plan.grids[0]
+        level = fill.resolution.level
         program, width, states = PathProgram(model, Path(0, path.moves)), grid.width(level), len(model.states)
         centre = (*grid.origin, *[u.centre for u in model.inputs] * path.steps)
         values = []
@@ -154,10 +152,8 @@ class ConvexSearch:
 
     def _unsafe_in(self, fill: Fill, place: Place, hull: Hull) -> Iterator[Hit]:
         """The hull is reachable between the filled cells too."""
-        task, rows = (
-            replace(fill.task, model=fill.resolution.model),
-            hull.rows(fill.plan.grids[0], fill.resolution.level),
-        )
+        task = replace(fill.task, model=fill.resolution.model)
+        rows = hull.rows(fill.plan.grids[0], fill.resolution.level)
         for avoided in place.root.nodes[0].avoids:
             if isinstance(
                 run := decide_path(task, Path.from_root(task.model, 0, (*rows, *avoided.goal))), Trace

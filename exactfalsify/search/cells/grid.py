@@ -130,10 +130,8 @@ def _estimate(model: Model) -> tuple[Array, Array]:
         repeats = 1 if not transition.is_step else GRID_GUESS_STEPS if is_stable else 2 * size + 6
         centre, power, spread = first_centre, np.eye(size), np.zeros(size)
         for _ in range(repeats if model.horizon is None else min(repeats, model.horizon)):
-            centre, spread = (
-                update.states @ centre + update.offset,
-                spread + np.abs(power @ update.inputs).sum(axis=1),
-            )
+            centre = update.states @ centre + update.offset
+            spread = spread + np.abs(power @ update.inputs).sum(axis=1)
             power = update.states @ power
             radius = np.abs(power) @ first_radius + spread
             low, high = np.minimum(low, centre - radius), np.maximum(high, centre + radius)

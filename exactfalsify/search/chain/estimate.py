@@ -76,10 +76,8 @@ def _greatest_slack(goal: Goal) -> float:
             return math.inf
         size, growth, earlier = abs(peak) + abs(goal.tighten(0)), peak - earlier, peak
         above = -math.inf if _is_whole(setting, until) else sizing.beyond(goal, until) - peak
-        if (
-            above
-            <= (SETTLED if until * setting.plant.width < MOST_FINE_ENTRIES else LP_DOUBT) * size + UNDERFLOW
-        ):
+        accuracy = SETTLED if until * setting.plant.width < MOST_FINE_ENTRIES else LP_DOUBT
+        if above <= accuracy * size + UNDERFLOW:
             if keeps_to_rows(setting, run := goal.extreme(time)) is False:
                 break
             return goal.slack(run)[0]
@@ -125,10 +123,8 @@ class _CriticalGain:
         self._accuracy = LP_TOLERANCE if len(self.goals) == 1 else LP_DOUBT
 
     def _floors(self, goal: Goal, first: int, until: int) -> Array:
-        centred, spread = (
-            goal.bounds(first, until),
-            np.cumsum(np.abs(goal.pushes(until)[0]) @ self.radii)[first:],
-        )
+        centred = goal.bounds(first, until)
+        spread = np.cumsum(np.abs(goal.pushes(until)[0]) @ self.radii)[first:]
         if np.isnan(centred).any() or not np.isfinite(spread).all():
             raise _CannotTell
         return np.where(centred < 0, -centred / spread, 0.0)
@@ -165,9 +161,8 @@ class _CriticalGain:
         first, self._known = self._known, until
         floors = np.max([self._floors(goal, first, until) for goal in self.goals], axis=0)
         while floors.min() < self.least.gain * (1 - self._accuracy):
-            at = (
-                len(floors) - 1 - int(np.argmin(floors[::-1]))
-            )  # a late time's goal tends to serve earlier ones
+            # A late time's goal tends to serve earlier ones.
+            at = len(floors) - 1 - int(np.argmin(floors[::-1]))
             if len(self.target.singles) == 1:
                 self.goals[0].tighten(first + at)
                 gain = float(self._floors(self.goals[0], first + at, first + at + 1)[0])
@@ -230,9 +225,8 @@ def critical_gain(task: Task) -> float | None:
             best = min(pairs, key=lambda pair: pair.least.gain)
             if best.least.gain == 0 or _is_whole(centred, until):
                 return best.confirmed()
-            if not (
-                open_pairs := [pair for pair in open_pairs if not pair.is_settled(best.least.gain, until)]
-            ):
+            open_pairs = [pair for pair in open_pairs if not pair.is_settled(best.least.gain, until)]
+            if not open_pairs:
                 return best.confirmed()
         raise _CannotTell
 

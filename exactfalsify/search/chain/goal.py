@@ -142,6 +142,5 @@ class Goal:
         """The slack at the end of a run, and its error."""
         weights, errors, constant, error = self.on_first_state(sketch.inputs)
         underflow = UNDERFLOW * (1 + np.abs(sketch.point).sum() + np.abs(sketch.inputs).sum())
-        return float(weights @ sketch.point + constant), float(
-            errors @ np.abs(sketch.point) + error + underflow
-        )
+        total_error = errors @ np.abs(sketch.point) + error + underflow
+        return float(weights @ sketch.point + constant), float(total_error)

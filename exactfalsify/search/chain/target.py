@@ -46,18 +46,14 @@ def _play(setting: Setting, slacks: Array) -> _Game | None:
     scales = np.abs(slacks).max(axis=0)
     scales[scales == 0] = 1
     # The last two rows keep the sum of the multipliers at 1.
-    matrix, bounds = (
-        np.vstack([slacks / scales, np.ones(rows), -np.ones(rows)]),
-        np.append(np.zeros(runs), [1, -1]),
-    )
+    matrix = np.vstack([slacks / scales, np.ones(rows), -np.ones(rows)])
+    bounds = np.append(np.zeros(runs), [1, -1])
     box = np.zeros(rows), np.full(rows, np.inf)
     found = most_slack(setting.task.spend, *box, matrix, bounds, np.arange(runs + 2) < runs, np.inf)
     if found is None:
         return None
-    shares, multipliers = (
-        np.maximum(found.duals[:runs], 0),
-        np.where(found.point > NOISE, found.point / scales, 0),
-    )
+    shares = np.maximum(found.duals[:runs], 0)
+    multipliers = np.where(found.point > NOISE, found.point / scales, 0)
     return _Game(-found.value, multipliers / multipliers.max(), shares / shares.sum())
 
 

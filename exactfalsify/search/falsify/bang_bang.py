@@ -17,7 +17,7 @@ from exactfalsify.search.falsify.batch import Policy, Runs, Simulator
 from exactfalsify.search.shared.floats import Array, FloatRows, Indices
 from exactfalsify.search.shared.runs import Unknowns, replayed, run_along
 from exactfalsify.search.shared.starts import furthest_starts
-from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
+from exactfalsify.search.task import Finding, GaveUp, Task, require_at_most
 from exactfalsify.search.tuning import (
     ARRAY_COST,
     BATCH,
@@ -108,11 +108,9 @@ class _Improver:
         """Half of the runs aim at their nearest miss. The others take the nearest of a late part, which leaves
         the inputs more time to act.
         """
-        ends, directions, each = (
-            np.zeros(self.count, np.intp),
-            np.zeros((self.count, self.size)),
-            np.arange(self.count),
-        )
+        ends = np.zeros(self.count, np.intp)
+        directions = np.zeros((self.count, self.size))
+        each = np.arange(self.count)
         lengths = (runs.moves >= 0).sum(axis=0)
         is_late = np.arange(len(runs.moves))[:, None] >= lengths * (each % 2) * LATE_PART
         for unsafe, rows in enumerate(self.unsafe):
@@ -148,8 +146,7 @@ class _Improver:
 def search(task: Task) -> Iterator[Finding]:
     """Ever longer runs, for as long as they go further, or nearer to an unsafe set, than the shorter ones did."""
     model = task.model
-    if len(model.states) > MOST_DENSE_STATES:
-        raise NotApplicable(f"it keeps dense matrices, and so takes at most {MOST_DENSE_STATES} states")
+    require_at_most(MOST_DENSE_STATES, model, "it keeps dense matrices")
     if model.initial and model.unsafe:
         runs, steps = _Improver(task), FIRST_DEPTH
         most = BATCH_ENTRIES // (BATCH * (len(model.variables) + 3))

@@ -67,16 +67,12 @@ class Simulator:
         count, size = policy.starts.shape
         room, each, all_steps = 2 * most_steps + 2 * len(self._sources), np.arange(count), self.is_step * 4.0
         runs = Runs(np.empty((room + 1, count, size)), *np.full((3, room + 1, count), -1))
-        points, modes, steps, jumps = (
-            policy.starts,
-            policy.modes,
-            np.zeros(count, np.intp),
-            np.zeros(count, np.intp),
-        )
-        stacked, ranks = (
-            self._matrices.reshape(-1, self.floats.width).T.copy(),
-            np.column_stack([policy.ranks + 1, np.zeros(count)]),
-        )
+        points = policy.starts
+        modes = policy.modes
+        steps = np.zeros(count, np.intp)
+        jumps = np.zeros(count, np.intp)
+        stacked = self._matrices.reshape(-1, self.floats.width).T.copy()
+        ranks = np.column_stack([policy.ranks + 1, np.zeros(count)])
         for index in range(room + 1):
             runs.points[index], runs.modes[index], runs.steps[index] = points, modes, steps
             if not index % BATCH_MOVES:

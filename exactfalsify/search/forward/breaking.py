@@ -69,10 +69,8 @@ class Break:
         self.reach = np.abs(centre) + self.half
         for state in np.flatnonzero(magnitudes.any(axis=0) & (unit > 0)).tolist():
             self._add_sides(state, 0.98 * spread * unit[state])
-        self._first, self._program = (
-            len(self._claims),
-            Program(-np.ones(len(unit)), np.ones(len(unit)), self.task.spend),
-        )
+        self._first = len(self._claims)
+        self._program = Program(-np.ones(len(unit)), np.ones(len(unit)), self.task.spend)
         left = np.flatnonzero(spreads < spread / 0.95)
         widths = np.sqrt(np.abs((below.forms[left] @ box.shape * below.forms[left]).sum(axis=1)))
         widths += 10 * FLAT * magnitudes[left] @ self.reach

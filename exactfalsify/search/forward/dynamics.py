@@ -9,7 +9,7 @@ from exactfalsify.model.core import Model, Row, Transition
 from exactfalsify.search.shared.clocks import Clocks, Deadline, Readings
 from exactfalsify.search.shared.emptiness import passage_rows
 from exactfalsify.search.shared.floats import FloatMap, FloatModel
-from exactfalsify.search.task import NotApplicable, Task
+from exactfalsify.search.task import NotApplicable, Task, require_at_most
 from exactfalsify.search.tuning import EIGENVALUES_COST, MOST_DENSE_STATES, MOST_FLOAT_BITS, STAR_ERROR
 
 
@@ -44,8 +44,7 @@ class Conditions:
 
 
 def _require_floats(model: Model) -> None:
-    if len(model.states) > MOST_DENSE_STATES:
-        raise NotApplicable(f"it keeps dense matrices, and so takes at most {MOST_DENSE_STATES} states")
+    require_at_most(MOST_DENSE_STATES, model, "it keeps dense matrices")
     groups = [s.rows for s in model.initial + model.unsafe] + [mode.invariant for mode in model.modes]
     rows = [row for group in groups + [move.rows for move in model.transitions] for row in group]
     forms = [(row.terms, row.bound) for row in rows]

@@ -24,7 +24,7 @@ def start_tree(dynamics: Dynamics, root: Root, mode: int, time: int, readings: R
 
 
 def constrain(dynamics: Dynamics, root: Root, rows: Sequence[Row], positions: Sequence[int]) -> None:
-    """FloatCut the root's star by those of these rows that bind."""
+    """Cut the root's star by those of these rows that bind."""
     meeting = root.node.star.meeting(dynamics.slacks(rows), range(len(rows)))
     columns = root.node.star.generators.shape[1]
     meeting = Constraints(meeting.matrix[:, :columns], meeting.bounds, meeting.tolerances, tuple(positions))

@@ -54,11 +54,9 @@ class Survey:
         return self._by_program(condition, [row for row in rows if not self.is_loose[row]])
 
     def _by_program(self, condition: Condition, rows: list[int]) -> FloatCut | Open:
-        node, first, is_bounded = (
-            self.node,
-            self.conditions.spans[condition].start,
-            self.node.root.free is None,
-        )
+        node = self.node
+        first = self.conditions.spans[condition].start
+        is_bounded = self.node.root.free is None
         if not rows:
             return Open(UNCONSTRAINED, node.point)
         self.dynamics.task.spend(ARRAY_COST(entries=node.star.generators.size))

@@ -17,10 +17,8 @@ class FloatBox:
     def __init__(self, low: Array, high: Array) -> None:
         self._missing = (~np.isfinite(low), ~np.isfinite(high))
         self.is_bounded = not np.any(self._missing)
-        self.low, self.high = (
-            np.where(self._missing[0], -np.inf, low),
-            np.where(self._missing[1], np.inf, high),
-        )
+        self.low = np.where(self._missing[0], -np.inf, low)
+        self.high = np.where(self._missing[1], np.inf, high)
         self._ends = np.where(self._missing, 0.0, (low, high))
         self.magnitudes: Array = np.maximum(np.abs(self._ends).max(axis=0), TINY)
 

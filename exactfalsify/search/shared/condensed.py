@@ -44,10 +44,8 @@ class Condensed:
         for part in (slice(first, first + most) for first in range(0, len(plain), most)):
             rows, places = self._rows[self._which[part]], self._places[part]
             self.floats.spend(ARRAY_COST(entries=rows.size))
-            plain[part], terms[part] = (
-                -(rows * values[places]).sum(axis=1),
-                (np.abs(rows) * sizes[places]).sum(axis=1),
-            )
+            plain[part] = -(rows * values[places]).sum(axis=1)
+            terms[part] = (np.abs(rows) * sizes[places]).sum(axis=1)
         return plain, plain / (terms + TINY)
 
     def _pulled_back(self, forms: Array, places: Sequence[int]) -> tuple[Array, Array]:

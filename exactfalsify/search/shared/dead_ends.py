@@ -8,7 +8,7 @@ from math import ceil, gcd
 from exactfalsify.exact.polyhedra import eliminate
 from exactfalsify.model.core import Model, Row, StateSet
 from exactfalsify.proof.box import Box
-from exactfalsify.search.shared.emptiness import is_empty, passage_rows
+from exactfalsify.search.shared.emptiness import input_limits, is_empty, passage_rows
 from exactfalsify.search.shared.halfspaces import halfspaces_of, row_of
 from exactfalsify.search.tuning import MOST_DEAD_ENDS, MOST_HALFSPACES
 
@@ -20,8 +20,7 @@ def _without_inputs(model: Model, rows: Rows) -> Rows | None:
     size = len(model.states)
     mixed = [row for row in rows if row.terms and row.terms[-1][0] >= size]
     inputs = sorted({variable for row in mixed for variable, _ in row.terms if variable >= size})
-    limits = [row for row in Box.of_inputs(model).rows if row.terms[0][0] in inputs] if inputs else []
-    halfspaces = halfspaces_of(mixed + limits, [*range(size), *inputs])
+    halfspaces = halfspaces_of(mixed + input_limits(model, mixed), [*range(size), *inputs])
     for done in range(len(inputs)):
         if len(halfspaces) > MOST_HALFSPACES:
             return None

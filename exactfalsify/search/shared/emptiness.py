@@ -76,8 +76,12 @@ def _group_is_empty(variables: list[int], rows: list[Row]) -> bool:
         return any(_interval_is_empty(group) for _, group in single)
 
 
+def input_limits(model: Model, rows: Sequence[Row]) -> list[Row]:
+    """The rows that bound those inputs which the given rows mention."""
+    inputs = {variable for row in rows for variable, _ in row.terms if variable >= len(model.states)}
+    return [row for row in Box.of_inputs(model).rows if row.terms[0][0] in inputs] if inputs else []
+
+
 def is_empty(model: Model, rows: Sequence[Row]) -> bool:
     """Whether no state and inputs satisfy the rows. In a large group, only rows in one variable are compared."""
-    inputs = {variable for row in rows for variable, _ in row.terms if variable >= len(model.states)}
-    limits = [row for row in Box.of_inputs(model).rows if row.terms[0][0] in inputs] if inputs else []
-    return any(_group_is_empty(*group) for group in groups_of((*rows, *limits)))
+    return any(_group_is_empty(*group) for group in groups_of((*rows, *input_limits(model, rows))))

@@ -42,15 +42,11 @@ class Coupled:
 
     def _balanced(self, magnitudes: Array) -> Array:
         """A state of unknown size gets the one that makes its terms like the others in its rows."""
-        table, known = (
-            np.column_stack([self.floats.matrix, self.floats.bounds]),
-            np.append(magnitudes > TINY, True),
-        )
+        table = np.column_stack([self.floats.matrix, self.floats.bounds])
+        known = np.append(magnitudes > TINY, True)
         filled = table != 0
-        logs, sizes = (
-            np.log2(np.where(filled, np.abs(table), 1.0)),
-            np.log2(np.append(magnitudes, 1.0)) * known,
-        )
+        logs = np.log2(np.where(filled, np.abs(table), 1.0))
+        sizes = np.log2(np.append(magnitudes, 1.0)) * known
         for _ in range(0 if known.all() else BALANCING_ROUNDS):
             rows = ((logs + sizes) * filled).sum(axis=1) / filled.sum(axis=1)
             wanted = ((rows[:, None] - logs) * filled).sum(axis=0) / np.maximum(filled.sum(axis=0), 1)
@@ -161,9 +157,8 @@ class Polytope:
         """Multipliers that add the rows up to a direction exactly, with the least bound that is found."""
         rest, found = dict(direction), Multipliers()
         if self.coupled:
-            if (
-                shared := self.coupled.maximise(tuple(rest.pop(i, ZERO) for i in self.coupled.states))
-            ) is None:
+            shared = self.coupled.maximise(tuple(rest.pop(i, ZERO) for i in self.coupled.states))
+            if shared is None:
                 return None
             found = shared
         for state, value in rest.items():

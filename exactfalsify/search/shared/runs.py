@@ -87,10 +87,8 @@ class _Repair:
             not place and len(row.terms) == 1 and start.implies(row)
             for row, place in zip(path.rows, path.places, strict=True)
         )
-        self.task, self.path = (
-            task,
-            path.only([number for number, implied in enumerate(in_box) if not implied]),
-        )
+        self.task = task
+        self.path = path.only([number for number, implied in enumerate(in_box) if not implied])
         floats = FloatModel(task.model, task.spend)
         self.condensed, self.unknowns = Condensed(floats, self.path), Unknowns(floats, path, start)
         box = self.unknowns.box
@@ -161,9 +159,8 @@ class _Repair:
             free = sorted(best[self.radius[best] > 0].tolist(), key=lambda i: -effect[:, i].max())
             self.task.spend(len(slacks) * ELIMINATION_COST(entries=len(slacks) * len(free)))
             moved = [self.unknowns.numbers[i] for i in free]
-            if (
-                changes := solve(list(zip(*(dense(s.terms, moved) for s in slacks), strict=True)), misses)
-            ) is None:
+            changes = solve(list(zip(*(dense(s.terms, moved) for s in slacks), strict=True)), misses)
+            if changes is None:
                 return None
             for number, change in zip(moved, changes, strict=True):
                 values[number] += change

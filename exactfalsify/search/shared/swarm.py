@@ -69,9 +69,8 @@ class Swarm:
         self._scatter = self.random.standard_normal((size // 2, self.states))
 
     def _edges_in(self, mode: int) -> FloatRows:
-        rows = [row for move in self.model.leaving(mode) for row in move.rows] + [
-            *self.model.modes[mode].invariant
-        ]
+        rows = [row for move in self.model.leaving(mode) for row in move.rows]
+        rows += self.model.modes[mode].invariant
         return FloatRows.of([row for row in rows if all(v < self.states for v, _ in row.terms)], self.states)
 
     def _pulled_back(self) -> Array:

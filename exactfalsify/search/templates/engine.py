@@ -13,7 +13,7 @@ from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Regions
 from exactfalsify.search.shared.floats import Array, FloatRows, vector_of
 from exactfalsify.search.shared.sample import Sample, sample
-from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
+from exactfalsify.search.task import Finding, GaveUp, Task, require_at_most
 from exactfalsify.search.templates.certify import certified
 from exactfalsify.search.templates.directions import Template, named_directions
 from exactfalsify.search.templates.divisions import Division, divisions
@@ -128,8 +128,7 @@ def _attempts(task: Task, sampler: Sampler, division: Division) -> Iterator[Regi
 
 def search(task: Task) -> Iterator[Finding]:
     """Several ways to divide the modes into regions share the work."""
-    if len(task.model.states) > MOST_TEMPLATE_STATES:
-        raise NotApplicable(f"it takes at most {MOST_TEMPLATE_STATES} states")
+    require_at_most(MOST_TEMPLATE_STATES, task.model, "it bounds each region in many directions")
     sampler = cache(lambda steps: sample(task, steps))
     work: dict[int, float] = {}
 

@@ -80,10 +80,8 @@ class Graph:
 
     def __init__(self, task: Task, division: Division, scales: Array) -> None:
         self.task, self.model, self._planes = task, task.model, division.planes
-        self.floats, self.clocks = (
-            FloatModel(task.model, task.spend, scales),
-            Ticks(task.model, division.clocks),
-        )
+        self.floats = FloatModel(task.model, task.spend, scales)
+        self.clocks = Ticks(task.model, division.clocks)
         self.locations: list[Location] = []
         self._divided: dict[Location, _Halves | int] = {}
         self._condensed: dict[Edge, tuple[FloatRows, FloatMap]] = {}
@@ -114,10 +112,8 @@ class Graph:
         live, late = list(edge.live), None
         self.task.spend(EDGE_COST(rows=len(path.rows)))
         for number in range(len(edge.path.rows), len(path.rows)):
-            then, deadlines = (
-                readings[path.places[number] - len(edge.path.moves)],
-                self.clocks.deadlines(path.rows[number : number + 1]),
-            )
+            then = readings[path.places[number] - len(edge.path.moves)]
+            deadlines = self.clocks.deadlines(path.rows[number : number + 1])
             if not deadlines or not deadlines[0].is_met(then):
                 live.append(number)
                 late = number if deadlines and deadlines[0].passed(then) else late

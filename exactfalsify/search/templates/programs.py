@@ -39,10 +39,8 @@ class EdgeProgram:
         norms = np.abs(rows.matrix).max(axis=1, initial=0)
         self._norms = np.where(norms > 0, norms, 1)
         own = np.hstack([template, np.zeros((len(template), inputs))])
-        self._matrix, self._fixed = (
-            np.vstack([own, rows.matrix / self._norms[:, None]]),
-            rows.bounds / self._norms,
-        )
+        self._matrix = np.vstack([own, rows.matrix / self._norms[:, None]])
+        self._fixed = rows.bounds / self._norms
         self._spend(ARRAY_COST(entries=self._matrix.size))
         self._strict: Array = np.concatenate([np.zeros(self._own), rows.strict])
         self._closures: list[tuple[Cuts, float]] = []
