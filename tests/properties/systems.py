@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from random import Random
 
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactfalsify import from_dict
@@ -117,7 +119,19 @@ def resting_system(random):
 
 
 systems = st.randoms(use_true_random=False).map(random_system)
-resting_systems = st.randoms(use_true_random=False).map(resting_system)
+
+
+def try_on(family, check):
+    """Call `check(system, random)` on systems that `family(random)` makes.
+
+    Even seeded, Hypothesis draws from the constants of whichever modules are loaded. The share of 30 such
+    systems that an engine decides would vary with the order of the tests, so a quick run uses plain seeds.
+    """
+    if settings.default.derandomize:
+        for random in map(Random, range(settings.default.max_examples)):
+            check(family(random), random)
+    else:
+        given(st.randoms(use_true_random=False).map(family), st.randoms(use_true_random=True))(check)()
 
 
 def in_other_units(system, order, scales):
@@ -126,8 +140,8 @@ def in_other_units(system, order, scales):
     def left(old):
         return (*(old[j] / scale for j, scale in zip(order, scales, strict=True)), *old[system.size :])
 
-    def rows(given):
-        return tuple((left(old), op, bound) for old, op, bound in given)
+    def rows(listed):
+        return tuple((left(old), op, bound) for old, op, bound in listed)
 
     def move(old):
         pairs = [(old.update[j], scale) for j, scale in zip(order, scales, strict=True)]
@@ -138,8 +152,8 @@ def in_other_units(system, order, scales):
         system,
         invariants=tuple(map(rows, system.invariants)),
         moves=tuple(map(move, system.moves)),
-        initial=tuple((mode, rows(given)) for mode, given in system.initial),
-        unsafe=tuple((mode, rows(given)) for mode, given in system.unsafe),
+        initial=tuple((mode, rows(listed)) for mode, listed in system.initial),
+        unsafe=tuple((mode, rows(listed)) for mode, listed in system.unsafe),
     )
 
 
@@ -149,8 +163,8 @@ def document(system):
     def sum_of(coefficients):
         return " + ".join(f"({a})*{name}" for a, name in zip(coefficients, states + inputs, strict=False))
 
-    def rows(given):
-        return [f"{sum_of(left)} {op} {bound}" for left, op, bound in given]
+    def rows(listed):
+        return [f"{sum_of(left)} {op} {bound}" for left, op, bound in listed]
 
     def table(move):
         new = {name: f"{sum_of(a)} + ({c})" for name, (a, c) in zip(states, move.update, strict=True)}
@@ -158,13 +172,13 @@ def document(system):
             return {"mode": f"m{move.source}", "when": rows(move.rows), "next": new}
         return {"from": f"m{move.source}", "to": f"m{move.target}", "guard": rows(move.rows), "reset": new}
 
-    def sets(given):
-        return [{"where": rows(r)} | ({} if mode is None else {"mode": f"m{mode}"}) for mode, r in given]
+    def sets(listed):
+        return [{"where": rows(r)} | ({} if mode is None else {"mode": f"m{mode}"}) for mode, r in listed]
 
     return {
         "states": states,
         "inputs": {name: list(map(str, ends)) for name, ends in zip(inputs, system.inputs, strict=True)},
-        "modes": {f"m{i}": {"invariant": rows(given)} for i, given in enumerate(system.invariants)},
+        "modes": {f"m{i}": {"invariant": rows(listed)} for i, listed in enumerate(system.invariants)},
         "steps": [table(move) for move in system.moves if move.is_step],
         "jumps": [table(move) for move in system.moves if not move.is_step],
         "initial": sets(system.initial),

@@ -10,7 +10,6 @@ from fractions import Fraction
 
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 import exactcheck
 from exactfalsify.proof.writing import certificate_bytes
@@ -21,7 +20,16 @@ from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import GaveUp, Task
 from exactfalsify.search.tuning import SECOND
 from tests.properties.oracles import has_unsafe_run, simulation_is_unsafe
-from tests.properties.systems import Move, System, in_other_units, model_of, resting_systems, systems
+from tests.properties.systems import (
+    Move,
+    System,
+    in_other_units,
+    model_of,
+    random_system,
+    resting_system,
+    systems,
+    try_on,
+)
 from tests.support import claims
 
 ENGINES = [name for name in ALGORITHMS if name != "auto"]
@@ -66,7 +74,6 @@ def require_shares(outcomes, least):
 def test_the_verdict_agrees_with_z3_and_with_simulation():
     outcomes = []
 
-    @given(systems, st.randoms(use_true_random=True))
     def agrees(system, random):
         kind, moves = settle(system)
         outcomes.append({kind, "either"} if kind else set())
@@ -76,19 +83,18 @@ def test_the_verdict_agrees_with_z3_and_with_simulation():
         elif kind == "unsafe" and moves <= 10:
             assert has_unsafe_run(system, moves)
 
-    agrees()
+    try_on(random_system, agrees)
     require_shares(outcomes, {"either": 0.9, "safe": 0.2, "unsafe": 0.1})
 
 
 @pytest.mark.parametrize(
     ("family", "least"),
-    [(systems, HYBRID_SHARES), (resting_systems, {"co-rc": 0.7, "chain": 0.7})],
+    [(random_system, HYBRID_SHARES), (resting_system, {"co-rc": 0.7, "chain": 0.7})],
     ids=["hybrid", "resting"],
 )
 def test_no_engine_contradicts_another(family, least):
     outcomes = []
 
-    @given(family, st.randoms(use_true_random=True))
     def agree(system, random):
         model = model_of(system)
         by_engine = {engine: claims(engine, model, seconds=0.08) for engine in least}
@@ -100,22 +106,21 @@ def test_no_engine_contradicts_another(family, least):
             assert not has_unsafe_run(system, 3, safe)
             assert not any(simulation_is_unsafe(system, random, safe) for _ in range(5))
 
-    agree()
+    try_on(family, agree)
     require_shares(outcomes, least)
 
 
 def test_units_and_the_order_of_variables_change_no_verdict():
     outcomes = []
 
-    @given(systems, st.data())
-    def unchanged(system, data):
-        order = data.draw(st.permutations(range(system.size)))
-        scales = [data.draw(st.sampled_from(SCALES)) for _ in order]
+    def unchanged(system, random):
+        order = random.sample(range(system.size), system.size)
+        scales = [random.choice(SCALES) for _ in order]
         kinds = {settle(system)[0], settle(in_other_units(system, order, scales))[0]}
         outcomes.append(set() if None in kinds else {"both"})
         assert kinds != {"safe", "unsafe"}
 
-    unchanged()
+    try_on(random_system, unchanged)
     require_shares(outcomes, {"both": 0.85})
 
 
@@ -123,7 +128,7 @@ def test_units_and_the_order_of_variables_change_no_verdict():
     "test",
     [
         test_the_verdict_agrees_with_z3_and_with_simulation,
-        lambda: test_no_engine_contradicts_another(systems, HYBRID_SHARES),
+        lambda: test_no_engine_contradicts_another(random_system, HYBRID_SHARES),
         test_units_and_the_order_of_variables_change_no_verdict,
     ],
 )
