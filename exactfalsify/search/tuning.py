@@ -129,7 +129,7 @@ LATER_TRIES = 3  # after this many hits that give no run, the next level is trie
 MOST_REFILLS = 12  # a level is filled again on a larger grid at most this often
 PROBES = 8  # once the LP has confirmed this many hits in a row, it is asked only now and then
 MOST_NORMALS = 400  # with more facets, a zonotope's cuts are learnt as they are needed
-BOX_PROGRAM_SHARE = 0.5  # an exact program whose rows are mostly those of boxes takes few pivots
+BOX_PROGRAM_SHARE = 0.75  # an exact program whose rows are mostly those of boxes takes few pivots
 FIRST_BATCH = 64  # fewer boxes at once would waste the calls of numpy
 DIVE_WIDTH = 8  # this many boxes go deeper together
 MOST_STRIDE_NODES = 400  # with more sequences of moves, single moves are followed
@@ -281,17 +281,17 @@ INCLUSION_SHARE = 0.25  # an inner product has no gcd, and takes this share of a
 
 # Costs: cells
 
-DIVIDING_COST = Cost(70, boxes=0.22)  # one round of cutting boxes by others
-JOINING_COST = Cost(55, entries=0.12)  # joining neighbours along one axis
-FLOAT_HULL_COST = Cost(200, corners=0.25)  # a convex hull, by qhull
-FACETS_COST = Cost(30, entries=0.2)  # a hull's facets as an array
-VERTEX_COST = Cost(20, products=0.1)  # one more point of an exact hull
-SCORES_COST = Cost(55, products=1)  # boxes against a table of cuts
-PAIRS_COST = Cost(35, pairs=0.03, products=0.25)  # one layer of pairs of boxes
-NARROWING_COST = Cost(150, boxes=0.2, products=3)  # shrinking end boxes to what the cuts allow
-RANKING_COST = Cost(80, boxes=0.5)  # putting boxes in order
-GRID_CUT_COST = Cost(70, states=12, entries=5)  # a cut, exactly, in units of cells
-TABLE_COST = Cost(80, cuts=15)  # cuts as integers, at one level and gain
+DIVIDING_COST = Cost(95, boxes=0.3)  # one round of cutting boxes by others
+JOINING_COST = Cost(70, entries=0.16)  # joining neighbours along one axis
+FLOAT_HULL_COST = Cost(280, corners=0.35)  # a convex hull, by qhull
+FACETS_COST = Cost(40, entries=0.3)  # a hull's facets as an array
+VERTEX_COST = Cost(30, products=0.14)  # one more point of an exact hull
+SCORES_COST = Cost(85, products=1.6)  # boxes against a table of cuts
+PAIRS_COST = Cost(42, pairs=0.036, products=0.3)  # one layer of pairs of boxes
+NARROWING_COST = Cost(230, boxes=0.3, products=4.5)  # shrinking end boxes to what the cuts allow
+RANKING_COST = Cost(115, boxes=0.7)  # putting boxes in order
+GRID_CUT_COST = Cost(100, states=17, entries=7)  # a cut, exactly, in units of cells
+TABLE_COST = Cost(105, cuts=20)  # cuts as integers, at one level and gain
 STRIDE_COST = Cost(100, entries=20)  # a stride's matrix and its rank
 
 # Costs: chain
