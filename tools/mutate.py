@@ -122,6 +122,8 @@ class Plugin:
                 else:
                     counts["unexplained"] += 1
                     print(f"line {mutant.lines.start}: {mutant.name}", flush=True)
+        if not counts:
+            pytest.exit(f"no mutant's name contains {' or '.join(map(repr, self.texts))}", 2)
         for name in sorted(unused):
             print(f"listed as harmless, but no such mutant survives: {name}")
         print(f"{counts.total()} mutants: {', '.join(f'{count} {fate}' for fate, count in counts.items())}")
