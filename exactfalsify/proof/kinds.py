@@ -162,6 +162,11 @@ class ChainRange:
     envelope: Terms = ()
     initial: tuple[tuple[int, Multipliers], ...] = ()
 
+    @property
+    def has_tail(self) -> bool:
+        """Whether the range has times that no link covers by itself."""
+        return self.last is None or self.length <= self.last
+
 
 @dataclass(frozen=True)
 class ChainStart:

@@ -66,10 +66,6 @@ class Links:
                 break
             self.boxes.append(grown)
 
-    @property
-    def has_tail(self) -> bool:
-        return self.span.last is None or self.span.length <= self.span.last
-
     def __iter__(self) -> Iterator[Link]:
         """The links from 0 to the range's length."""
         return islice(links_of(self._step, self.goal, self.scale, self._rounding), self.span.length + 1)

@@ -124,7 +124,7 @@ class _RangeQueries:
                 yield self._query("link", f"link {j}", f"(<= {after} {value})", "reach")
             if links.first <= j < links.span.length:
                 yield self._query("link", f"time {j}", denied, self.initial)
-            elif j == links.span.length and links.has_tail:
+            elif j == links.span.length and links.span.has_tail:
                 yield self._query("tail", f"time {j} and later", denied, "reach")
 
     def lines(self) -> Iterator[str]:

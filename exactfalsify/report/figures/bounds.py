@@ -43,7 +43,7 @@ def chain_slacks(links: Links) -> tuple[Array, float | None]:
     extras, rows, span = dict(links.span.initial), links.model.initial[links.initial].rows, links.span
     slacks, tail = [], None
     for time, link in enumerate(links):
-        if time == span.length and links.has_tail:
+        if time == span.length and span.has_tail:
             tail = _supremum(links, link, links.reach, Row((), ZERO))
         elif links.first <= time < span.length and (span.last is None or time <= span.last):
             slacks.append(_supremum(links, link, links.start, combine(rows, extras.get(time, ()))))
@@ -81,9 +81,9 @@ def _moves(model: Model, visit: Visit) -> Iterator[Transition]:
             yield node.edge
 
 
-def _ranges(model: Model, root: Region, visit: Visit, quantities: Sequence[Terms]) -> Array:
+def _ranges(floats: FloatModel, root: Region, visit: Visit, quantities: Sequence[Terms]) -> Array:
     """The greatest `-q` and `q` for each quantity q at the end of a path; `-inf` if no run takes it."""
-    floats, hull = FloatModel(model), _hull(root)
+    model, hull = floats.model, _hull(root)
     path = Path.from_root(model, root.mode, [row for row in hull.rows if len(row.terms) != 1])
     condensed = Condensed(floats, path.then(model, *list(_moves(model, visit))[::-1]))
     box, inputs = BoxImage(Box.of_rows(hull.rows), range(floats.size)), np.ones(condensed.size - floats.size)
@@ -141,12 +141,13 @@ def region_bounds(model: Model, proof: Regions, quantities: Sequence[Terms]) -> 
         if len(needed) <= _MOST_PROGRAMS or count <= 8:
             break
         count //= 2
+    floats = FloatModel(model)
     most = np.full((2, len(quantities), len(times)), -inf)
     with np.errstate(all="ignore"):
         for root, visit, when in needed:
             active = [at for at, time in enumerate(times) if when >> time & 1]
             most[..., active] = np.maximum(
-                most[..., active], _ranges(model, root, visit, quantities)[..., None]
+                most[..., active], _ranges(floats, root, visit, quantities)[..., None]
             )
     most[most == -inf] = np.nan
     return TimeBounds(times, -most[0], most[1])

@@ -124,7 +124,7 @@ def _chain_tally(proof: Chain) -> Tally:
         first = 0
         for span in spans:
             links += max(0, span.length - first)
-            tails += span.last is None or span.length <= span.last
+            tails += span.has_tail
             first = (span.last or 0) + 1
     yield from (("shape", 1), ("roots", len(proof.initial)), ("ranges", len(lists)))
     yield from (("envelope", sum(map(len, lists))), ("link", links), ("tail", tails))

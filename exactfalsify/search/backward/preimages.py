@@ -5,13 +5,13 @@ from functools import cached_property, lru_cache
 from math import gcd
 
 from exactfalsify.exact.cone import inner
-from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron, eliminate
+from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
 from exactfalsify.exact.rational import ONE, Vector, clear_denominators
 from exactfalsify.model.core import Model, Row, Transition
 from exactfalsify.proof.rows import IntegerUpdate
-from exactfalsify.search.shared.halfspaces import halfspaces_of
+from exactfalsify.search.shared.halfspaces import halfspaces_of, without_inputs
 from exactfalsify.search.task import GaveUp, Spend
-from exactfalsify.search.tuning import ENTRY_COST, MEETING_COST, MOST_HALFSPACES, MOST_VERTICES, PREIMAGE_COST
+from exactfalsify.search.tuning import ENTRY_COST, MEETING_COST, MOST_VERTICES, PREIMAGE_COST
 
 
 @lru_cache(maxsize=1024)
@@ -88,12 +88,9 @@ class IntegerMove:
 
     def preimage(self, goal: Sequence[Halfspace], invariant: Sequence[int]) -> Polyhedron | Disjoint:
         """The states from which this move can end in `goal`, within these rows of the target's invariant."""
-        halfspaces = self._constraints(goal, invariant)
-        for done in range(self.inputs):
-            if len(halfspaces) > MOST_HALFSPACES:
-                raise GaveUp("eliminating the inputs gives too many rows")
-            self._spend(len(halfspaces) ** 2)
-            halfspaces = eliminate(halfspaces, self.states, done + 2)
+        halfspaces = without_inputs(self._constraints(goal, invariant), self.states, self.inputs, self._spend)
+        if halfspaces is None:
+            raise GaveUp("eliminating the inputs gives too many rows")
         self._spend(PREIMAGE_COST(combinations=sum(map(combination_cost, halfspaces))))
         return meet(self._enabled, halfspaces, self._spend)
 

@@ -46,7 +46,7 @@ class _Suffix:
         )
 
     def by_weights(self, weights: Multipliers, effort: float) -> FloatCut | bool:
-        """The cut if it holds; else whether a longer tail could make it hold."""
+        """The cut if it holds; else whether a longer suffix could make it hold."""
         if (cost := pull_back_cost(self.path)) > effort:
             return False
         self.dynamics.spend(cost)

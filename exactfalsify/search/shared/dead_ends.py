@@ -5,27 +5,24 @@ from fractions import Fraction
 from itertools import islice
 from math import ceil, gcd
 
-from exactfalsify.exact.polyhedra import eliminate
 from exactfalsify.model.core import Model, Row, StateSet
 from exactfalsify.proof.box import Box
 from exactfalsify.search.shared.emptiness import input_limits, is_empty, passage_rows
-from exactfalsify.search.shared.halfspaces import halfspaces_of, row_of
-from exactfalsify.search.tuning import MOST_DEAD_ENDS, MOST_HALFSPACES
+from exactfalsify.search.shared.halfspaces import halfspaces_of, row_of, without_inputs
+from exactfalsify.search.tuning import MOST_DEAD_ENDS
 
 Rows = tuple[Row, ...]
 
 
-def _without_inputs(model: Model, rows: Rows) -> Rows | None:
-    """The states at which some inputs satisfy the rows, by Fourier-Motzkin elimination. None if it grows too much."""
+def _on_states(model: Model, rows: Rows) -> Rows | None:
+    """The states at which some inputs satisfy the rows. None if that takes too many rows."""
     size = len(model.states)
     mixed = [row for row in rows if row.terms and row.terms[-1][0] >= size]
     inputs = sorted({variable for row in mixed for variable, _ in row.terms if variable >= size})
     halfspaces = halfspaces_of(mixed + input_limits(model, mixed), [*range(size), *inputs])
-    for done in range(len(inputs)):
-        if len(halfspaces) > MOST_HALFSPACES:
-            return None
-        halfspaces = eliminate(halfspaces, size, done + 2)
-    return (*(row for row in rows if row not in mixed), *map(row_of, halfspaces))
+    if (projected := without_inputs(halfspaces, size, len(inputs))) is None:
+        return None
+    return (*(row for row in rows if row not in mixed), *map(row_of, projected))
 
 
 def _outside(model: Model, piece: Rows, enabled: Rows) -> Iterator[Rows]:
@@ -71,7 +68,7 @@ def dead_ends(model: Model) -> list[StateSet]:
         passages = sorted((tuple(row for row in rows if row not in invariant) for rows in asked), key=len)
         pieces = [] if passages and not passages[0] else [invariant]
         for rows in passages:
-            if not pieces or (enabled := _without_inputs(model, rows)) is None:
+            if not pieces or (enabled := _on_states(model, rows)) is None:
                 break
             parts = (part for piece in pieces for part in _outside(model, piece, enabled))
             pieces = list(islice(parts, MOST_DEAD_ENDS))
