@@ -1,5 +1,6 @@
 """Small certificates, written by hand in a few lines each."""
 
+import importlib
 import json
 import re
 from fractions import Fraction
@@ -181,3 +182,7 @@ def outcome(document, **limits):
 
 def judged(about, proof, gain="1", **limits):
     return outcome(certificate(about, proof, gain), **limits)
+
+
+def cli():
+    return importlib.import_module("exactcheck.cli")
