@@ -35,7 +35,7 @@ class Certificate:
     @cached_property
     def model(self) -> Model:
         """The model that the claim is about."""
-        from exactfalsify.proof.reading import model_from_json
+        from exactfalsify.proof.model_json import model_from_json
 
         return model_from_json(self._parsed["model"])
 

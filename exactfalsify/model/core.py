@@ -1,6 +1,6 @@
 """The frozen model: a discrete-time linear hybrid system in exact rationals.
 
-Variables are numbered: the states come first, then the inputs. Everything is sparse.
+Variables are numbered: the states come first, then the inputs, then the signals. Everything is sparse.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -72,11 +72,12 @@ class Row:
 
 @dataclass(frozen=True)
 class Input:
-    """An input and its closed interval."""
+    """An input and its closed interval. A `constant` one is unknown, but the same throughout a run."""
 
     name: str
     low: Fraction
     high: Fraction
+    constant: bool = False
 
     @property
     def centre(self) -> Fraction:
@@ -85,6 +86,25 @@ class Input:
     @property
     def radius(self) -> Fraction:
         return (self.high - self.low) / 2
+
+
+Function = Literal["affine", "abs", "relu", "min", "max", "sat", "deadzone", "interp", "ifelse"]
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A named function of the states, the inputs and earlier signals.
+
+    `min` and `max` have any number of `arguments`, `ifelse` has two and a `condition`, and the others have one.
+    `breaks` holds the limits of `sat` and `deadzone`, or the abscissae of `interp`, whose ordinates are `values`.
+    """
+
+    name: str
+    function: Function
+    arguments: tuple[Affine, ...]
+    breaks: tuple[Fraction, ...] = ()
+    values: tuple[Fraction, ...] = ()
+    condition: tuple[Row, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -104,7 +124,7 @@ def identity(states: int) -> tuple[Affine, ...]:
 class Transition:
     """A step or a jump: `rows` hold before it, then state `i` becomes `update[i]`.
 
-    `index` counts among the transitions of the same kind. Only a step may mention inputs.
+    `index` is its position among the model's transitions of the same kind.
     """
 
     kind: Literal["step", "jump"]
@@ -120,6 +140,12 @@ class Transition:
     @property
     def is_step(self) -> bool:
         return self.kind == "step"
+
+    @cached_property
+    def has_inputs(self) -> bool:
+        """Whether a move draws inputs: every step does, and a jump that mentions more than states."""
+        forms = (*(row.terms for row in self.rows), *(new.terms for new in self.update))
+        return self.is_step or any(terms[-1][0] >= len(self.update) for terms in forms if terms)
 
     @cached_property
     def keeps_state(self) -> bool:
@@ -144,12 +170,21 @@ class Sampling:
     rounding: Fraction
 
 
+@dataclass(frozen=True)
+class DividedStep:
+    """One step as the user wrote it, whose `flow` is piecewise. Each piece was sampled into a step of its own."""
+
+    pieces: range
+    flow: tuple[Affine, ...]
+
+
 @dataclass(frozen=True, repr=False)
 class Model:
     """A model as understood. Obtain one from `load` or a builder; its fields are not a public interface.
 
     `outputs`, `parameters`, `grid` and `aliases`, which are second names of states and outputs, help to ask
     and to search. They are no part of the meaning, and nor are `cautions`: doubts that arose in reading.
+    A model that needs no signal has none; those that only its outputs use are then in `spare_signals`.
     """
 
     name: str
@@ -167,6 +202,9 @@ class Model:
     grid: tuple[Interval, ...] | None = field(default=None, compare=False)
     aliases: tuple[tuple[str, Affine], ...] = field(default=(), compare=False)
     cautions: tuple[str, ...] = field(default=(), compare=False)
+    signals: tuple[Signal, ...] = ()
+    spare_signals: tuple[Signal, ...] = field(default=(), compare=False)
+    divided: tuple[DividedStep, ...] = ()
 
     def __repr__(self) -> str:
         parts = ("states", "inputs", "modes", "steps", "jumps")
@@ -177,6 +215,34 @@ class Model:
     def variables(self) -> tuple[str, ...]:
         """The names of the states, then of the inputs."""
         return self.states + tuple(entry.name for entry in self.inputs)
+
+    @property
+    def all_signals(self) -> tuple[Signal, ...]:
+        return self.signals or self.spare_signals
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the states, then of the inputs, then of the signals."""
+        return self.variables + tuple(signal.name for signal in self.all_signals)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the engines can take it as it is: no signal, no constant input, no input in an unsafe set."""
+        rows = (row for unsafe in self.unsafe for row in unsafe.rows if row.terms)
+        has_inputs = any(row.terms[-1][0] >= len(self.states) for row in rows)
+        return not (self.signals or has_inputs or any(entry.constant for entry in self.inputs))
+
+    def as_written(self, transition: Transition) -> tuple[int, int | None]:
+        """A transition's position in the model file, and which piece it is if that step is divided."""
+        if not transition.is_step:
+            return transition.index, None
+        position = transition.index
+        for step in self.divided:
+            if transition.index in step.pieces:
+                piece = transition.index - step.pieces.start
+                return position - piece, piece
+            position -= (len(step.pieces) - 1) * (transition.index >= step.pieces.stop)
+        return position, None
 
     @property
     def transitions(self) -> tuple[Transition, ...]:
@@ -192,5 +258,7 @@ class Model:
 
     def at_gain(self, gain: Fraction) -> "Model":
         """The model with each input interval scaled about its centre."""
-        scaled = (Input(u.name, u.centre - gain * u.radius, u.centre + gain * u.radius) for u in self.inputs)
+        scaled = (
+            replace(u, low=u.centre - gain * u.radius, high=u.centre + gain * u.radius) for u in self.inputs
+        )
         return replace(self, inputs=tuple(scaled))

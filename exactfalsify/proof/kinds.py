@@ -1,4 +1,4 @@
-"""The three kinds of proof as values. certificates/FORMAT.md says what each part must show."""
+"""The kinds of proof as values. certificates/FORMAT.md says what each part must show."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,7 +13,7 @@ Multipliers = tuple[tuple[int, Fraction], ...]
 
 @dataclass(frozen=True)
 class Move:
-    """A transition as a run takes it. A jump has no inputs."""
+    """A transition as a run takes it. A jump that uses no input has none."""
 
     transition: Transition
     inputs: Vector = ()
@@ -21,11 +21,15 @@ class Move:
 
 @dataclass(frozen=True)
 class Trace:
-    """A run: its first mode and state, and its moves."""
+    """A run: its first mode and state, and its moves.
+
+    Unless the model is plain, `last_inputs` has the inputs at the last state, and so the run's constant ones.
+    """
 
     mode: int
     state: Vector
     moves: tuple[Move, ...]
+    last_inputs: Vector = ()
 
     @property
     def steps(self) -> int:
@@ -40,8 +44,33 @@ class ByHole:
     cases: tuple["Refutation", ...]
 
 
-Refutation = tuple[Multipliers, ...] | ByHole
-"""Cuts of direction zero, such that one of them rules out each start box; or a case split on a hole."""
+QuadraticRow = tuple[tuple[int, int, Fraction], ...]
+"""The row `Σ c · x_i · x_j >= 0`, as triples `(i, j, c)`. The state numbered -1 is the number 1."""
+
+
+@dataclass(frozen=True)
+class InputSlack:
+    """How far an input is from one end of its interval, in the move that follows `place` moves."""
+
+    place: int
+    variable: int
+    is_upper: bool
+
+
+Factor = int | InputSlack | None
+"""What is not negative along a path: the slack of the row with this number, an input's, or the number 1."""
+
+
+@dataclass(frozen=True)
+class BySquares:
+    """The S-procedure: a sum of `products`, and of multiples of quadratic `rows`, that is nowhere positive."""
+
+    products: tuple[tuple[Factor, Factor, Fraction], ...]
+    rows: Multipliers = ()
+
+
+Refutation = tuple[Multipliers, ...] | ByHole | BySquares
+"""Cuts of direction zero, of which one rules out each start box; a case split on a hole; or the S-procedure."""
 
 
 @dataclass(frozen=True)
@@ -85,12 +114,13 @@ class Expires:
 
 @dataclass(frozen=True)
 class Lands:
-    """A leaf whose runs end in a region: `inside` each of its rows, `outside` each of its holes."""
+    """A leaf whose runs end in a region: `inside` its rows, `outside` its holes, `within` its quadratic rows."""
 
     region: int
     inside: tuple[Refutation, ...] = ()
     outside: tuple[Refutation, ...] = ()
     cuts: tuple[CellCut, ...] = ()
+    within: tuple[Refutation, ...] = ()
 
 
 Node = Branches | Splits | Empty | Returns | Expires | Lands
@@ -127,7 +157,7 @@ class Cells:
 
 @dataclass(frozen=True)
 class Region:
-    """The states of a mode that satisfy `where`, lie in no hole, and lie in a filled cell if it has cells."""
+    """The states of a mode that satisfy `where` and `quadratic`, lie in no hole, and lie in a filled cell if any."""
 
     mode: int
     tree: Tree
@@ -135,6 +165,7 @@ class Region:
     holes: tuple[tuple[Row, ...], ...] = ()
     cells: Cells | None = None
     earliest: int = 0
+    quadratic: tuple[QuadraticRow, ...] = ()
 
     @property
     def rows(self) -> tuple[Row, ...]:
@@ -183,4 +214,64 @@ class Chain:
     initial: tuple[ChainStart, ...]
 
 
-Proof = Trace | Regions | Chain
+@dataclass(frozen=True)
+class Divides:
+    """A node of a case tree, with a child for each piece of the signal that has this number as a variable."""
+
+    signal: int
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """A node with one child, below which a maximum is at least each argument, or a minimum at most each."""
+
+    signal: int
+
+
+@dataclass(frozen=True)
+class Keeps:
+    """A case that becomes a part of the plain model, with these combinations of the rows in scope as its rows."""
+
+    rows: tuple[Multipliers, ...]
+
+
+@dataclass(frozen=True)
+class Avoids:
+    """A case of a transition that no run comes to: it becomes an unsafe set of the plain model."""
+
+    rows: tuple[Multipliers, ...]
+
+
+@dataclass(frozen=True)
+class Impossible:
+    """A case whose rows add up to a contradiction."""
+
+    by: Multipliers
+
+
+CaseNode = Divides | Bounds | Keeps | Avoids | Impossible
+
+CaseTree = tuple[CaseNode, ...]
+"""A case tree's nodes in preorder."""
+
+
+@dataclass(frozen=True)
+class CaseTrees:
+    """A tree for each part of a model. `unsafe` has, for each mode, one for each unsafe set that applies there."""
+
+    invariants: tuple[CaseTree, ...]
+    initial: tuple[CaseTree, ...]
+    unsafe: tuple[tuple[CaseTree, ...], ...]
+    steps: tuple[CaseTree, ...]
+    jumps: tuple[CaseTree, ...]
+
+
+@dataclass(frozen=True)
+class Cases:
+    """A safety proof for a model with signals: its division into a plain model, and a proof about that."""
+
+    trees: CaseTrees
+    then: Regions | Chain
+
+
+Proof = Trace | Regions | Chain | Cases

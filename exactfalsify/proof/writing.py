@@ -1,171 +1,173 @@
 """A model and a proof as the bytes of a certificate. The same values always give the same bytes."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, assert_never
+from typing import assert_never
 
 from exactfalsify.exact.rational import to_text
-from exactfalsify.model.core import Affine, Model, Row, StateSet, Terms, Transition
+from exactfalsify.model.core import Model
 from exactfalsify.proof import kinds
-
-Json = Any
-
-
-def _terms(terms: Terms, names: Sequence[str]) -> Json:
-    return {names[variable]: to_text(value) for variable, value in terms}
-
-
-def _row(row: Row, names: Sequence[str]) -> Json:
-    return {"terms": _terms(row.terms, names), "op": "<" if row.strict else "<=", "bound": to_text(row.bound)}
-
-
-def _rows(rows: Iterable[Row], names: Sequence[str]) -> Json:
-    return [_row(row, names) for row in rows]
-
-
-def _update(transition: Transition, names: Sequence[str]) -> Json:
-    return {
-        names[state]: {"terms": _terms(value.terms, names), "constant": to_text(value.constant)}
-        for state, value in enumerate(transition.update)
-        if transition.is_step or value != Affine(((state, Fraction(1)),))
-    }
-
-
-def model_to_json(model: Model) -> Json:
-    """The canonical form of a model."""
-    names, modes = model.variables, [mode.name for mode in model.modes]
-
-    def sets(entries: Iterable[StateSet]) -> Json:
-        return [
-            {"name": s.name, "mode": None if s.mode is None else modes[s.mode], "where": _rows(s.rows, names)}
-            for s in entries
-        ]
-
-    sampling = model.sampling and {
-        "sample_time": to_text(model.sampling.sample_time),
-        "rounding": to_text(model.sampling.rounding),
-    }
-    return {
-        "name": model.name,
-        "states": list(model.states),
-        "inputs": [{"name": u.name, "low": to_text(u.low), "high": to_text(u.high)} for u in model.inputs],
-        "horizon": model.horizon,
-        "sampling": sampling,
-        "modes": [{"name": mode.name, "invariant": _rows(mode.invariant, names)} for mode in model.modes],
-        "steps": [
-            {"mode": modes[step.source], "when": _rows(step.rows, names), "next": _update(step, names)}
-            for step in model.steps
-        ],
-        "jumps": [
-            {
-                "from": modes[jump.source],
-                "to": modes[jump.target],
-                "guard": _rows(jump.rows, names),
-                "reset": _update(jump, names),
-            }
-            for jump in model.jumps
-        ],
-        "initial": sets(model.initial),
-        "unsafe": sets(model.unsafe),
-    }
-
-
-def _numbers(values: Iterable[Fraction | int]) -> Json:
-    return [to_text(value) for value in values]
+from exactfalsify.proof.model_json import (
+    Json,
+    model_to_json,
+    needs_version_2,
+    numbers_to_json,
+    row_to_json,
+    rows_to_json,
+    terms_to_json,
+)
 
 
 def _multipliers(multipliers: kinds.Multipliers) -> Json:
     return [[position, to_text(value)] for position, value in multipliers]
 
 
-def _refutation(refutation: kinds.Refutation) -> Json:
-    if isinstance(refutation, kinds.ByHole):
-        return {"hole": refutation.hole, "cases": _refutations(refutation.cases)}
-    return [_multipliers(cut) for cut in refutation]
+class _Writer:
+    """The proofs about one model. `version` is the least that holds what has been written."""
 
+    def __init__(self, model: Model) -> None:
+        self.model, self.version = model, 2 if needs_version_2(model) else 1
+        # To a safety proof, the constant inputs are further states.
+        self.states = (*model.states, *(u.name for u in model.inputs if u.constant))
+        self.variables = (*self.states, *(u.name for u in model.inputs if not u.constant))
 
-def _refutations(refutations: Iterable[kinds.Refutation]) -> Json:
-    return [_refutation(refutation) for refutation in refutations]
+    def _factor(self, factor: kinds.Factor) -> Json:
+        if isinstance(factor, kinds.InputSlack):
+            return [factor.place, self.variables[factor.variable], "high" if factor.is_upper else "low"]
+        return factor
 
+    def _refutation(self, refutation: kinds.Refutation) -> Json:
+        if isinstance(refutation, kinds.ByHole):
+            return {"hole": refutation.hole, "cases": self._refutations(refutation.cases)}
+        if isinstance(refutation, kinds.BySquares):
+            self.version = 2
+            products = [[self._factor(a), self._factor(b), to_text(y)] for a, b, y in refutation.products]
+            return {"products": products, "quadratic": _multipliers(refutation.rows)}
+        return [_multipliers(cut) for cut in refutation]
 
-def _node(node: kinds.Node, names: Sequence[str]) -> Json:
-    match node:
-        case kinds.Branches(clear):
-            return {"rule": "branches", "clear": _refutations(clear)}
-        case kinds.Splits(row):
-            return {"rule": "splits", "row": _row(row, names)}
-        case kinds.Empty(by):
-            return {"rule": "empty", "by": _refutation(by)}
-        case kinds.Returns():
-            return {"rule": "returns"}
-        case kinds.Expires():
-            return {"rule": "expires"}
-        case kinds.Lands(region, inside, outside, cuts):
-            return {
-                "rule": "lands",
-                "region": region,
-                "inside": _refutations(inside),
-                "outside": _refutations(outside),
-                "cuts": [{"direction": _numbers(c.direction), "rows": _multipliers(c.rows)} for c in cuts],
-            }
-    assert_never(node)
+    def _refutations(self, refutations: Iterable[kinds.Refutation]) -> Json:
+        return [self._refutation(refutation) for refutation in refutations]
 
+    def _node(self, node: kinds.Node) -> Json:
+        match node:
+            case kinds.Branches(clear):
+                return {"rule": "branches", "clear": self._refutations(clear)}
+            case kinds.Splits(row):
+                return {"rule": "splits", "row": row_to_json(row, self.states)}
+            case kinds.Empty(by):
+                return {"rule": "empty", "by": self._refutation(by)}
+            case kinds.Returns():
+                return {"rule": "returns"}
+            case kinds.Expires():
+                return {"rule": "expires"}
+            case kinds.Lands(region, inside, outside, cuts, within):
+                return {
+                    "rule": "lands",
+                    "region": region,
+                    "inside": self._refutations(inside),
+                    "outside": self._refutations(outside),
+                    "cuts": [
+                        {"direction": numbers_to_json(c.direction), "rows": _multipliers(c.rows)}
+                        for c in cuts
+                    ],
+                } | ({"within": self._refutations(within)} if within else {})
+        assert_never(node)
 
-def _region(model: Model, region: kinds.Region) -> Json:
-    cells = region.cells and {
-        "origin": _numbers(region.cells.origin),
-        "width": _numbers(region.cells.width),
-        "counts": region.cells.counts,
-        "boxes": region.cells.boxes,
-    }
-    return {
-        "mode": model.modes[region.mode].name,
-        "earliest": region.earliest,
-        "where": _rows(region.where, model.states),
-        "holes": [_rows(hole, model.states) for hole in region.holes],
-        "cells": cells,
-        "tree": [_node(node, model.states) for node in region.tree],
-    }
+    def _region(self, region: kinds.Region) -> Json:
+        cells = region.cells and {
+            "origin": numbers_to_json(region.cells.origin),
+            "width": numbers_to_json(region.cells.width),
+            "counts": region.cells.counts,
+            "boxes": region.cells.boxes,
+        }
+        written = {
+            "mode": self.model.modes[region.mode].name,
+            "earliest": region.earliest,
+            "where": rows_to_json(region.where, self.states),
+            "holes": [rows_to_json(hole, self.states) for hole in region.holes],
+            "cells": cells,
+        }
+        if region.quadratic:
+            self.version, names = 2, (*self.states, None)
+            written["quadratic"] = [
+                [[names[i], names[j], to_text(c)] for i, j, c in row] for row in region.quadratic
+            ]
+        return written | {"tree": [self._node(node) for node in region.tree]}
 
+    def _range(self, span: kinds.ChainRange) -> Json:
+        return {
+            "last": span.last,
+            "unsafe": _multipliers(span.unsafe),
+            "length": span.length,
+            "precision": span.precision,
+            "squarings": span.squarings,
+            "envelope": terms_to_json(span.envelope, self.states),
+            "initial": [[time, _multipliers(multipliers)] for time, multipliers in span.initial],
+        }
 
-def _range(model: Model, span: kinds.ChainRange) -> Json:
-    return {
-        "last": span.last,
-        "unsafe": _multipliers(span.unsafe),
-        "length": span.length,
-        "precision": span.precision,
-        "squarings": span.squarings,
-        "envelope": _terms(span.envelope, model.states),
-        "initial": [[time, _multipliers(multipliers)] for time, multipliers in span.initial],
-    }
+    def _chain_start(self, start: kinds.ChainStart) -> Json:
+        return {
+            "implied": [_multipliers(multipliers) for multipliers in start.implied],
+            "unsafe": [[self._range(span) for span in ranges] for ranges in start.unsafe],
+        }
 
+    def _move(self, move: kinds.Move) -> Json:
+        position, piece = self.model.as_written(move.transition)
+        written: Json = {move.transition.kind: position}
+        if piece is not None:
+            written["piece"] = piece
+        if move.transition.is_step or move.inputs:
+            written["input"] = numbers_to_json(move.inputs)
+        return written
 
-def _move(move: kinds.Move) -> Json:
-    if move.transition.is_step:
-        return {"step": move.transition.index, "input": _numbers(move.inputs)}
-    return {"jump": move.transition.index}
+    def _trace(self, trace: kinds.Trace) -> Json:
+        start = {"mode": self.model.modes[trace.mode].name, "state": numbers_to_json(trace.state)}
+        written = {"kind": "trace", "start": start, "moves": [self._move(move) for move in trace.moves]}
+        return written | ({"input": numbers_to_json(trace.last_inputs)} if trace.last_inputs else {})
 
+    def _case(self, node: kinds.CaseNode) -> Json:
+        match node:
+            case kinds.Divides(signal):
+                return {"rule": "divides", "signal": self.model.names[signal]}
+            case kinds.Bounds(signal):
+                return {"rule": "bounds", "signal": self.model.names[signal]}
+            case kinds.Keeps(rows):
+                return {"rule": "keeps", "rows": list(map(_multipliers, rows))}
+            case kinds.Avoids(rows):
+                return {"rule": "avoids", "rows": list(map(_multipliers, rows))}
+            case kinds.Impossible(by):
+                return {"rule": "impossible", "by": _multipliers(by)}
+        assert_never(node)
 
-def _chain_start(model: Model, start: kinds.ChainStart) -> Json:
-    return {
-        "implied": [_multipliers(multipliers) for multipliers in start.implied],
-        "unsafe": [[_range(model, span) for span in ranges] for ranges in start.unsafe],
-    }
+    def _case_trees(self, trees: Iterable[kinds.CaseTree]) -> Json:
+        return [[self._case(node) for node in tree] for tree in trees]
 
-
-def _claim_and_proof(model: Model, proof: kinds.Proof) -> tuple[str, Json]:
-    match proof:
-        case kinds.Trace():
-            start = {"mode": model.modes[proof.mode].name, "state": _numbers(proof.state)}
-            return "unsafe", {"kind": "trace", "start": start, "moves": [_move(move) for move in proof.moves]}
-        case kinds.Regions():
-            trees = [[_node(node, model.states) for node in tree] for tree in proof.initial]
-            regions = [_region(model, region) for region in proof.regions]
-            return "safe", {"kind": "regions", "initial": trees, "regions": regions}
-        case kinds.Chain():
-            return "safe", {"kind": "chain", "initial": [_chain_start(model, s) for s in proof.initial]}
-    assert_never(proof)
+    def proof(self, proof: kinds.Proof) -> Json:
+        match proof:
+            case kinds.Trace():
+                return self._trace(proof)
+            case kinds.Regions():
+                trees = [[self._node(node) for node in tree] for tree in proof.initial]
+                return {
+                    "kind": "regions",
+                    "initial": trees,
+                    "regions": list(map(self._region, proof.regions)),
+                }
+            case kinds.Chain():
+                return {"kind": "chain", "initial": list(map(self._chain_start, proof.initial))}
+            case kinds.Cases(cases, then):
+                self.version = 2
+                return {
+                    "kind": "cases",
+                    "invariants": self._case_trees(cases.invariants),
+                    "initial": self._case_trees(cases.initial),
+                    "unsafe": list(map(self._case_trees, cases.unsafe)),
+                    "steps": self._case_trees(cases.steps),
+                    "jumps": self._case_trees(cases.jumps),
+                    "then": self.proof(then),
+                }
+        assert_never(proof)
 
 
 _compact = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
@@ -187,10 +189,11 @@ def _layout(value: Json, depth: int) -> str:
 
 def certificate_bytes(model: Model, proof: kinds.Proof, gain: Fraction) -> bytes:
     """The certificate that claims what the proof shows of the model at this gain."""
-    claim, evidence = _claim_and_proof(model, proof)
+    writer, claim = _Writer(model), "unsafe" if isinstance(proof, kinds.Trace) else "safe"
+    evidence = writer.proof(proof)
     certificate = {
         "format": "exactfalsify-certificate",
-        "version": 1,
+        "version": writer.version,
         "model": model_to_json(model),
         "claim": {"kind": claim, "input_gain": to_text(gain)},
         "proof": evidence,

@@ -6,7 +6,7 @@ import pytest
 
 from exactfalsify.model.core import Affine, StateSet
 from exactfalsify.model.describe import affine_text, model_lines, rows_text, set_label
-from exactfalsify.proof.reading import model_from_json
+from exactfalsify.proof.model_json import model_from_json
 from tests.checker.build import model, step
 from tests.checker.examples import TRACE
 

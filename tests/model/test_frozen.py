@@ -11,7 +11,7 @@ import pytest
 
 from exactfalsify.model.load import load
 from exactfalsify.model.sources.fields import KEYS
-from exactfalsify.proof.writing import model_to_json
+from exactfalsify.proof.model_json import model_to_json
 
 ROOT = Path(__file__).parents[2]
 FROZEN = Path(__file__).parent / "frozen"

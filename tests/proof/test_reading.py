@@ -7,7 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 from exactfalsify.errors import CertificateError
-from exactfalsify.proof.reading import model_from_json, proof_from_json
+from exactfalsify.proof.model_json import model_from_json
+from exactfalsify.proof.reading import proof_from_json
 from exactfalsify.proof.writing import certificate_bytes
 from tests.checker.build import changed
 from tests.checker.examples import CHAIN, EXAMPLES, HORIZON

@@ -11,7 +11,7 @@ from exactfalsify.cli.main import main
 from exactfalsify.errors import CertificateError
 from exactfalsify.model.describe import model_lines
 from exactfalsify.proof.difference import difference
-from exactfalsify.proof.reading import model_from_json
+from exactfalsify.proof.model_json import model_from_json
 from exactfalsify.report.figures.plots import Plots
 from tests.checker.build import branches, by, certificate, changed, expires, model, regions, row, step
 from tests.checker.examples import CHAIN, ORIGIN, TRACE

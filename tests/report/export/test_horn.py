@@ -3,7 +3,7 @@
 import pytest
 
 from exactfalsify.model.load import load
-from exactfalsify.proof.reading import model_from_json
+from exactfalsify.proof.model_json import model_from_json
 from exactfalsify.report.export.horn import horn_clauses
 from tests.checker.build import changed, row
 from tests.checker.examples import EXAMPLES

@@ -7,7 +7,8 @@ import pytest
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import from_text
 from exactfalsify.limits import Limits
-from exactfalsify.proof.reading import model_from_json, proof_from_json
+from exactfalsify.proof.model_json import model_from_json
+from exactfalsify.proof.reading import proof_from_json
 from exactfalsify.report.export.horn import horn_clauses
 from exactfalsify.report.export.smtlib import obligations
 from tests.checker.build import certificate, chain, changed, model, outcome, row, span, step, take

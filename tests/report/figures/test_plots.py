@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 
 from exactfalsify.proof.kinds import Cells
-from exactfalsify.proof.reading import model_from_json
+from exactfalsify.proof.model_json import model_from_json
 from exactfalsify.report.figures import canvas
 from exactfalsify.report.figures.bounds import region_bounds
 from exactfalsify.report.figures.plots import Plots
