@@ -20,16 +20,30 @@ class Move:
 
 
 @dataclass(frozen=True)
+class Enclosure:
+    """How to follow a run in fixed precision, with a rigorous bound on the error.
+
+    States are multiples of `2^-precision / denominator`. The error is carried over blocks of up to `2^depth` maps.
+    """
+
+    precision: int
+    depth: int
+    denominator: int = 1
+
+
+@dataclass(frozen=True)
 class Trace:
     """A run: its first mode and state, and its moves.
 
     Unless the model is plain, `last_inputs` has the inputs at the last state, and so the run's constant ones.
+    With no `enclosure`, it is replayed exactly.
     """
 
     mode: int
     state: Vector
     moves: tuple[Move, ...]
     last_inputs: Vector = ()
+    enclosure: Enclosure | None = None
 
     @property
     def steps(self) -> int:

@@ -27,6 +27,10 @@ def _cells(value: Json) -> kinds.Cells:
     return kinds.Cells(origin, width, tuple(value["counts"]), boxes)
 
 
+def _enclosure(value: Json) -> kinds.Enclosure:
+    return kinds.Enclosure(value["precision"], value["depth"], int(from_text(value["denominator"])))
+
+
 class _Reader:
     """The proofs about one model."""
 
@@ -114,7 +118,8 @@ class _Reader:
     def _trace(self, value: Json) -> kinds.Trace:
         mode, state = self.modes[value["start"]["mode"]], numbers_from_json(value["start"]["state"])
         moves = tuple(map(self._move, value["moves"]))
-        return kinds.Trace(mode, state, moves, numbers_from_json(value.get("input", ())))
+        enclosure = _enclosure(value["enclosure"]) if "enclosure" in value else None
+        return kinds.Trace(mode, state, moves, numbers_from_json(value.get("input", ())), enclosure)
 
     def _case(self, value: Json) -> kinds.CaseNode:
         match value["rule"]:

@@ -124,6 +124,10 @@ class _Writer:
     def _trace(self, trace: kinds.Trace) -> Json:
         start = {"mode": self.model.modes[trace.mode].name, "state": numbers_to_json(trace.state)}
         written = {"kind": "trace", "start": start, "moves": [self._move(move) for move in trace.moves]}
+        if given := trace.enclosure:
+            self.version = 2
+            sizes: Json = {"precision": given.precision, "depth": given.depth}
+            written["enclosure"] = sizes | {"denominator": to_text(Fraction(given.denominator))}
         return written | ({"input": numbers_to_json(trace.last_inputs)} if trace.last_inputs else {})
 
     def _case(self, node: kinds.CaseNode) -> Json:
