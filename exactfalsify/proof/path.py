@@ -15,7 +15,7 @@ from exactfalsify.proof.rows import IntegerUpdate, combine
 class Path:
     """The runs that make `moves`, end in `mode` and satisfy `rows`; `rows[i]` holds after `places[i]` moves.
 
-    A path's *unknowns* are its first state, and then the inputs of each step.
+    A path's *unknowns* are its first state, and then the inputs of each move that has any.
     """
 
     mode: int
@@ -33,11 +33,16 @@ class Path:
         return sum(move.is_step for move in self.moves)
 
     @property
+    def draws(self) -> int:
+        """How many of the moves have inputs."""
+        return sum(move.has_inputs for move in self.moves)
+
+    @property
     def first_mode(self) -> int:
         return self.moves[0].source if self.moves else self.mode
 
     def unknowns(self, model: Model) -> int:
-        return len(model.states) + len(model.inputs) * self.steps
+        return len(model.states) + len(model.inputs) * self.draws
 
     def only(self, numbers: Sequence[int]) -> "Path":
         """The path with the same moves and only these rows."""
@@ -63,7 +68,7 @@ class Path:
         """The run that these values give."""
         moves, first = [], len(model.states)
         for move in self.moves:
-            moves.append(Move(move, unknowns[first : (first := first + len(model.inputs) * move.is_step)]))
+            moves.append(Move(move, unknowns[first : (first := first + len(model.inputs) * move.has_inputs)]))
         return Trace(self.first_mode, unknowns[: len(model.states)], tuple(moves))
 
 
@@ -77,7 +82,7 @@ def on_unknowns(model: Model, path: Path, multipliers: Multipliers, direction: T
     updates = {m: IntegerUpdate(m.update, range(width)) for m in set(path.moves[:last]) if not m.keeps_state}
     form, scale = clear_denominators((*dense(direction, range(width)), ZERO))
     terms: dict[int, Fraction] = {}
-    first_input = size + (width - size) * sum(move.is_step for move in path.moves[:last])
+    first_input = size + (width - size) * sum(move.has_inputs for move in path.moves[:last])
     for place in range(last, -1, -1):
         if place in at_place:
             row = combine(path.rows, tuple(at_place[place]))
@@ -90,9 +95,10 @@ def on_unknowns(model: Model, path: Path, multipliers: Multipliers, direction: T
             form[-1] += constant * update.scale
             common = gcd(update.scale, *form)
             form, scale = [a // common for a in form], scale * (update.scale // common)
-            first_input -= (width - size) * path.moves[place - 1].is_step
         else:
             form[size:width] = [0] * (width - size)
+        if place and path.moves[place - 1].has_inputs:
+            first_input -= width - size
     terms |= {state: Fraction(a, scale) for state, a in enumerate(form[:size]) if a}
     return Affine(terms_of(terms), Fraction(form[-1], scale))
 

@@ -21,7 +21,7 @@ def _compose(terms: Terms, constant: Fraction, values: list[Form]) -> Form:
 
 
 class PathProgram:
-    """The unknowns are the first state, then each step's inputs. The path's rows come first, in order."""
+    """The unknowns are the first state, then the moves' inputs. The path's rows come first, in order."""
 
     def __init__(self, model: Model, path: Path) -> None:
         self.model, self.path = model, path
@@ -30,8 +30,8 @@ class PathProgram:
         state: list[Form] = [{i: ONE} for i in range(states)]
         values, limits, unknown = [], [], states
         for move in path.moves:
-            values.append(state + [{unknown + i: ONE} for i in range(inputs * move.is_step)])
-            for interval in model.inputs if move.is_step else ():
+            values.append(state + [{unknown + i: ONE} for i in range(inputs * move.has_inputs)])
+            for interval in model.inputs if move.has_inputs else ():
                 limits.append(lp.Inequality(self._dense({unknown: ONE}), interval.high))
                 limits.append(lp.Inequality(self._dense({unknown: -ONE}), -interval.low))
                 unknown += 1

@@ -51,7 +51,7 @@ class IntegerMove:
         spend: Spend,
     ) -> None:
         self.model, self.transition, self._space, self._spend = model, transition, space, spend
-        self.states, self.inputs = len(model.states), len(model.inputs) * transition.is_step
+        self.states, self.inputs = len(model.states), len(model.inputs) * transition.has_inputs
         size = self.states + self.inputs
         self._update = IntegerUpdate(transition.update, range(size))
         guard = halfspaces_of(transition.rows, range(size), root_rows)
@@ -70,7 +70,7 @@ class IntegerMove:
 
     def _before(self, after: Halfspace) -> Halfspace:
         """The half-space of states and inputs that the update takes into a given one."""
-        if self.transition.keeps_state:
+        if self.transition.keeps_state and not self.inputs:
             return after
         form, scale = self._update.pulled_back(after.form), self._update.scale
         form[-1] += scale * after.form[-1]

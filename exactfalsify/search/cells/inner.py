@@ -37,7 +37,8 @@ class _CellLink:
         zero, starts, ends = (0,) * landing.states, [], [cut.at(resolution) for cut in landing.facets]
         for number, breach in zip(landing.live, landing.breaches, strict=True):
             row = path.rows[number]
-            if all(move.keeps_state for move in path.moves[path.places[number] :]):
+            is_on_states = all(variable < landing.states for variable, _ in row.terms)
+            if is_on_states and all(move.keeps_state for move in path.moves[path.places[number] :]):
                 ends.append(landing.at_end(row).at(resolution))
             else:
                 # The row can break only where 0 <= start · s + constant, so this is the opposite.

@@ -115,11 +115,11 @@ class Pool:
         """A cut of this path, or of another with the same moves, in units of the cells of level 0."""
         model, terms = self.task.model, terms_of([Fraction(value) for value in direction])
         self.task.spend(
-            GRID_CUT_COST(states=self.states, entries=self.states * len(model.variables) * path.steps)
+            GRID_CUT_COST(states=self.states, entries=self.states * len(model.variables) * path.draws)
         )
         right = pull_back(model, path, multipliers, terms)
         at_rest = (
-            pull_back(self._at_rest, path, multipliers, terms).constant if path.steps else right.constant
+            pull_back(self._at_rest, path, multipliers, terms).constant if path.draws else right.constant
         )
         constant, start, end = at_rest, [ZERO] * self.states, [ZERO] * self.states
         strict, written = any(path.rows[number].strict for number, _ in multipliers), dict(multipliers)
@@ -161,7 +161,7 @@ class Pool:
         path's map and those of G, whatever the boxes are.
         """
         program = PathProgram(self.task.model, Path(self.path.mode, self.path.moves))
-        free = [u.radius > 0 for u in self.task.model.inputs] * self.path.steps
+        free = [u.radius > 0 for u in self.task.model.inputs] * self.path.draws
         if isinstance(self.source, Grid):
             free = [True] * self.states + free
         else:

@@ -29,7 +29,7 @@ def single_moves(model: Model, mode: int) -> Shape:
 
 def input_matrix(program: PathProgram) -> list[Vector]:
     """G, which takes a path's inputs, each scaled to [-1, 1], to their effect on its last state."""
-    states, radii = len(program.end), [u.radius for u in program.model.inputs] * program.path.steps
+    states, radii = len(program.end), [u.radius for u in program.model.inputs] * program.path.draws
     return [tuple(form.get(states + i, ZERO) * r for i, r in enumerate(radii)) for form in program.end]
 
 

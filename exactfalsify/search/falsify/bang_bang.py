@@ -76,14 +76,17 @@ class _Improver:
     def _exact(self, policy: Policy, runs: Runs, end: int, run: int, unsafe: int) -> Trace | None:
         """The run as it stands; or else one along the same moves, if rounding has spoilt it."""
         model, start, goal = self.model, self.model.initial[self.origins[run]], self.model.unsafe[unsafe].rows
-        moves = [model.transitions[move] for move in runs.moves[:end, run].tolist() if move >= 0]
+        numbers = [number for number in runs.moves[:end, run].tolist() if number >= 0]
+        moves = [model.transitions[number] for number in numbers]
         path = Path.from_root(model, start.mode or 0, start.rows)
         unknowns = Unknowns(self.simulator.floats, path.then(model, *moves), Box.of_rows(path.rows))
-        times = np.minimum(np.arange(runs.steps[end, run]), len(policy.inputs) - 1)
+        times = np.minimum(np.arange(runs.draws[end, run]), len(policy.inputs) - 1)
+        pinned = self.simulator.pinned[[number for number in numbers if model.transitions[number].has_inputs]]
+        inputs = np.where(pinned == 0, policy.inputs[times, run], pinned)
         first = (runs.points[0, run] - unknowns.box.centre[: self.size]) / (
             unknowns.box.radius[: self.size] + TINY
         )
-        values = unknowns.exact(np.append(first, policy.inputs[times, run]), FLOAT_DIGITS // 2)
+        values = unknowns.exact(np.append(first, inputs), FLOAT_DIGITS // 2)
         return replayed(self.task, unknowns.path.trace(model, tuple(values)), goal) or run_along(
             self.task, start, moves, goal
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from exactfalsify.search.shared.clocks import Clocks
 from exactfalsify.search.shared.emptiness import passage_rows
-from exactfalsify.search.shared.floats import Array, FloatModel, Indices
+from exactfalsify.search.shared.floats import Array, FloatModel, FloatRows, Indices
 from exactfalsify.search.task import Task
 from exactfalsify.search.tuning import BATCH_COSTATE_COST, BATCH_MOVE_COST, BATCH_MOVES, TINY, Cost
 
@@ -16,8 +16,8 @@ from exactfalsify.search.tuning import BATCH_COSTATE_COST, BATCH_MOVE_COST, BATC
 class Policy:
     """Run k starts at `starts[k]` in `modes[k]`, and makes the enabled move with the highest `ranks[k]`.
 
-    Its step t has the scaled inputs `inputs[t, k]`. With `costates`, it takes whichever step goes furthest along
-    `costates[t, k]`. The last entry of both serves for all later steps.
+    After t moves with inputs, the next has the scaled inputs `inputs[t, k]`. With `costates`, it takes whichever
+    step goes furthest along `costates[t, k]`. The last entry of both serves for all later moves.
     """
 
     modes: Indices
@@ -29,22 +29,25 @@ class Policy:
 
 @dataclass(frozen=True)
 class Runs:
-    """After i moves, run k is at `points[i, k]` in `modes[i, k]`, and has made `steps[i, k]` steps.
+    """After i moves, run k is at `points[i, k]` in `modes[i, k]`, and `draws[i, k]` of them had inputs.
 
     `moves[i, k]` numbers its next transition. Once a run has ended, that is -1, and it stays where it is.
     """
 
     points: Array
     modes: Indices
-    steps: Indices
+    draws: Indices
     moves: Indices
 
     def until(self, end: int) -> "Runs":
-        return Runs(self.points[:end], self.modes[:end], self.steps[:end], self.moves[:end])
+        return Runs(self.points[:end], self.modes[:end], self.draws[:end], self.moves[:end])
 
 
 class Simulator:
-    """All transitions are stacked, so that one product tries them all. The last one, -1, changes nothing."""
+    """All transitions are stacked, so that one product tries them all. The last one, -1, changes nothing.
+
+    An input that a jump's guard alone reads is `pinned` to the end that helps the guard, whatever the policy says.
+    """
 
     def __init__(self, task: Task) -> None:
         self.task, model = task, task.model
@@ -55,6 +58,15 @@ class Simulator:
         size, updates = self.floats.size, [self.floats.update(move) for move in moves]
         self._matrices = np.array([*(new.matrix for new in updates), np.eye(size, self.floats.width)])
         self._offsets = np.array([*(new.offset for new in updates), np.zeros(size)])
+        corners = [*map(self.floats.enabling_corner, moves), np.zeros(len(self.floats.free))]
+        self.pinned = np.array(corners) * ~self._matrices[:, :, size:].any(axis=1)
+        pinned, slopes = self._owners @ self.pinned, self._rows.matrix[:, size:]
+        self._rows = FloatRows(
+            np.hstack([self._rows.matrix[:, :size], slopes * (pinned == 0)]),
+            self._rows.bounds - np.where(pinned == 0, 0, slopes * pinned).sum(axis=1),
+            self._rows.strict,
+        )
+        self._has_inputs = np.array([*(move.has_inputs for move in moves), False])
         self.is_step = np.array([*(move.is_step for move in moves), False])
         self._sources = np.array([*(move.source for move in moves), -1])
         self._targets = np.array([*(move.target for move in moves), -1])
@@ -69,17 +81,16 @@ class Simulator:
         runs = Runs(np.empty((room + 1, count, size)), *np.full((3, room + 1, count), -1))
         points = policy.starts
         modes = policy.modes
-        steps = np.zeros(count, np.intp)
-        jumps = np.zeros(count, np.intp)
+        steps, jumps, draws = np.zeros((3, count), np.intp)
         stacked = self._matrices.reshape(-1, self.floats.width).T.copy()
         ranks = np.column_stack([policy.ranks + 1, np.zeros(count)])
         for index in range(room + 1):
-            runs.points[index], runs.modes[index], runs.steps[index] = points, modes, steps
+            runs.points[index], runs.modes[index], runs.draws[index] = points, modes, draws
             if not index % BATCH_MOVES:
                 self._spend(BATCH_MOVE_COST, count, BATCH_MOVES)
                 if index > BATCH_MOVES and not index & (index - 1):
                     yield runs.until(index + 1)
-            times = np.minimum(steps, len(policy.inputs) - 1)
+            times = np.minimum(draws, len(policy.inputs) - 1)
             values = np.concatenate([points, policy.inputs[times, each]], axis=1)
             after = (values @ stacked).reshape(count, -1, size) + self._offsets
             scores = ranks + (jumps > len(self._sources))[:, None] * all_steps
@@ -96,15 +107,16 @@ class Simulator:
             self._clocks.snap(points := after[each, chosen])
             modes, stepped = np.where(is_over, modes, self._targets[chosen]), self.is_step[chosen]
             steps, jumps = steps + stepped, np.where(stepped, 0, jumps + 1)
+            draws = draws + self._has_inputs[chosen]
         yield runs.until(index + 1)
 
     def costates(self, runs: Runs, ends: Indices, directions: Array) -> tuple[Array, Array, Array]:
         """Pull each run's direction back along its moves, from after `ends[k]` of them.
 
-        Gives the direction at the start, and for each step the one after it and the inputs that go furthest along that.
+        Gives the direction at the start, and for each draw the one after it and the inputs that go furthest along that.
         """
         count, size = directions.shape
-        each, length = np.arange(count), int(runs.steps[ends, np.arange(count)].max()) + 1
+        each, length = np.arange(count), int(runs.draws[ends, np.arange(count)].max()) + 1
         pulled = np.zeros((length, count, self.floats.width))
         after, current = np.tile(directions, (length, 1, 1)), directions
         moves = np.where(np.arange(len(runs.moves))[:, None] < ends, runs.moves, -1)
@@ -114,8 +126,8 @@ class Simulator:
                 self._spend(BATCH_COSTATE_COST, count, BATCH_MOVES)
                 current = current / (np.abs(current).max(axis=1, keepdims=True) + TINY)
             before = (current @ stacked).reshape(count, -1, self.floats.width)[each, moves[index]]
-            stepping = each[self.is_step[moves[index]]]
-            times = runs.steps[index, stepping]
-            after[times, stepping], pulled[times, stepping] = current[stepping], before[stepping]
+            drawing = each[self._has_inputs[moves[index]]]
+            times = runs.draws[index, drawing]
+            after[times, drawing], pulled[times, drawing] = current[drawing], before[drawing]
             current = before[:, :size]
         return current, after, np.sign(pulled[:, :, size:])

@@ -12,13 +12,13 @@ from exactfalsify.search.tuning import ARRAY_COST, CONDENSING_COST, ENTRIES_AT_O
 
 
 class Condensed:
-    """The unknowns are those of the float model: the first state, and then the free inputs of each step."""
+    """The unknowns are those of the float model: the first state, and then the free inputs of each draw."""
 
     def __init__(self, floats: FloatModel, path: Path) -> None:
         self.floats, self.path = floats, path
         floats.spend(CONDENSING_COST(items=len(path.rows) + len(path.moves)))
-        self._steps = [place for place, move in enumerate(path.moves) if move.is_step]
-        self.size = floats.size + len(floats.free) * len(self._steps)
+        self._draws = [place for place, move in enumerate(path.moves) if move.has_inputs]
+        self.size = floats.size + len(floats.free) * len(self._draws)
         updates = {move: floats.update(move) for move in set(path.moves)}
         matrices = {move: np.column_stack([new.matrix, new.offset]) for move, new in updates.items()}
         self._matrices = [matrices[move] for move in path.moves]
@@ -34,7 +34,7 @@ class Condensed:
         """Each row's slack on the run that these unknowns give; and the same relative to the row's terms."""
         states, values = self.floats.size, np.zeros((len(self._matrices) + 1, self.floats.width + 1))
         values[0, :states], values[:, -1] = unknowns[:states], 1
-        values[self._steps, states:-1] = unknowns[states:].reshape(len(self._steps), len(self.floats.free))
+        values[self._draws, states:-1] = unknowns[states:].reshape(len(self._draws), len(self.floats.free))
         simulate(self._matrices, values, self.floats.spend)
         # A state that has just cancelled, as a countdown does at 0, is as uncertain as it was before.
         sizes = np.abs(values)
@@ -56,14 +56,14 @@ class Condensed:
         last = max(at_place, default=0)
         self.floats.spend(GRADIENT_COST(moves=last, products=last * forms.size * (states + 4)))
         result, constants = np.zeros((len(forms), self.size)), np.zeros(len(forms))
-        weights, step = np.zeros(forms.shape), sum(place <= last for place in self._steps)
+        weights, draw = np.zeros(forms.shape), sum(place <= last for place in self._draws)
         for place in range(last, -1, -1):
             if place in at_place:
                 weights[at_place[place]] += forms[at_place[place]]
             constants += weights[:, -1]
-            if step and self._steps[step - 1] == place:
-                step -= 1
-                result[:, states + step * inputs : states + (step + 1) * inputs] = weights[:, states:-1]
+            if draw and self._draws[draw - 1] == place:
+                draw -= 1
+                result[:, states + draw * inputs : states + (draw + 1) * inputs] = weights[:, states:-1]
             if place:
                 weights = weights[:, :states] @ self._matrices[place - 1]
         result[:, :states] = weights[:, :states]

@@ -141,6 +141,13 @@ class FloatModel:
         floats = self.rows(rows)
         return FloatMap(-floats.matrix, floats.bounds, self.size)
 
+    def enabling_corner(self, move: Transition) -> Array:
+        """For each free input, the end that helps every row of a jump's guard; 0 if neither does, and for a step."""
+        if move.is_step or not move.has_inputs:
+            return np.zeros(len(self.free))
+        slopes = self.rows(move.rows).matrix[:, self.size :]
+        return np.asarray((slopes < 0).any(axis=0) * 1.0 - (slopes > 0).any(axis=0))
+
     def update(self, move: Transition) -> FloatMap:
         """The map to the state after a move."""
         if move not in self._updates:

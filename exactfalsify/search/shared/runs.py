@@ -53,10 +53,10 @@ class Unknowns:
         model, inputs = floats.model, Box.of_inputs(floats.model)
         self.floats, self.path, states = floats, path, range(floats.size)
         both = Box({**start.low, **inputs.low}, {**start.high, **inputs.high})
-        self.box = BoxImage(both, [*states, *floats.free * path.steps])
+        self.box = BoxImage(both, [*states, *floats.free * path.draws])
         self.numbers = [
             *states,
-            *(i + step * len(model.inputs) for step in range(path.steps) for i in floats.free),
+            *(i + draw * len(model.inputs) for draw in range(path.draws) for i in floats.free),
         ]
         """Of each, among all unknowns of the path."""
 
@@ -64,7 +64,7 @@ class Unknowns:
         """All unknowns of the path, in short decimals near a point z."""
         box, model = self.box, self.floats.model
         self.floats.spend(ROUNDING_COST(values=len(point)))
-        values = [ZERO] * self.floats.size + [u.low for u in model.inputs] * self.path.steps
+        values = [ZERO] * self.floats.size + [u.low for u in model.inputs] * self.path.draws
         for number, value in zip(
             self.numbers, box.exact(box.rounded(box.centre + box.radius * point, digits)), strict=True
         ):

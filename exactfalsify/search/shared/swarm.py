@@ -56,6 +56,7 @@ class Swarm:
         self.states, self.random = len(model.states), np.random.default_rng(seed)
         self.floats, self._clocks = FloatModel(model, task.spend), Clocks(model)
         self._guards = {move: self.floats.rows(move.rows) for move in model.transitions}
+        self._enabling = {move: self.floats.enabling_corner(move) for move in model.transitions}
         self.invariants = [FloatRows.of(mode.invariant, self.states) for mode in model.modes]
         self._edges = [self._edges_in(mode) for mode in range(len(model.modes))]
         self.unsafe = [FloatRows.of(unsafe.rows, self.states) for unsafe in model.unsafe]
@@ -130,30 +131,46 @@ class Swarm:
         gap = rows.bounds[picks] - (chosen * (cloud.points @ update.states.T + update.offset)).sum(axis=1)
         return np.where(slope == 0, 2.0, gap / np.where(slope == 0, 1, slope))[:, None]
 
+    def _onto_own_guard(self, cloud: Cloud, guard: FloatRows, corners: Array) -> Array:
+        """The inputs along each corner that put the state on the edge of a guard, which may be an equality."""
+        picks = self.random.integers(len(guard.bounds), size=len(corners))
+        chosen = guard.matrix[picks]
+        slope = (chosen[:, self.states :] * corners).sum(axis=1)
+        gap = guard.bounds[picks] - (chosen[:, : self.states] * cloud.points).sum(axis=1)
+        return np.asarray(np.clip(gap / np.where(slope == 0, np.inf, slope), -1, 1)[:, None] * corners)
+
+    def _may_take(self, move: Transition, points: Array) -> NDArray[np.bool_]:
+        """Whether the guard holds with the inputs that help it, and the others at their centres."""
+        inputs = np.broadcast_to(self._enabling[move], (len(points), len(self.floats.free)))
+        return self._allowed(self._guards[move], np.hstack([points, inputs]))
+
     def _successors(self, cloud: Cloud, move: Transition, directions: Array) -> tuple[Array, Indices]:
         """Each state with inputs at a corner and inside, and the best state and inputs for each direction."""
         count, inputs = len(cloud.points), len(self.floats.free)
         parents, signs = np.arange(count), np.zeros((count, inputs))
         guard, update = self._guards[move], self.floats.update(move)
-        if move.is_step and inputs:
+        if move.has_inputs and inputs:
             pulled = directions @ update.matrix
             scores = cloud.points @ pulled[:, : self.states].T
-            enabled = self._allowed(guard, np.hstack([cloud.points, signs]))
-            best = np.where(enabled[:, None], scores, -np.inf).argmax(axis=0)
+            best = np.where(self._may_take(move, cloud.points)[:, None], scores, -np.inf).argmax(axis=0)
             corners = self.random.choice((-1.0, 1.0), (count, inputs))
             inner = self.random.uniform(-1, 1, (count, inputs))
             inner = np.where(
                 (onto := self._onto_guard(cloud, move, corners)) ** 2 <= 1, onto * corners, inner
             )
-            signs = np.vstack([np.sign(pulled[:, self.states :]), corners, -corners, inner])
-            parents = np.concatenate([best, parents, parents, parents])
+            furthest = np.sign(pulled[:, self.states :])
+            tried = [corners, -corners, inner]
+            if not move.is_step and guard.matrix[:, self.states :].any():
+                furthest = np.where(furthest == 0, self._enabling[move], furthest)
+                tried.append(self._onto_own_guard(cloud, guard, corners))
+            signs, parents = np.vstack([furthest, *tried]), np.concatenate([best, *[parents] * len(tried)])
         values = np.hstack([cloud.points[parents], signs])
         self._clocks.snap(points := values @ update.matrix.T + update.offset)
         keep = self._allowed(guard, values) & (np.abs(points) < HUGE).all(axis=1)
         keep &= self._allowed(self.invariants[move.target], points)
         self.task.spend(
             SUCCESSORS_COST(
-                steps=move.is_step, points=len(points), products=points.size * (self.states + count)
+                steps=move.has_inputs, points=len(points), products=points.size * (self.states + count)
             )
         )
         return points[keep], parents[keep]
@@ -179,10 +196,9 @@ class Swarm:
             (directions @ points.T).argmax(axis=1),
             self.random.integers(len(points), size=self.size // 4),
         ]
-        at_centre = np.hstack([points, np.zeros((len(points), len(self.floats.free)))])
-        for move, guard in self._guards.items():
+        for move in self._guards:
             if move.source == mode and move.rows:
-                enabled = np.flatnonzero(self._allowed(guard, at_centre))
+                enabled = np.flatnonzero(self._may_take(move, points))
                 scores = len(enabled) * len(directions)
                 self.task.spend(SCORING_COST(scores=scores, products=scores * self.states))
                 if 0 < len(enabled) < len(points):

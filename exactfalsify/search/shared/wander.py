@@ -55,6 +55,16 @@ def _start(model: Model, initial: StateSet) -> list[float] | None:
     return state
 
 
+def _helping(model: Model, jump: Transition) -> dict[int, float]:
+    """For each input that has one, the end of its interval that helps every row of the guard."""
+    signs = {(variable, value > 0) for row in jump.rows for variable, value in row.terms}
+    return {
+        variable: to_float(u.low if (variable, True) in signs else u.high)
+        for variable, u in enumerate(model.inputs, len(model.states))
+        if ((variable, True) in signs) != ((variable, False) in signs)
+    }
+
+
 class _Walker:
     def __init__(self, model: Model) -> None:
         self.model, self.seen, self.random = model, Wandering(), random.Random(0)
@@ -66,6 +76,7 @@ class _Walker:
             m: [_form(new.terms, to_float(new.constant)) for new in m.update] for m in model.transitions
         }
         self.costs = {move: 40 + sum(len(new.terms) + 3 for new in move.update) for move in model.transitions}
+        self.helping = {jump: _helping(model, jump) for jump in model.jumps if jump.has_inputs}
         self.inputs = [(to_float(u.centre), to_float(u.radius)) for u in model.inputs]
 
     @property
@@ -74,6 +85,8 @@ class _Walker:
 
     def _after(self, move: Transition, values: list[float]) -> list[float] | None:
         self.products += 10
+        if helping := self.helping.get(move):
+            values = [helping.get(variable, value) for variable, value in enumerate(values)]
         if not all(_at(form, values) <= most for form, most in self.rows[move]):
             return None
         self.products += self.costs[move]

@@ -26,7 +26,7 @@ class Cuts:
 
 
 class EdgeProgram:
-    """The unknowns are the scaled states and the inputs of each step. Each row's largest entry is 1.
+    """The unknowns are the scaled states and the inputs of the moves. Each row's largest entry is 1.
 
     `template` holds the source's directions, and has no rows for an initial set.
     """
