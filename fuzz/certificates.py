@@ -15,7 +15,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 with atheris.instrument_imports(include=["exactcheck"]):
     import exactcheck
-    from exactcheck.words import claim_lines, model_lines
+    from exactcheck.design import model_lines
+    from exactcheck.words import claim_lines
 
 from tests.checker import reference
 from tests.checker.build import changed

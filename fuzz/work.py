@@ -13,8 +13,9 @@ from dataclasses import dataclass
 
 from exactcheck import Limits, Refusal
 from exactcheck.check import judge
+from exactcheck.design import model_lines
 from exactcheck.meter import Meter
-from exactcheck.words import claim_lines, model_lines, printable
+from exactcheck.words import claim_lines, printable
 from fuzz.shapes import FAMILIES, Shape, TooLarge
 from tests.checker.build import encoded
 from tests.checker.costly import COSTLY

@@ -1,8 +1,8 @@
 """The trusted checker of exactfalsify certificates: standard library only, no solver, no floats.
 
-FORMAT.md specifies what it checks and why that suffices. Read `check.py` first. The rules are in `trace`,
-`regions`, `cuts`, `cells`, `chain` and `envelope`. They are written in the operations of `arithmetic`, `linear`,
-`grid` and `paths`, which count their own work against the limits.
+FORMAT.md specifies what it checks and why that suffices. Read `check.py` first. Each rule is a module of its own,
+loaded when a certificate uses it, and `exactcheck --files` lists those that a check ran. The rules are written in
+operations that count their own work against the limits.
 """
 
 from .check import Claim, check

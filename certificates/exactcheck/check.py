@@ -1,4 +1,7 @@
-"""From the bytes of a certificate to the claim that they prove, or a refusal."""
+"""From the bytes of a certificate to the claim that they prove, or a refusal.
+
+A rule's module is imported where it is needed, so that a check loads only the files that it relies on.
+"""
 
 import hashlib
 import json
@@ -8,21 +11,12 @@ from fractions import Fraction
 from typing import Any
 
 from .arithmetic import lowest_terms
-from .chain import check_chain
 from .meter import Meter
 from .model import IntegerModel
 from .names import quoted
 from .reading import fields, mapping, natural, number, parse_json, text
 from .refusals import Limits, Malformed, OverLimit, require
-from .regions import check_regions
-from .trace import check_trace
 from .vacuity import why_empty
-
-_PROOFS: dict[str, tuple[str, Callable[[IntegerModel, Any], int | None]]] = {
-    "trace": ("unsafe", check_trace),
-    "regions": ("safe", check_regions),
-    "chain": ("safe", check_chain),
-}
 
 
 @dataclass(frozen=True)
@@ -31,6 +25,7 @@ class Claim:
 
     `input_intervals` gives the ends of each input's interval at the gain, written as a certificate would.
     `why_empty` says why a `safe` claim holds whatever the dynamics are, if the checker sees that it does.
+    `replay` says how a run was followed: "exact", or "enclosed" in fixed precision with a bound on the error.
     """
 
     kind: str
@@ -41,6 +36,40 @@ class Claim:
     certificate: dict[str, Any] = field(repr=False)
     input_intervals: dict[str, tuple[str, str]] = field(default_factory=dict, repr=False)
     why_empty: str | None = None
+    replay: str | None = None
+
+
+def _kind_of(model: IntegerModel, proof: Any, *allowed: str) -> str:
+    kind = text(mapping(proof, "the proof").get("kind"), "the proof's kind")
+    if kind not in ("trace", "regions", "chain") and (kind != "cases" or model.version < 2):
+        raise Malformed(f"unknown kind of proof {quoted(kind[:40])}")
+    require(kind in allowed, "claim", f"a `{kind}` proof cannot show this claim about this model")
+    return kind
+
+
+def _check_run(model: IntegerModel, proof: Any) -> int:
+    from .trace import check_trace
+
+    _kind_of(model, proof, "trace")
+    return check_trace(model, proof)
+
+
+def _check_safety(model: IntegerModel, proof: Any) -> str | None:
+    """Returns why the claim is empty, if it is."""
+    plain = model
+    if _kind_of(model, proof, "cases", *(("regions", "chain") if model.is_plain else ())) == "cases":
+        from .cases import divide_into_cases
+
+        plain, proof = divide_into_cases(model, proof)
+    if _kind_of(plain, proof, "regions", "chain") == "regions":
+        from .regions import check_regions
+
+        check_regions(plain, proof)
+    else:
+        from .chain import check_chain
+
+        check_chain(plain, proof)
+    return why_empty(model, plain, proof)
 
 
 def judge(data: bytes) -> Claim:
@@ -48,8 +77,8 @@ def judge(data: bytes) -> Claim:
     certificate = parse_json(data)
     if mapping(certificate, "a certificate").get("format") != "exactfalsify-certificate":
         raise Malformed('its "format" is not "exactfalsify-certificate"')
-    if natural(certificate.get("version"), "the version") != 1:
-        raise Malformed(f"this checker reads version 1, not {certificate['version']}")
+    if (version := natural(certificate.get("version"), "the version")) not in (1, 2):
+        raise Malformed(f"this checker reads versions 1 and 2, not {version}")
     _, _, given, claim, proof = fields(
         certificate, "a certificate", "format", "version", "model", "claim", "proof"
     )
@@ -57,16 +86,12 @@ def judge(data: bytes) -> Claim:
     gain = lowest_terms(*number(gain_text))
     if kind not in ("safe", "unsafe") or gain[0] < 0:
         raise Malformed('a claim is "safe" or "unsafe", at a gain that is not negative')
-    model = IntegerModel(given, gain)
-    proof_kind = text(mapping(proof, "the proof").get("kind"), "the proof's kind")
-    if proof_kind not in _PROOFS:
-        raise Malformed(f"unknown kind of proof {quoted(proof_kind[:40])}")
-    proves, check_proof = _PROOFS[proof_kind]
-    require(kind == proves, "claim", f"a `{proof_kind}` proof cannot show that a model is {kind}")
-    steps = check_proof(model, proof)
-    empty = why_empty(model, proof) if kind == "safe" else None
+    model = IntegerModel(given, gain, version)
+    steps = _check_run(model, proof) if kind == "unsafe" else None
+    empty = _check_safety(model, proof) if kind == "safe" else None
     digest = hashlib.sha256(json.dumps(given, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
-    return Claim(kind, Fraction(*gain), model.horizon, steps, digest, certificate, model.intervals, empty)
+    facts = model.horizon, steps, digest, certificate, model.intervals, empty
+    return Claim(kind, Fraction(*gain), *facts, None if steps is None else "exact")
 
 
 def check(data: bytes, limits: Limits | None = None, poll: Callable[[], None] = lambda: None) -> Claim:

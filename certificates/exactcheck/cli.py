@@ -4,15 +4,17 @@ import argparse
 import contextlib
 import dataclasses
 import errno
+import hashlib
 import io
 import json
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from .check import Claim, check
 from .refusals import Limits, Malformed, OverLimit, Refusal, require
-from .words import claim_lines, model_lines, printable, warnings
+from .words import claim_lines, printable, warnings
 
 _LIMITS = dataclasses.asdict(Limits())
 _EPILOG = f"""example:
@@ -41,6 +43,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("files", nargs="+", metavar="CERT", help="a certificate")
     parser.add_argument("--json", action="store_true", help="print one JSON object for each certificate")
     parser.add_argument("--show", action="store_true", help="print the model too")
+    parser.add_argument(
+        "--files", dest="files_run", action="store_true", help="list the checker's files that have been run"
+    )
     parser.add_argument("--expect", choices=["safe", "unsafe"], help="fail unless this holds at gain 1")
     parser.add_argument(
         "--limit", type=_limit, action="append", default=[], metavar="NAME=N", help="set a limit"
@@ -86,6 +91,17 @@ def _say(lines: Iterable[str], stream: TextIO | None) -> None:
             raise
 
 
+def _files_loaded() -> list[tuple[str, int, str]]:
+    """The name, lines and SHA-256 of each of the checker's files that this process has loaded so far."""
+    found = []
+    for name, module in sys.modules.copy().items():
+        spec = getattr(module, "__spec__", None) if name.startswith((__package__, "__main__")) else None
+        if spec and spec.parent == __package__:
+            data = spec.loader.get_data(spec.origin)
+            found.append((os.path.basename(spec.origin), data.count(b"\n"), hashlib.sha256(data).hexdigest()))
+    return sorted(found)
+
+
 def _accepted(path: str, claim: Claim, options: argparse.Namespace) -> list[str]:
     model = claim.certificate["model"]
     if options.json:
@@ -93,9 +109,15 @@ def _accepted(path: str, claim: Claim, options: argparse.Namespace) -> list[str]
         outcome |= {"steps": claim.steps, "model_sha256": claim.model_sha256}
         outcome |= {"input_intervals": claim.input_intervals, "sampling": model["sampling"]}
         outcome |= {"warnings": warnings(claim)} | ({"model": model} if options.show else {})
+        if options.files_run:
+            outcome["files"] = {name: {"lines": n, "sha256": digest} for name, n, digest in _files_loaded()}
         return [json.dumps(outcome)]
     lines = [*claim_lines(claim), f"every obligation of {path} holds"]
+    if options.files_run:
+        lines += ["", *(f"{digest}  {name}  {count} lines" for name, count, digest in _files_loaded())]
     if options.show:
+        from .design import model_lines
+
         lines += ["", *model_lines(model, None if claim.input_gain == 1 else claim.input_intervals)]
     return lines
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .arithmetic import Ratio, SparseMatrix, bits, common_denominator, lowest_terms, times
 from .linear import CONSTANT, IntegerRow, box_of
@@ -10,10 +10,16 @@ from .meter import charge, hold, within
 from .reading import array, fields, label, lookup, mapping, natural, number, vector, written
 from .refusals import Malformed
 
+if TYPE_CHECKING:
+    from .signals import Signal
+
 
 @dataclass(frozen=True, eq=False)
 class IntegerTransition:
-    """`rows` hold before it. State `i` becomes row `i` of `update` over `scale`; with no row it stays."""
+    """`rows` hold before it. State `i` becomes row `i` of `update` over `scale`; with no row it stays.
+
+    `draws` says whether it mentions an input that is not constant, itself or through a signal.
+    """
 
     name: str
     is_step: bool
@@ -23,6 +29,7 @@ class IntegerTransition:
     update: SparseMatrix
     scale: int
     states: range
+    draws: bool
 
     @cached_property
     def linear(self) -> SparseMatrix:
@@ -64,46 +71,86 @@ def _at_gain(ends: list[Any], gain: Ratio) -> tuple[Ratio, Ratio]:
 
 
 class IntegerModel:
-    """The model. `inputs` is the box of the claimed gain, and `intervals` holds the same by name, as text."""
+    """The model. `inputs` is the box of the claimed gain, and `intervals` holds the same by name, as text.
 
-    def __init__(self, value: Any, gain: Ratio) -> None:
+    Constant inputs count among the `states`, after the model's `own`, and have `constant_bounds` in place of a
+    side of the box. The other inputs follow, and then the signals. `fixed` names what depends on no such input.
+    """
+
+    def __init__(self, value: Any, gain: Ratio, version: int = 1) -> None:
+        self.version = version
         keys = "name states inputs horizon sampling modes steps jumps initial unsafe"
-        name, states, inputs, horizon, sampling, modes, steps, jumps, initial, unsafe = fields(
-            value, "the model", *keys.split()
+        name, states, inputs, horizon, sampling, modes, steps, jumps, initial, unsafe, signals = self.fields(
+            value, "the model", *keys.split(), signals=[]
         )
         label(name, "the model's name")
         self.horizon = None if horizon is None else natural(horizon, "the horizon")
         if sampling is not None:
             _check_sampling(sampling)
-
-        inputs = [fields(entry, "an input", "name", "low", "high") for entry in array(inputs, "inputs")]
-        within("dimension", len(array(states, "states")) + len(inputs))
-        self.states = _numbered(states, "state")
-        self.variables = _numbered(states + [entry[0] for entry in inputs], "variable")
-        self.intervals: dict[str, tuple[str, str]] = {}
-        low, high = {}, {}
-        for variable, (name, *ends) in enumerate(inputs, len(states)):
-            low[variable], high[variable] = _at_gain(ends, gain)
-            self.intervals[name] = written(low[variable]), written(high[variable])
-        self.inputs = box_of(low, high)
+        self._declare(array(states, "states"), array(inputs, "inputs"), array(signals, "signals"), gain)
 
         modes = [fields(entry, "a mode", "name", "invariant") for entry in array(modes, "modes")]
         self.modes = _numbered([entry[0] for entry in modes], "mode")
-        self.invariants = [self.rows(entry[1]) for entry in modes]
-        self.steps = [self._step(entry, at) for at, entry in enumerate(array(steps, "steps"))]
-        self.jumps = [self._jump(entry, at) for at, entry in enumerate(array(jumps, "jumps"))]
-        self.leaving: list[list[IntegerTransition]] = [[] for _ in modes]
-        for transition in self.steps + self.jumps:
-            self.leaving[transition.source].append(transition)
+        self.invariants = [self.rows(entry[1], self.fixed) for entry in modes]
+        self.pieces = [self._pieces(entry, at) for at, entry in enumerate(array(steps, "steps"))]
+        jumps = [self._jump(entry, at) for at, entry in enumerate(array(jumps, "jumps"))]
+        self.connect([piece for step in self.pieces for piece in step], jumps)
 
-        self.initial = [(self.mode(mode), rows) for mode, rows in self._sets(initial, "initial")]
+        self.initial = [(self.mode(mode), rows) for mode, rows in self._sets(initial, "initial", self.fixed)]
         self.unsafe: list[list[list[IntegerRow]]] = [[] for _ in modes]
-        for mode, rows in self._sets(unsafe, "unsafe"):
+        self.is_plain = not self.signals and not self.constant_bounds
+        for mode, rows in self._sets(unsafe, "unsafe", self.variables if version > 1 else self.states):
+            self.is_plain &= all(self.inputs.low.keys().isdisjoint(row.form) for row in rows)
             applies = self.unsafe if mode is None else [self.unsafe[self.mode(mode)]]
             charge(len(applies))
             hold(10 * len(applies))
             for sets in applies:
                 sets.append(rows)
+
+    def _declare(self, states: list[Any], inputs: list[Any], signals: list[Any], gain: Ratio) -> None:
+        within("dimension", len(states) + len(inputs) + len(signals))
+        read = [self.fields(entry, "an input", "name", "low", "high", constant=False) for entry in inputs]
+        if any(entry.get("constant", True) is not True for entry in inputs):
+            raise Malformed("an input's `constant` must be true, or be left out")
+        names = states + [entry[0] for entry in sorted(read, key=lambda entry: not entry[3])]
+        self.own = _numbered(states, "state")
+        self.variables = _numbered(names + [mapping(s, "a signal").get("name") for s in signals], "variable")
+        self.states = self.own | {name: self.variables[name] for name, _, _, constant in read if constant}
+        self.fixed = dict(self.states)
+        self.intervals: dict[str, tuple[str, str]] = {}
+        self.constant_bounds: list[IntegerRow] = []
+        low, high = {}, {}
+        for name, *ends, constant in read:
+            at, (least, most) = self.variables[name], _at_gain(ends, gain)
+            self.intervals[name] = written(least), written(most)
+            if constant:
+                self.constant_bounds.append(IntegerRow({at: least[1], CONSTANT: -least[0]}, least[1], False))
+                self.constant_bounds.append(IntegerRow({at: -most[1], CONSTANT: most[0]}, most[1], False))
+            else:
+                low[at], high[at] = least, most
+        self.inputs, self._drawn = box_of(low, high), set(low)
+        self.signals: dict[int, Signal] = {}
+        for at, entry in enumerate(signals, len(names)):
+            from .signals import read_signal
+
+            self.signals[at] = read_signal(self, entry, at)
+            if self._drawn.isdisjoint(self.signals[at].mentions):
+                self.fixed[entry["name"]] = at
+            else:
+                self._drawn.add(at)
+
+    def connect(self, steps: list[IntegerTransition], jumps: list[IntegerTransition]) -> None:
+        self.steps, self.jumps = steps, jumps
+        self.leaving: list[list[IntegerTransition]] = [[] for _ in self.modes]
+        for transition in steps + jumps:
+            self.leaving[transition.source].append(transition)
+
+    def fields(self, value: Any, what: str, *keys: str, **optional: Any) -> list[Any]:
+        """The values of an object with these keys, and of the `optional` ones of version 2 or else their defaults."""
+        given = [key for key in optional if self.version > 1 and key in mapping(value, what)]
+        return fields(value, what, *keys, *given)[: len(keys)] + [
+            value.get(*pair) for pair in optional.items()
+        ]
 
     def mode(self, name: Any) -> int:
         return lookup(self.modes, name, "mode")
@@ -112,30 +159,42 @@ class IntegerModel:
         pairs = mapping(value, "terms").items()
         return {lookup(names, name, "variable"): number(entry) for name, entry in pairs}
 
-    def row(self, value: Any, with_inputs: bool = False) -> IntegerRow:
+    def affine(self, value: Any, names: dict[str, int]) -> dict[int, Ratio]:
+        terms, constant = fields(value, "an affine expression", "terms", "constant")
+        return {**self.terms(terms, names), CONSTANT: number(constant)}
+
+    def row(self, value: Any, names: dict[str, int]) -> IntegerRow:
         charge(25)
         terms, relation, bound = fields(value, "a row", "terms", "op", "bound")
         if relation not in ("<=", "<"):
             raise Malformed('a row\'s op must be "<=" or "<"')
-        left = self.terms(terms, self.variables if with_inputs else self.states)
+        left = self.terms(terms, names)
         (right, *coefficients), scale = common_denominator([number(bound), *left.values()])
         form = {variable: -coefficient for variable, coefficient in zip(left, coefficients, strict=True)}
         return IntegerRow({**form, CONSTANT: right}, scale, relation == "<")
 
-    def rows(self, value: Any, with_inputs: bool = False) -> list[IntegerRow]:
-        return [self.row(entry, with_inputs) for entry in array(value, "rows")]
+    def rows(self, value: Any, names: dict[str, int]) -> list[IntegerRow]:
+        return [self.row(entry, names) for entry in array(value, "rows")]
 
-    def _sets(self, value: Any, what: str) -> list[tuple[Any, list[IntegerRow]]]:
+    def _sets(self, value: Any, what: str, names: dict[str, int]) -> list[tuple[Any, list[IntegerRow]]]:
         sets = []
         for entry in array(value, what):
             name, mode, where = fields(entry, f"an {what} set", "name", "mode", "where")
             label(name, "the name of a set")
-            sets.append((mode, self.rows(where)))
+            sets.append((mode, self.rows(where, names)))
         return sets
 
-    def _step(self, value: Any, position: int) -> IntegerTransition:
-        mode, when, update = fields(value, "a step", "mode", "when", "next")
-        if mapping(update, "next").keys() != self.states.keys():
+    def _pieces(self, value: Any, position: int) -> list[IntegerTransition]:
+        """A step, or the pieces of one. Their `flow` is only read: like `sampling`, it is the writer's statement."""
+        if self.version > 1 and "pieces" in mapping(value, "a step"):
+            mode, flow, given = fields(value, "a step", "mode", "flow", "pieces")
+            self._step(position, mode, [], flow)
+            pieces = (fields(piece, "a piece", "when", "next") for piece in array(given, "pieces"))
+            return [self._step(position, mode, *piece) for piece in pieces]
+        return [self._step(position, *fields(value, "a step", "mode", "when", "next"))]
+
+    def _step(self, position: int, mode: Any, when: Any, update: Any) -> IntegerTransition:
+        if mapping(update, "next").keys() != self.own.keys():
             raise Malformed("a step's `next` must name every state")
         return self._transition(f"step {position}", True, mode, mode, when, update)
 
@@ -147,13 +206,14 @@ class IntegerModel:
         self, name: str, step: bool, start: Any, end: Any, rows: Any, new: Any
     ) -> IntegerTransition:
         charge(120)
-        ratios = {}
-        for state, affine in mapping(new, "reset").items():
-            terms, constant = fields(affine, "an affine expression", "terms", "constant")
-            form = self.terms(terms, self.variables if step else self.states)
-            ratios[lookup(self.states, state, "state")] = {**form, CONSTANT: number(constant)}
+        names, pairs = (
+            self.variables if step or self.version > 1 else self.states,
+            mapping(new, "reset").items(),
+        )
+        ratios = {lookup(self.own, state, "state"): self.affine(affine, names) for state, affine in pairs}
         flat, scale = common_denominator(ratio for form in ratios.values() for ratio in form.values())
         supply = iter(flat)
         update = SparseMatrix((i, {v: a for v in form if (a := next(supply))}) for i, form in ratios.items())
-        source, target, guard = self.mode(start), self.mode(end), self.rows(rows, step)
-        return IntegerTransition(name, step, source, target, guard, update, scale, range(len(self.states)))
+        modes, guard = (self.mode(start), self.mode(end)), self.rows(rows, names)
+        draws = any(v in self._drawn for form in [*ratios.values(), *(r.form for r in guard)] for v in form)
+        return IntegerTransition(name, step, *modes, guard, update, scale, range(len(self.states)), draws)

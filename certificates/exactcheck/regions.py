@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .cells import GridPartition, read_cells, separated
 from .cuts import pull_back, read_multipliers
 from .linear import IntegerRow, bounding_box, not_ruled_out
 from .meter import CountedStack, within
@@ -13,16 +12,21 @@ from .paths import SymbolicPath
 from .reading import array, fields, index, mapping, natural, one_each
 from .refusals import Malformed, require
 
+if TYPE_CHECKING:
+    from .cells import GridPartition
+    from .quadratic import QuadraticRow
+
 
 @dataclass(frozen=True)
 class IntegerRegion:
-    """The states of a mode that satisfy `rows`, lie in no hole and, if there are cells, in a filled one."""
+    """The states of a mode that satisfy `rows` and `quadratic`, and lie in no hole and in no unfilled cell."""
 
     mode: int
     earliest: int
     rows: list[IntegerRow]
     holes: list[list[IntegerRow]]
-    cells: GridPartition | None
+    cells: "GridPartition | None"
+    quadratic: "list[QuadraticRow]"
 
 
 class PathNode(NamedTuple):
@@ -39,11 +43,19 @@ class PathNode(NamedTuple):
 
 def _read_region(model: IntegerModel, value: Any) -> tuple[IntegerRegion, Any]:
     keys = ("mode", "earliest", "where", "holes", "cells", "tree")
-    mode, earliest, where, holes, given, tree = fields(value, "a region", *keys)
-    cells = None if given is None else read_cells(given, len(model.states))
-    rows = model.rows(where) + (cells.rows if cells else [])
-    holes = [model.rows(hole) for hole in array(holes, "holes")]
-    return IntegerRegion(model.mode(mode), natural(earliest, "earliest"), rows, holes, cells), tree
+    mode, earliest, where, holes, given, tree, forms = model.fields(value, "a region", *keys, quadratic=[])
+    rows, cells, quadratic = model.rows(where, model.states), None, []
+    if given is not None:
+        from .cells import read_cells
+
+        cells = read_cells(given, len(model.states))
+        rows += cells.rows
+    for form in array(forms, "quadratic"):
+        from .quadratic import read_quadratic_row
+
+        quadratic.append(read_quadratic_row(model, form))
+    holes = [model.rows(hole, model.states) for hole in array(holes, "holes")]
+    return IntegerRegion(model.mode(mode), natural(earliest, "earliest"), rows, holes, cells, quadratic), tree
 
 
 class TreeCheck:
@@ -58,7 +70,8 @@ class TreeCheck:
         self.model, self.regions, self.root, self.is_initial = model, regions, root, is_initial
         rows = root.rows + model.invariants[root.mode]
         self.start = SymbolicPath().assuming(rows)
-        self.boxes = root.cells.filled if root.cells else [bounding_box(rows)]
+        self.box = bounding_box(rows)
+        self.boxes = root.cells.filled if root.cells else [self.box]
         self.place = ""
 
     def check(self, nodes: Any, name: str) -> None:
@@ -72,8 +85,8 @@ class TreeCheck:
         require(not pending, "branches", f"{name}: a path has no node")
 
     def _children(self, node: PathNode, value: Any) -> Iterable[PathNode]:
-        def evidence(*keys: str) -> list[Any]:
-            return fields(value, "a node", "rule", *keys)[1:]
+        def evidence(*keys: str, **optional: Any) -> list[Any]:
+            return self.model.fields(value, "a node", "rule", *keys, **optional)[1:]
 
         match mapping(value, "a node").get("rule"):
             case "branches":
@@ -87,7 +100,7 @@ class TreeCheck:
             case "expires":
                 return self._expires(node, *evidence())
             case "lands":
-                return self._lands(node, *evidence("region", "inside", "outside", "cuts"))
+                return self._lands(node, *evidence("region", "inside", "outside", "cuts", within=[]))
         raise Malformed(f"{self.place}: unknown rule")
 
     def _branches(self, node: PathNode, clear: Any) -> Iterator[PathNode]:
@@ -99,7 +112,7 @@ class TreeCheck:
             yield PathNode(path, move.target, node.time + move.is_step, cycle)
 
     def _splits(self, node: PathNode, given: Any) -> list[PathNode]:
-        row = self.model.row(given)
+        row = self.model.row(given, self.model.states)
         return [PathNode(node.path.assuming([side]), node.mode, node.time) for side in (row.negated, row)]
 
     def _empty(self, node: PathNode, by: Any) -> list[PathNode]:
@@ -115,16 +128,25 @@ class TreeCheck:
         require(late, "expires", f"{self.place}: the path may end within the horizon")
         return []
 
-    def _lands(self, node: PathNode, position: Any, inside: Any, outside: Any, cuts: Any) -> list[PathNode]:
+    def _lands(
+        self, node: PathNode, position: Any, inside: Any, outside: Any, cuts: Any, quadratic: Any
+    ) -> list[PathNode]:
         region = self.regions[index(position, len(self.regions), "lands", "region")]
         require(self.is_initial or bool(node.path.moves), "lands", f"{self.place}: no move was made")
         require(region.mode == node.mode, "lands", f"{self.place}: the region is in another mode")
         require(region.earliest <= node.time, "lands", f"{self.place}: the region's time has not come")
         self._refute_each(node.path, [[row.negated] for row in region.rows], inside, "lands", "breaking row")
         self._refute_each(node.path, region.holes, outside, "lands", "hole")
-        unfilled = region.cells.unfilled if region.cells else []
-        apart = separated(self.model, node.path, self.boxes, unfilled, cuts)
-        require(apart, "lands", f"{self.place}: a run may end in an unfilled cell")
+        proofs = one_each(quadratic, len(region.quadratic), "lands", f"{self.place}: refutations")
+        for at, proof in enumerate(proofs):
+            refuted = self._refuted(node.path, [region.quadratic[at]], proof, "lands", 0)
+            require(refuted, "lands", f"{self.place}: breaking quadratic row {at} is not ruled out")
+        if region.cells or cuts != []:
+            from .cells import separated
+
+            unfilled = region.cells.unfilled if region.cells else []
+            apart = separated(self.model, node.path, self.boxes, unfilled, cuts)
+            require(apart, "lands", f"{self.place}: a run may end in an unfilled cell")
         return []
 
     def _refute_each(
@@ -138,18 +160,26 @@ class TreeCheck:
         self, path: SymbolicPath, ending: list[IntegerRow], proof: Any, obligation: str, what: str
     ) -> None:
         """Require that no run from the root along the path ends in a state that satisfies `ending`."""
-        refuted = self._refuted(path.assuming(ending), proof, obligation, 0)
+        refuted = self._refuted(path.assuming(ending), [], proof, obligation, 0)
         require(refuted, obligation, f"{self.place}: {what} is not ruled out")
 
-    def _refuted(self, path: SymbolicPath, proof: Any, obligation: str, depth: int) -> bool:
+    def _refuted(
+        self, path: SymbolicPath, broken: "list[QuadraticRow]", proof: Any, obligation: str, depth: int
+    ) -> bool:
+        """Whether no run from the root takes the path, and ends in a state that breaks the `broken` rows."""
         within("nesting", depth)
+        if type(proof) is dict and "products" in proof and self.model.version > 1:
+            from .quadratic import refuted_by_squares
+
+            return refuted_by_squares(self.model, path, self.box, self.root.quadratic, broken, proof)
         if type(proof) is dict:
             # The start is not in the hole, so it breaks one of the hole's rows: one case for each.
             position, cases = fields(proof, "a refutation", "hole", "cases")
             hole = self.root.holes[index(position, len(self.root.holes), obligation, "hole")]
             cases = one_each(cases, len(hole), obligation, f"{self.place}: cases")
             paths = (path.assuming([row.negated], at_start=True) for row in hole)
-            return all(self._refuted(p, c, obligation, depth + 1) for p, c in zip(paths, cases, strict=True))
+            pairs = zip(paths, cases, strict=True)
+            return all(self._refuted(part, broken, case, obligation, depth + 1) for part, case in pairs)
         left = self.boxes
         for multipliers in array(proof, "a refutation"):
             weights = read_multipliers(multipliers, path.rows)
@@ -165,7 +195,7 @@ def check_regions(model: IntegerModel, proof: Any) -> None:
     regions = [region for region, _ in read]
     trees = one_each(initial, len(model.initial), "roots", "trees of initial sets")
     for position, (mode, rows) in enumerate(model.initial):
-        root = IntegerRegion(mode, 0, rows, [], None)
+        root = IntegerRegion(mode, 0, rows, [], None, [])
         TreeCheck(model, regions, root, is_initial=True).check(trees[position], f"initial set {position}")
     for position, (region, tree) in enumerate(read):
         TreeCheck(model, regions, region, is_initial=False).check(tree, f"region {position}")

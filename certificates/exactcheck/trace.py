@@ -4,26 +4,44 @@ from functools import cache
 from typing import Any
 
 from .arithmetic import Form, SparseMatrix, added, common_divisor, divide, divide_down, divided, scaled, times
-from .linear import CONSTANT, all_hold
+from .linear import CONSTANT, IntegerRow, all_hold
 from .model import IntegerModel, IntegerTransition
 from .reading import array, fields, index, mapping, vector
 from .refusals import require
 
 
-def _read_point(value: Any, what: str, first: int, count: int) -> Form:
-    numerators, denominator = vector(value, what, count)
-    return {**dict(enumerate(numerators, first)), CONSTANT: denominator}
+def _read_point(value: Any, what: str, variables: list[int]) -> Form:
+    numerators, denominator = vector(value, what, len(variables))
+    return {**dict(zip(variables, numerators, strict=True)), CONSTANT: denominator}
 
 
-def _read_move(model: IntegerModel, move: Any, place: str) -> tuple[IntegerTransition, Form]:
-    """The transition and its inputs."""
+def _joined(point: Form, inputs: Form) -> Form:
+    return scaled(point, inputs[CONSTANT]) | scaled(inputs, point[CONSTANT])
+
+
+def _read_inputs(model: IntegerModel, value: Any, place: str) -> Form:
+    inputs = _read_point(value, f"{place}: input", [model.variables[name] for name in model.intervals])
+    allowed = model.inputs.contains(inputs) and all_hold(model.constant_bounds, inputs)
+    require(allowed, "input", f"{place}: an input is outside the claimed gain")
+    return inputs
+
+
+def _read_move(model: IntegerModel, move: Any, last: Form, place: str) -> tuple[IntegerTransition, Form]:
+    """The transition and its inputs, of which the constant ones must be those of `last`."""
     if "jump" in mapping(move, place):
-        (position,) = fields(move, place, "jump")
-        return model.jumps[index(position, len(model.jumps), "move", "jump")], {CONSTANT: 1}
-    position, given = fields(move, place, "step", "input")
-    inputs = _read_point(given, f"{place}: input", len(model.states), len(model.intervals))
-    require(model.inputs.contains(inputs), "input", f"{place}: an input is outside the claimed gain")
-    return model.steps[index(position, len(model.steps), "move", "step")], inputs
+        position, given = model.fields(move, place, "jump", input=[])
+        transition = model.jumps[index(position, len(model.jumps), "move", "jump")]
+        if "input" not in move and not transition.draws:
+            return transition, {CONSTANT: 1}
+    else:
+        position, given, piece = model.fields(move, place, "step", "input", piece=0)
+        pieces = model.pieces[index(position, len(model.pieces), "move", "step")]
+        transition = pieces[index(piece, len(pieces), "move", "piece")]
+    inputs = _read_inputs(model, given, place)
+    for v in range(len(model.own), len(model.states)):
+        same = times(inputs[v], last[CONSTANT]) == times(last[v], inputs[CONSTANT])
+        require(same, "input", f"{place}: a constant input changes")
+    return transition, inputs
 
 
 class AffineMap:
@@ -54,26 +72,40 @@ class AffineMap:
 
 def check_trace(model: IntegerModel, proof: Any) -> int:
     """Check that the run is a run of the model and ends in an unsafe set. Returns its number of steps."""
-    _, start, moves = fields(proof, "the proof", "kind", "start", "moves")
+    _, start, moves, given = model.fields(proof, "the proof", "kind", "start", "moves", input=[])
+    last = {CONSTANT: 1} if model.is_plain and "input" not in proof else _read_inputs(model, given, "the end")
     name, given = fields(start, "the start", "mode", "state")
-    mode, point = model.mode(name), _read_point(given, "state", 0, len(model.states))
-    starts = any(at == mode and all_hold(rows, point) for at, rows in model.initial)
+    mode, point = model.mode(name), _read_point(given, "state", list(model.own.values()))
+    point = _joined(point, {v: x for v, x in last.items() if v < len(model.states)})
+    finder = None
+    if model.signals:
+        from .pieces import PieceFinder
+
+        finder = PieceFinder(model)
+
+    def satisfied(rows: list[IntegerRow], values: Form) -> bool:
+        return all_hold(finder.rows_at(rows, values) if finder else rows, values)
+
+    starts = any(at == mode and satisfied(rows, point) for at, rows in model.initial)
     require(starts, "start", "the first state is in no initial set")
-    require(all_hold(model.invariants[mode], point), "invariant", "at the first state")
+    require(satisfied(model.invariants[mode], point), "invariant", "at the first state")
 
     steps, map_of = 0, cache(AffineMap)
     for position, move in enumerate(array(moves, "moves")):
         place = f"move {position}"
-        transition, inputs = _read_move(model, move, place)
+        transition, inputs = _read_move(model, move, last, place)
         require(transition.source == mode, "move", f"{place}: {transition.name} leaves another mode")
-        if transition.rows:
-            both = scaled(point, inputs[CONSTANT]) | scaled(inputs, point[CONSTANT])
+        if finder or transition.rows:
+            both = _joined(point, inputs)
+            transition = finder.move_at(transition, both) if finder else transition
             require(all_hold(transition.rows, both), "guard", f"{place}: {transition.name} is not enabled")
         point = map_of(transition).image(point, inputs)
         mode, steps = transition.target, steps + transition.is_step
-        require(all_hold(model.invariants[mode], point), "invariant", f"after {place}")
+        require(satisfied(model.invariants[mode], point), "invariant", f"after {place}")
 
     require(model.horizon is None or steps <= model.horizon, "horizon", f"the run has {steps} steps")
-    ends = any(all_hold(rows, point) for rows in model.unsafe[mode])
-    require(ends, "end", "the last state is in no unsafe set")
+    both = _joined(point, last)
+    require(
+        any(satisfied(rows, both) for rows in model.unsafe[mode]), "end", "the last state is in no unsafe set"
+    )
     return steps

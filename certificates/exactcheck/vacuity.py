@@ -13,14 +13,14 @@ def _contradict(rows: list[IntegerRow]) -> bool:
     return crossed or not all_hold([row for row in rows if row.form.keys() == {CONSTANT}], {CONSTANT: 1})
 
 
-def why_empty(model: IntegerModel, proof: Any) -> str | None:
-    """The reason, if the model or its accepted proof shows one. Others would take a linear program to find."""
+def why_empty(model: IntegerModel, plain: IntegerModel, proof: Any) -> str | None:
+    """The reason, if the model or the accepted proof about its `plain` form shows one without a linear program."""
     if not model.initial:
         return "the model has no initial set"
     if not any(model.unsafe):
         return "the model has no unsafe set"
-    for (mode, rows), evidence in zip(model.initial, proof["initial"], strict=True):
+    for (mode, rows), evidence in zip(plain.initial, proof["initial"], strict=True):
         refuted = proof["kind"] == "regions" and evidence[0]["rule"] == "empty"
-        if not refuted and not _contradict(rows + model.invariants[mode]):
+        if not refuted and not _contradict(rows + plain.invariants[mode]):
             return None
     return "no state satisfies an initial set and its mode's invariant"

@@ -40,7 +40,7 @@ def test_a_sample_keeps_its_claim_and_matches_the_schema(name):
 def test_the_schema_is_one_and_refuses_bad_syntax():
     SCHEMA.check_schema(SCHEMA.schema)
     for place, value in [
-        ("version", 2),
+        ("version", 3),
         ("claim.input_gain", 1),
         ("proof.moves.0.step", -1),
         ("model.note", ""),

@@ -58,7 +58,7 @@ def test_bad_json_is_malformed(data):
     [
         (TRACE, "format", "exactfalsify"),
         (TRACE, "version", 0),
-        (TRACE, "version", 2),
+        (TRACE, "version", 3),
         (TRACE, "claim.kind", "safe_up_to"),
         (POLYHEDRON, "claim.input_gain", "-1/2"),
         (TRACE, "proof.kind", "induction"),

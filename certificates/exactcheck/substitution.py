@@ -1,0 +1,36 @@
+"""Replacing variables by affine functions. A row stands here for the function `form / scale`."""
+
+from collections.abc import Iterable
+
+from .arithmetic import Form, Ratio, common_denominator, common_divisor, divide_down, divided, times
+from .linear import CONSTANT, IntegerRow
+from .meter import charge
+
+
+def variable(number: int) -> IntegerRow:
+    return IntegerRow({number: 1}, 1, False)
+
+
+def constant(value: Ratio) -> IntegerRow:
+    return IntegerRow({CONSTANT: value[0]}, value[1], False)
+
+
+def weighted_sum(parts: Iterable[tuple[Ratio, IntegerRow]], strict: bool = False) -> IntegerRow:
+    """`Σ weight · row` in lowest terms. It has a constant, and no other term that is zero."""
+    listed = list(parts)
+    weights, scale = common_denominator((top, times(bottom, row.scale)) for (top, bottom), row in listed)
+    form: Form = {CONSTANT: 0}
+    for weight, (_, row) in zip(weights, listed, strict=True):
+        charge(15 + 2 * len(row.form), 2 * len(row.form), weight.bit_length(), row.bits, len(form))
+        for number, coefficient in row.form.items():
+            form[number] = form.get(number, 0) + weight * coefficient
+    form = {number: value for number, value in form.items() if value or number == CONSTANT}
+    common = common_divisor(scale, form.values())
+    return IntegerRow(divided(form, common), divide_down(scale, common), strict)
+
+
+def substituted(row: IntegerRow, values: dict[int, IntegerRow]) -> IntegerRow:
+    """The row with each variable that has a value replaced by it, all at once."""
+    rest = IntegerRow({v: a for v, a in row.form.items() if v not in values}, row.scale, False)
+    parts = (((a, row.scale), values[v]) for v, a in row.form.items() if v in values)
+    return weighted_sum([((1, 1), rest), *parts], row.strict)
