@@ -108,7 +108,8 @@ def bound(
     require_model(model)
     inquiry, model = Inquiry(timeout, limits, progress), replace(model, unsafe=())
     width = read_tolerance(tolerance, Fraction(1, 1_000_000))
-    values = _Values(inquiry, model, width, parse_expression(model, expression))
+    model, parsed = parse_expression(model, expression)
+    values = _Values(inquiry, model, width, parsed)
     with inquiry.until_stopped():
         values.close()
     reason = _reason(values)

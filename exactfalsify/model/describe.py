@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from exactfalsify.exact.rational import ONE, round_up, to_decimal, to_readable
-from exactfalsify.model.core import Affine, Model, Row, StateSet, Terms, Transition
+from exactfalsify.model.core import Affine, Model, Row, Signal, StateSet, Terms, Transition
 from exactfalsify.model.legible import is_legible, quoted_name
 from exactfalsify.model.messages import counted
 
 _MOST_TERMS = 12
 _MOST_LINES = 12
 _MOST_PARTS = 40
+_MOST_PIECES = 9
 
 
 @dataclass(frozen=True)
@@ -93,17 +94,38 @@ def rows_text(rows: Iterable[Row], names: Sequence[str], most: int | None = None
     return " and ".join(parts) or "true"
 
 
+def signal_text(signal: Signal, names: Sequence[str], most: int | None = None) -> str:
+    """What a signal equals, as in `sat(2*x + u, -1, 1)`, with at most `most` entries in each list or sum."""
+
+    def joined(texts: Sequence[str]) -> str:
+        rest = [] if most is None else _rest(len(texts), most, "value")
+        return ", ".join([*texts[:most], *rest])
+
+    parts = [joined([affine_text(argument, names, most) for argument in signal.arguments])]
+    if signal.function == "affine":
+        return parts[0]
+    if signal.function == "ifelse":
+        parts.insert(0, rows_text(signal.condition, names, most))
+    elif signal.function == "interp":
+        parts += (f"[{joined(list(map(to_readable, table)))}]" for table in (signal.breaks, signal.values))
+    else:
+        parts += map(to_readable, signal.breaks)
+    return f"{signal.function}({', '.join(parts)})"
+
+
 def set_label(kind: str, index: int, state_set: StateSet) -> str:
     """How to refer to an "initial" or "unsafe" set: by its name, or else by its place in the model file."""
     return f"{kind} set {quoted_name(state_set.name)}" if state_set.name else f"{kind}[{index}]"
 
 
 def transition_label(model: Model, transition: Transition) -> str:
-    """As in `steps[0] in on` or `jumps[1] from on to off`."""
+    """As in `steps[0] in on`, `steps[1] (piece 2)` or `jumps[1] from on to off`."""
     source, target = (name_text(model.modes[mode].name) for mode in (transition.source, transition.target))
     if not transition.is_step:
         return f"jumps[{transition.index}] from {source} to {target}"
-    return f"steps[{transition.index}]" + (f" in {source}" if len(model.modes) > 1 else "")
+    position, piece = model.as_written(transition)
+    label = f"steps[{position}]" if piece is None else f"steps[{position}] (piece {piece})"
+    return f"{label} in {source}" if len(model.modes) > 1 else label
 
 
 def changes(transition: Transition) -> list[tuple[int, Affine]]:
@@ -116,17 +138,39 @@ def _rest(total: int, most: int, noun: str) -> list[str]:
     return [f"... ({counted(total, noun)} in all)"] if total > most else []
 
 
-def _transition_lines(model: Model, transition: Transition) -> Iterator[str]:
-    names, updates = model.variables, changes(transition)
-    yield transition_label(model, transition)
-    if transition.rows:
-        key = "when" if transition.is_step else "guard"
-        yield f"  {key} {rows_text(transition.rows, names, _MOST_TERMS)}"
+def _equation_lines(model: Model, left: str, updates: Sequence[tuple[int, Affine]]) -> Iterator[str]:
+    """`left` is the form of a left side, with {} for the state."""
+    names = model.names
     # Sampled coefficients are long, so only the first terms of a big model's first equations are shown.
     lines, terms = (_MOST_LINES, _MOST_TERMS) if len(model.states) <= _MOST_LINES else (4, 3)
     for state, new in updates[:lines]:
-        yield f"  {name_text(names[state])}' = {affine_text(new, names, terms)}"
+        yield f"  {left.format(name_text(names[state]))} = {affine_text(new, names, terms)}"
     yield from (f"  {line}" for line in _rest(len(updates), lines, "equation"))
+
+
+def _transition_lines(model: Model, transition: Transition) -> Iterator[str]:
+    yield transition_label(model, transition)
+    if transition.rows:
+        key = "when" if transition.is_step else "guard"
+        yield f"  {key} {rows_text(transition.rows, model.names, _MOST_TERMS)}"
+    yield from _equation_lines(model, "{}'", changes(transition))
+
+
+def _step_lines(model: Model) -> Iterator[str]:
+    """A divided step is shown by its flow, and then by its first pieces."""
+    divided = {step.pieces.start: step for step in model.divided}
+    later = {index for step in model.divided for index in step.pieces[1:]}
+    written = [step for step in model.steps if step.index not in later]
+    for position, step in enumerate(written[:_MOST_PARTS]):
+        if (whole := divided.get(step.index)) is None:
+            yield from _transition_lines(model, step)
+            continue
+        yield f"steps[{position}] is sampled in {counted(len(whole.pieces), 'piece')}, from the flow"
+        yield from _equation_lines(model, "d{}/dt", list(enumerate(whole.flow)))
+        for index in whole.pieces[:_MOST_PIECES]:
+            yield from _transition_lines(model, model.steps[index])
+        yield from _rest(len(whole.pieces), _MOST_PIECES, "piece")
+    yield from _rest(len(written), _MOST_PARTS, "step")
 
 
 def _set_lines(model: Model, kind: str, sets: Sequence[StateSet]) -> Iterator[str]:
@@ -135,7 +179,7 @@ def _set_lines(model: Model, kind: str, sets: Sequence[StateSet]) -> Iterator[st
     for index, entry in enumerate(sets[:_MOST_PARTS]):
         mode = "every mode" if entry.mode is None else name_text(model.modes[entry.mode].name)
         place = f" in {mode}" if len(model.modes) > 1 else ""
-        where = rows_text(entry.rows, model.states, _MOST_TERMS) if entry.rows else "every state"
+        where = rows_text(entry.rows, model.names, _MOST_TERMS) if entry.rows else "every state"
         yield f"{set_label(kind, index, entry)}{place}: {where}"
     yield from _rest(len(sets), _MOST_PARTS, f"{kind} set")
 
@@ -146,8 +190,12 @@ def model_lines(model: Model) -> list[str]:
     lines = [f"model {quoted_name(model.name)}"]
     lines.append(f"states {', '.join(states + _rest(len(model.states), _MOST_LINES, 'state'))}")
     for u in model.inputs[:_MOST_LINES]:
-        lines.append(f"input {name_text(u.name)} in [{to_readable(u.low)}, {to_readable(u.high)}]")
+        kind = "constant input" if u.constant else "input"
+        lines.append(f"{kind} {name_text(u.name)} in [{to_readable(u.low)}, {to_readable(u.high)}]")
     lines += _rest(len(model.inputs), _MOST_LINES, "input")
+    for signal in model.all_signals[:_MOST_PARTS]:
+        lines.append(f"signal {name_text(signal.name)} = {signal_text(signal, model.names, _MOST_TERMS)}")
+    lines += _rest(len(model.all_signals), _MOST_PARTS, "signal")
     lines.append(f"horizon {'none' if model.horizon is None else counted(model.horizon, 'step')}")
     if sampling := model.sampling:
         rounding = f"coefficients rounded by at most {to_decimal(round_up(sampling.rounding, 6))}"
@@ -155,11 +203,11 @@ def model_lines(model: Model) -> list[str]:
         lines.append(f"sampled every {tick}, {rounding}; nothing is claimed between samples")
     for mode in model.modes[:_MOST_PARTS]:
         if mode.invariant or len(model.modes) > 1:
-            invariant = f": {rows_text(mode.invariant, model.states, _MOST_TERMS)}" if mode.invariant else ""
+            invariant = f": {rows_text(mode.invariant, model.names, _MOST_TERMS)}" if mode.invariant else ""
             lines.append(f"mode {name_text(mode.name)}{invariant}")
     lines += _rest(len(model.modes), _MOST_PARTS, "mode")
-    for noun, transitions in (("step", model.steps), ("jump", model.jumps)):
-        for transition in transitions[:_MOST_PARTS]:
-            lines += _transition_lines(model, transition)
-        lines += _rest(len(transitions), _MOST_PARTS, noun)
+    lines += _step_lines(model)
+    for jump in model.jumps[:_MOST_PARTS]:
+        lines += _transition_lines(model, jump)
+    lines += _rest(len(model.jumps), _MOST_PARTS, "jump")
     return [*lines, *_set_lines(model, "initial", model.initial), *_set_lines(model, "unsafe", model.unsafe)]

@@ -1,12 +1,12 @@
 """What signals mean: each function's pieces, and expressions in which some signals have been given a piece."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 
 from exactfalsify.exact.rational import ONE, ZERO
-from exactfalsify.model.core import Affine, Model, Row, Signal, Terms, terms_of
+from exactfalsify.model.core import Affine, Model, Row, Signal, StateSet, Terms, terms_of
 
 _ONE = Affine((), ONE)
 
@@ -31,6 +31,12 @@ def weighted_sum(parts: Iterable[tuple[Fraction, Affine]]) -> Affine:
 def at_most(lesser: Affine, greater: Affine, strict: bool = False) -> Row:
     difference = weighted_sum(((ONE, lesser), (-ONE, greater)))
     return Row(difference.terms, -difference.constant, strict)
+
+
+def mentioned_by(signal: Signal) -> set[int]:
+    """The variables in a signal's arguments and condition."""
+    forms = (*(e.terms for e in signal.arguments), *(row.terms for row in signal.condition))
+    return {variable for terms in forms for variable, _ in terms}
 
 
 def candidates(signal: Signal) -> tuple[Affine, ...]:
@@ -171,3 +177,11 @@ def with_signals(model: Model, values: Sequence[Fraction]) -> list[Fraction]:
         piece = next(p for p in pieces_of(signal) if all(row.holds(point) for row in p.rows))
         point.append(piece.value.at(point))
     return point
+
+
+def with_unsafe(model: Model, sets: Iterable[StateSet]) -> Model:
+    """The model with these unsafe sets. Its spare signals become part of it if the sets mention one."""
+    model, first = replace(model, unsafe=tuple(sets)), len(model.variables)
+    if any(row.terms and row.terms[-1][0] >= first for unsafe in model.unsafe for row in unsafe.rows):
+        return replace(model, signals=model.all_signals, spare_signals=())
+    return model

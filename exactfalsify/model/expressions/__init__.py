@@ -1,4 +1,4 @@
-"""Numbers, affine expressions and constraints, parsed from text against the names that a model declares."""
+"""Numbers, expressions and constraints, parsed from text against the names that a model declares."""
 
 from exactfalsify.model.expressions.reading import (
     parse_expression,
@@ -6,6 +6,7 @@ from exactfalsify.model.expressions.reading import (
     read_affine,
     read_number,
     read_rows,
+    rounding_cautions,
 )
 
-__all__ = ["parse_expression", "parse_number", "read_affine", "read_number", "read_rows"]
+__all__ = ["parse_expression", "parse_number", "read_affine", "read_number", "read_rows", "rounding_cautions"]

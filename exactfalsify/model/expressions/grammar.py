@@ -1,25 +1,31 @@
-"""A recursive-descent parser of affine expressions and constraints. Nothing is ever evaluated as code.
+"""A recursive-descent parser of expressions and constraints. Nothing is ever evaluated as code.
 
 conjunction = comparison {("&" | "and") comparison}
 comparison  = sum {("<=" | "<" | ">=" | ">" | "==") sum}
 sum         = product {("+" | "-") product}
 product     = signed {["*" | "/"] signed}          the sign may be left out only after a number
 signed      = {"+" | "-"} atom ["^" signed]
-atom        = number | name | "(" conjunction ")"
+atom        = number | name | "(" conjunction ")" | function "(" argument {"," argument} ")"
+argument    = conjunction | "[" sum {"," sum} "]"
 """
 
 import re
+from collections.abc import Callable
 from fractions import Fraction
-from typing import NoReturn
+from functools import cached_property, partial
+from typing import NoReturn, TypeVar
 
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, ZERO
 from exactfalsify.model.core import Affine, Row, terms_of
+from exactfalsify.model.expressions import advice
+from exactfalsify.model.expressions.functions import FUNCTIONS, Argument, Call
 from exactfalsify.model.expressions.numbers import from_decimal
-from exactfalsify.model.expressions.scope import INPUT, Scope
-from exactfalsify.model.expressions.tokens import Token, tokens_of
-from exactfalsify.model.messages import quoted, suggestion
+from exactfalsify.model.expressions.scope import Part, Scope
+from exactfalsify.model.expressions.tokens import Token, names_around, tokens_of
+from exactfalsify.model.messages import quoted
 
+T = TypeVar("T")
 Form = dict[int, Fraction]
 """Coefficients by variable, with the constant under `_CONSTANT`. Its one owner may change it."""
 
@@ -27,23 +33,6 @@ _CONSTANT = -1
 _RELATIONS = ("<=", "<", ">=", ">", "==")
 # Older print writes 0·5 for 0.5, while 2·10^3 is surely a product.
 _RAISED_POINT = re.compile(r"[·⋅∙](?!10\s*(?:\^|\*\*))[0-9]+")
-_UNION = "write each alternative as an entry of its own, such as a second [[unsafe]]"
-_ABSOLUTE = 'for an absolute value write a chain, such as "-1 <= x <= 1"'
-_ADVICE = {
-    ",": "write decimals with a point and no thousands separator, and each constraint as a text of its own",
-    ";": "write each constraint as a text of its own",
-    "|": f"{_ABSOLUTE}; for a union, {_UNION}",
-    "or": _UNION,
-    "!=": f"use < and >, and {_UNION}",
-    # Windows saves ≤ and ≥ as = in its code pages, so = is never taken for an equality.
-    "=": 'did you mean "==", "<=" or ">="?',
-    "=<": 'did you mean "<="?',
-    "=>": 'did you mean ">="?',
-    "[": "group with round brackets",
-    "{": "group with round brackets",
-    "in": 'write an interval as a chain, such as "0 <= x <= 1"',
-    "∈": 'write an interval as a chain, such as "0 <= x <= 1"',
-}
 
 
 def _is_constant(form: Form) -> bool:
@@ -55,14 +44,22 @@ def _affine(form: Form) -> Affine:
     return Affine(terms_of(form), constant)
 
 
-class Parser:
-    """One reading of one text. `mentioned` gathers the variables it names, directly or through outputs."""
+def _form(value: Affine) -> Form:
+    return {**dict(value.terms), _CONSTANT: value.constant} if value.constant else dict(value.terms)
 
-    def __init__(self, text: str, scope: Scope, place: str, with_inputs: bool) -> None:
-        self.text, self.scope, self.place, self.with_inputs = text, scope, place, with_inputs
+
+class Parser:
+    """One reading of one text. `mentioned` gathers the variables that it names.
+
+    `is_basic` says that it calls no function, and mentions no input outside a step.
+    """
+
+    def __init__(self, text: str, scope: Scope, place: str, part: Part) -> None:
+        self.text, self.scope, self.place, self.part = text, scope, place, part
         self.tokens = tokens_of(text)
         self.position = self.depth = 0
         self.mentioned: set[int] = set()
+        self.is_basic = True
 
     def expression(self) -> Affine:
         value = self._whole()
@@ -90,11 +87,9 @@ class Parser:
         token = self._next
         if token.kind == "end":
             self._fail("ends too soon" if self.position else "is empty")
-        advice = _ADVICE.get(token.text) or _ADVICE.get(token.kind)
-        if advice is None and token.kind in ("number", "name", "("):
-            advice = 'an operator such as "*" is missing before it'
+        hint = advice.about_unexpected(token, self.tokens[self.position - 1], self.scope)
         where = f"has an unexpected {quoted(token.text)} at character {token.start + 1}"
-        self._fail(f"{where}; {advice}" if advice else where)
+        self._fail(f"{where}; {hint}" if hint else where)
 
     def _at_and(self) -> bool:
         return self._next.kind == "&" or (self._next.kind == "name" and self._next.text in ("and", "AND"))
@@ -183,21 +178,28 @@ class Parser:
         token = self._next
         if token.kind not in ("(", "name") or self.tokens[self.position - 1].kind != "number":
             return False
-        if token.kind == "name" and (token.text not in self.scope.values or self._at_and()):
+        is_known = token.text in self.scope.values or self._is_function(self.position)
+        if token.kind == "name" and (not is_known or self._at_and()):
             return False
         plain = all(earlier.kind in ("number", "+", "-") for earlier in self.tokens[first : self.position])
         return plain and not self.scope.has_exponent_name
 
+    def _expanded(self, form: Form) -> Form:
+        """The form without affine signals, whose variables may cancel and leave a number."""
+        return form if _is_constant(form) else _form(self.scope.expanded(_affine(dict(form)), self.place))
+
     def _multiplied(self, left: Form, right: Form, start: int) -> Form:
+        if not _is_constant(left) and not _is_constant(right):
+            left, right = self._expanded(left), self._expanded(right)
         if _is_constant(left):
             return self._scaled(right, left.get(_CONSTANT, ZERO))
         if not _is_constant(right):
-            self._fail("multiplies two variables; dynamics and constraints must be affine", start)
+            self._fail(advice.PRODUCT, start)
         return self._scaled(left, right.get(_CONSTANT, ZERO))
 
     def _divided(self, left: Form, right: Form, start: int) -> Form:
-        if not _is_constant(right):
-            self._fail("divides by a variable; dynamics and constraints must be affine", start)
+        if not _is_constant(right := self._expanded(right)):
+            self._fail("divides by a variable; dynamics and constraints must be piecewise affine", start)
         if not right.get(_CONSTANT):
             self._fail("divides by zero", start)
         return self._scaled(left, 1 / right[_CONSTANT])
@@ -217,13 +219,14 @@ class Parser:
         return self._add({}, self._as_form(value, start), negated=True) if negated else value
 
     def _power(self, base: Form, exponent: Form, start: int) -> Form:
+        base, exponent = self._expanded(base), self._expanded(exponent)
         power, number = exponent.get(_CONSTANT, ZERO), base.get(_CONSTANT, ZERO)
         if not _is_constant(exponent) or not (_is_constant(base) or power == 1):
-            self._fail("has a variable in a power; dynamics and constraints must be affine", start)
+            self._fail("has a variable in a power; dynamics and constraints must be piecewise affine", start)
         if power == 1:
             return base
         if power.denominator != 1:
-            self._fail("has a power that is not a whole number; write its value as a decimal", start)
+            self._fail("has a power that is not a whole number; use sqrt, or exp and log", start)
         if power < 0 and not number:
             self._fail("divides by zero", start)
         bits = max(number.numerator.bit_length(), number.denominator.bit_length()) - 1
@@ -238,24 +241,74 @@ class Parser:
     def _atom(self) -> Form | list[Row]:
         if self._next.kind not in ("number", "name", "("):
             self._unexpected()
+        if self._is_function(self.position):
+            return self._call(self._take())
         token = self._take()
         if token.kind != "(":
             return self._number(token) if token.kind == "number" else self._name(token.text)
         self._descend()
         value = self._conjunction()
+        self._close(token)
+        return value
+
+    def _close(self, bracket: Token) -> None:
         self.depth -= 1
         if self._next.kind == "end":
-            self._fail(f"does not close the bracket at character {token.start + 1}")
-        if self._next.kind != ")":
+            self._fail(f"does not close the bracket at character {bracket.start + 1}")
+        if self._next.kind != (")" if bracket.kind == "(" else "]"):
             self._unexpected()
         self._take()
-        return value
+
+    def _is_function(self, position: int) -> bool:
+        """Whether a token calls a function or is `pi`. A name that the model declares anywhere wins."""
+        token = self.tokens[position]
+        if token.kind != "name" or self.text[token.start] == "`":
+            return False
+        is_pi = token.text in ("pi", "π")
+        if not is_pi and (token.text not in FUNCTIONS or self.tokens[position + 1].kind != "("):
+            return False
+        names = {token.text, "pi"} if is_pi else {token.text}
+        return names.isdisjoint(self.scope.announced) and not any(n in self.scope.values for n in names)
+
+    def _call(self, token: Token) -> Form:
+        if (name := self._names_around.get(token.start)) is not None:
+            hint = "use it only below its declaration, and between backticks if it follows a number"
+            self._fail(f"holds the name {quoted(name)}; {hint}")
+        self.is_basic, is_pi = False, token.text not in FUNCTIONS
+        arguments = [] if is_pi else self._listed(self._argument)
+        written = self.text[token.start : self.tokens[self.position - 1].end]
+        fail = partial(self._fail, start=token.start)
+        return _form(
+            Call("pi" if is_pi else token.text, written, self.scope, self.place, fail).value(arguments)
+        )
+
+    @cached_property
+    def _names_around(self) -> dict[int, str]:
+        return names_around(self.text, self.tokens, (*self.scope.odd, *self.scope.announced))
+
+    def _listed(self, read: Callable[[], T]) -> list[T]:
+        """The entries between the bracket that is next and its partner."""
+        bracket = self._take()
+        self._descend()
+        entries = [] if self._next.kind in (")", "]") else [read()]
+        while self._next.kind == ",":
+            self._take()
+            entries.append(read())
+        self._close(bracket)
+        return entries
+
+    def _argument(self) -> Argument:
+        start = self._next.start
+        if self._next.kind == "[":
+            return tuple(self._listed(lambda: _affine(self._as_form(self._sum(), start))))
+        value = self._conjunction()
+        return value if isinstance(value, list) else _affine(value)
 
     def _number(self, token: Token) -> Form:
         if raised := _RAISED_POINT.match(self.text, token.end):
             written = self.text[token.start : raised.end()]
-            advice = 'write a decimal with "." and a product with "*"'
-            raise InputError(f"{self.place}: {quoted(written)} has two readings; {advice}")
+            hint = 'write a decimal with "." and a product with "*"'
+            raise InputError(f"{self.place}: {quoted(written)} has two readings; {hint}")
         tail = re.search("[eE][0-9]+$", token.text) if self.scope.has_exponent_name else None
         if tail and tail[0] in self.scope.values:
             head, name = token.text[: tail.start()], tail[0]
@@ -265,26 +318,16 @@ class Parser:
 
     def _name(self, name: str) -> Form:
         if name not in self.scope.values:
-            raise InputError(f"{self.place}: unknown name {quoted(name)}; {self._about_unknown(name)}")
-        if self.scope.kinds[name] == INPUT and not self.with_inputs:
-            raise InputError(f"{self.place}: {quoted(name)} is an input; only steps may mention inputs")
+            hint = advice.about_unknown(name, self._next.kind == "(", self.scope)
+            raise InputError(f"{self.place}: unknown name {quoted(name)}; {hint}")
         self.scope.used.add(name)
-        value = self.scope.values[name]
+        value, dependences = self.scope.values[name], self.scope.signals.dependences
         if len(value.terms) > 1:
             self.scope.reserve(len(value.terms), self.place)
-        form = dict(value.terms)
-        self.mentioned.update(form)
-        return {**form, _CONSTANT: value.constant} if value.constant else form
-
-    def _about_unknown(self, name: str) -> str:
-        if self._next.kind == "(":
-            return (
-                _ABSOLUTE if name.lower() == "abs" else "there are no functions: expressions must be affine"
-            )
-        if name.lower() in ("inf", "infinity", "∞", "nan"):
-            return "numbers must be finite; leave out a bound that does not apply"
-        if name in ("pi", "π"):
-            return "numbers are rational; give it a value under [parameters]"
-        if not self.scope.values:
-            return "a number is expected here"
-        return suggestion(name, self.scope.values, "names known here")
+        for variable, _ in value.terms:
+            self.mentioned.add(variable)
+            if self.part != "step" and variable in dependences:
+                self.is_basic = False
+                if self.part == "region" and (varying := dependences[variable].varying):
+                    raise InputError(f"{self.place}: {advice.about_varying(name, varying)}")
+        return _form(value)

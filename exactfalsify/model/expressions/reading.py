@@ -2,23 +2,37 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
-from typing import TypeVar
 
 from exactfalsify.errors import InputError
 from exactfalsify.model.core import Affine, Model, Row
+from exactfalsify.model.expressions.elementary import DIGITS
 from exactfalsify.model.expressions.grammar import Parser
 from exactfalsify.model.expressions.numbers import from_value, require_room
-from exactfalsify.model.expressions.scope import Scope
+from exactfalsify.model.expressions.scope import Part, Scope
 from exactfalsify.model.expressions.tokens import LETTER, in_backticks
-from exactfalsify.model.messages import quoted
-
-T = TypeVar("T")
+from exactfalsify.model.messages import listed, quoted
 
 
-def parse_expression(model: Model, text: str) -> Affine:
-    """An affine expression in a model's states, outputs and parameters."""
-    return read_affine(text, Scope.of(model), "expression")
+def parse_expression(model: Model, text: str) -> tuple[Model, Affine]:
+    """An expression in a model's names, and the model with the signals that the expression adds."""
+    scope = Scope.of(model)
+    expression = read_affine(text, scope, "expression")
+    signals = scope.signals.named(scope.kinds)
+    model = replace(model, cautions=tuple(dict.fromkeys(model.cautions + rounding_cautions(scope))))
+    return replace(model, signals=signals) if model.signals else replace(
+        model, spare_signals=signals
+    ), expression
+
+
+def rounding_cautions(scope: Scope) -> tuple[str, ...]:
+    """What to say about the numbers that were rounded in reading."""
+    if not (texts := list(dict.fromkeys(scope.rounded))):
+        return ()
+    verb, noun = ("is", "number") if len(texts) == 1 else ("are", "numbers")
+    return (f"{listed(texts)} {verb} rounded to {DIGITS} digits; the verdict is about the rounded {noun}",)
 
 
 def parse_number(value: object, place: str) -> Fraction:
@@ -30,51 +44,54 @@ def read_number(value: object, scope: Scope, place: str) -> Fraction:
     """A number, or text that computes one from numbers and parameters."""
     if not isinstance(value, str):
         return from_value(value, place, scope.limits)
-    affine = read_affine(value, scope, place)
+    signals = len(scope.signals.entries)
+    affine = scope.expanded(read_affine(value, scope, place), place)
+    scope.signals.forget_calls_after(signals)
     if affine.terms:
         raise InputError(f"{place}: {quoted(value)} depends on a variable; a number is expected here")
     return affine.constant
 
 
-def read_affine(value: object, scope: Scope, place: str, with_inputs: bool = False) -> Affine:
-    """An affine expression, or a bare number."""
+def read_affine(value: object, scope: Scope, place: str, part: Part = "other") -> Affine:
+    """An expression, which is affine in the variables and signals, or a bare number."""
     if not isinstance(value, str):
         return Affine((), from_value(value, place, scope.limits))
-    return _only_reading(
-        value, scope, place, lambda text: Parser(text, scope, place, with_inputs).expression()
-    )
+    return _only_reading(value, scope, place, part, Parser.expression).expression()
 
 
-def read_rows(text: str, scope: Scope, place: str, with_inputs: bool = False) -> tuple[list[Row], set[int]]:
+def read_rows(text: str, scope: Scope, place: str, part: Part = "other") -> tuple[list[Row], set[int]]:
     """The rows of a constraint, and the variables that it mentions."""
-
-    def read(spelling: str) -> tuple[list[Row], set[int]]:
-        parser = Parser(spelling, scope, place, with_inputs)
-        return parser.constraints(), parser.mentioned
-
-    if (known := scope.constraints.get((text, with_inputs))) is None:
+    if (known := scope.constraints.get((text, part))) is None:
         counted = scope.coefficients, scope.work
-        known = _only_reading(text, scope, place, read)
+        parser = _only_reading(text, scope, place, part, Parser.constraints)
+        known = parser.constraints(), parser.mentioned
         if counted == (scope.coefficients, scope.work):  # else each copy must count against the limits
-            scope.constraints[text, with_inputs] = known
+            scope.constraints[text, part] = known
     return list(known[0]), set(known[1])
 
 
-def _only_reading(text: str, scope: Scope, place: str, read: Callable[[str], T]) -> T:
-    """Read `text`, in which a name such as `x-dot` needs backticks only if it also reads as arithmetic."""
+def _only_reading(
+    text: str, scope: Scope, place: str, part: Part, read: Callable[[Parser], object]
+) -> Parser:
+    """A parser for `text`, in which a name such as `x-dot` needs backticks only if it also reads as arithmetic.
+
+    Of two readings a basic one wins, since it was the only one before functions and inputs could stand here.
+    """
     scope.limits.require("bytes", len(text), place)
     require_room(len(text), place, scope.limits)
+
+    def tried(spelling: str) -> Parser | None:
+        parser = Parser(spelling, scope, place, part)
+        with scope.trial(), suppress(InputError):
+            read(parser)
+            return parser
+        return None
+
     spelt = _with_backticks(text, scope)
-    if spelt == text:
-        return read(text)
-    try:
-        as_arithmetic = read(text)
-    except InputError:
-        return read(spelt)
-    try:
-        read(spelt)
-    except InputError:
-        return as_arithmetic
+    if spelt == text or (as_arithmetic := tried(text)) is None:
+        return Parser(spelt, scope, place, part)
+    if (as_name := tried(spelt)) is None or as_name.is_basic != as_arithmetic.is_basic:
+        return Parser(spelt if as_name and as_name.is_basic else text, scope, place, part)
     advice = f"write {quoted(spelt)} for the name, or space or bracket the arithmetic differently"
     raise InputError(f"{place}: {quoted(text)} has two readings; {advice}")
 

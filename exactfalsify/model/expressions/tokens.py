@@ -1,6 +1,7 @@
 """Splitting an expression into numbers, names and signs."""
 
 import re
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from exactfalsify.model.expressions.numbers import DASHES, UNSIGNED
@@ -50,6 +51,18 @@ def tokens_of(text: str) -> list[Token]:
             kind = "number" if kind == "number" else _PASTED.get(word, word)
         tokens.append(Token(kind, word, *match.span()))
     return [*tokens, Token("end", "", len(text), len(text))]
+
+
+def names_around(text: str, tokens: Sequence[Token], names: Iterable[str]) -> dict[int, str]:
+    """For each token that lies in a run of tokens that spells one of the names, that name by the token's start."""
+    starts = {token.start: position for position, token in enumerate(tokens)}
+    ends = {token.end: position for position, token in enumerate(tokens[:-1])}
+    found: dict[int, str] = {}
+    for name in sorted(name for name in names if name in text and name.strip()):
+        for match in re.finditer(f"(?={re.escape(name)})", text):
+            if (start := match.start()) in starts and (end := start + len(name)) in ends:
+                found |= {token.start: name for token in tokens[starts[start] : ends[end] + 1]}
+    return found
 
 
 def in_backticks(name: str) -> str:

@@ -1,9 +1,7 @@
 """From the tables of a model file to a frozen model."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +14,18 @@ from exactfalsify.model.core import (
     Mode,
     Model,
     Row,
-    Sampling,
     StateSet,
     Transition,
     identity,
 )
-from exactfalsify.model.expressions import read_affine, read_number
-from exactfalsify.model.expressions.scope import Scope
+from exactfalsify.model.expressions import read_affine, read_number, rounding_cautions
+from exactfalsify.model.expressions.scope import Part, Scope
 from exactfalsify.model.matrices.sparse import Sparse
 from exactfalsify.model.messages import described, listed, quoted, suggestion, within
 from exactfalsify.model.sampling.block import Progress
 from exactfalsify.model.sources import declarations, fields
 from exactfalsify.model.sources.declarations import Aliases
+from exactfalsify.model.sources.form import in_final_form
 from exactfalsify.model.sources.matrix_fields import read_matrix
 
 Table = Mapping[str, Any]
@@ -69,6 +67,7 @@ class _Assembly:
     ) -> None:
         self.document, self.folder = document, folder
         self.scope = scope = Scope(limits)
+        declarations.announce(document, aliases, scope)
         self.parameters = declarations.declare_parameters(document.get("parameters", {}), overrides, scope)
         self.states = declarations.declare_states(document["states"], scope)
         size = len(self.states)
@@ -97,19 +96,25 @@ class _Assembly:
             parameters=self.parameters,
             grid=self._grid(),
             aliases=tuple((name, self.scope.values[name]) for name in self.aliases),
+            cautions=rounding_cautions(self.scope),
         )
         declarations.refuse_stray_settings(self.document, self.scope)
-        return model if sample_time is None else _sampled(model, sample_time, self.scope.limits, progress)
+        model = in_final_form(model, self.scope)
+        if sample_time is None:
+            return model
+        from exactfalsify.model.sampling.steps import sampled_model
+
+        return sampled_model(model, sample_time, self.scope.limits, progress)
 
     def _tables(self, key: str, kind: str) -> Iterator[tuple[Table, str]]:
         for entry, place in fields.one_or_more(self.document.get(key, ()), key):
             if isinstance(entry, str) and kind in ("initial", "unsafe"):
                 advice = f"write where = [{quoted(entry)}] under [[{key}]]"
                 raise InputError(f"{place}: expected a table, found {described(entry)}; {advice}")
-            yield fields.table(entry, place, kind, ("from", "to") if kind == "jump" else ()), place
+            yield fields.table(entry, place, kind), place
 
-    def _rows(self, entries: Table, key: str, place: str) -> tuple[Row, ...]:
-        return fields.conjunction(entries.get(key, ()), self.scope, f"{place}.{key}", key == "when")[0]
+    def _rows(self, entries: Table, key: str, place: str, part: Part = "other") -> tuple[Row, ...]:
+        return fields.conjunction(entries.get(key, ()), self.scope, f"{place}.{key}", part)[0]
 
     def _sample_time(self) -> Fraction | None:
         if "sample_time" not in self.document:
@@ -127,7 +132,9 @@ class _Assembly:
                 raise fields.misplaced(place, name)
             if name == "invariant" and not isinstance(value, Mapping):
                 raise InputError(f"{place}: an invariant belongs to a mode; write it under [modes.main]")
-            modes.append(Mode(name, self._rows(fields.table(value, place, "mode"), "invariant", place)))
+            modes.append(
+                Mode(name, self._rows(fields.table(value, place, "mode"), "invariant", place, "region"))
+            )
         return tuple(modes) or (Mode("main"),)
 
     def _mode(self, entries: Table, key: str, place: str) -> int:
@@ -167,7 +174,7 @@ class _Assembly:
 
     def _step(self, index: int, entries: Table, place: str) -> Transition:
         mode = self._mode(entries, "mode", place)
-        rows = self._rows(entries, "when", place)
+        rows = self._rows(entries, "when", place, "step")
         return Transition("step", index, mode, mode, rows, self._dynamics(entries, place))
 
     def _dynamics(self, entries: Table, place: str) -> tuple[Affine, ...]:
@@ -188,7 +195,7 @@ class _Assembly:
         still = "the flow 0" if key == "flow" else "its own name"
         advice = f"every state needs an entry: give {still} to one that stays"
         written = self._by_state(entries[key], f"{place}.{key}", advice).values()
-        return tuple(read_affine(entry, self.scope, where, with_inputs=True) for entry, where in written)
+        return tuple(read_affine(entry, self.scope, where, "step") for entry, where in written)
 
     def _from_matrices(self, entries: Table, place: str) -> tuple[Affine, ...]:
         size = len(self.states)
@@ -223,10 +230,11 @@ class _Assembly:
         return Transition("jump", index, source, target, self._rows(entries, "guard", place), update)
 
     def _initial(self, entries: Table, place: str) -> StateSet:
-        rows, mentioned = fields.conjunction(entries.get("where", ()), self.scope, f"{place}.where")
+        rows, mentioned = fields.conjunction(entries.get("where", ()), self.scope, f"{place}.where", "region")
         if "others" in entries:
             sides = fields.finite_sides(entries["others"], self.scope, f"{place}.others")
             self.scope.reserve(2 * len(self.states), f"{place}.others")
+            mentioned = self.scope.signals.behind(mentioned)
             others = (state for state in range(len(self.states)) if state not in mentioned)
             rows += tuple(Row(((state, sign),), bound) for state in others for sign, bound in sides)
         name = fields.text(entries.get("name", ""), f"{place}.name")
@@ -255,20 +263,3 @@ def read_horizon(value: object, scope: Scope) -> int:
     if horizon >= 10**18:
         raise InputError("horizon: is too large to count to; leave it out to verify for all time")
     return horizon
-
-
-def _sampled(model: Model, sample_time: Fraction, limits: Limits, progress: Progress | None) -> Model:
-    """`model`, whose steps hold derivatives, with each step sampled."""
-    from exactfalsify.model.sampling.discretisation import sample
-
-    def show(place: str, stage: str) -> None:
-        if progress is not None:
-            progress(f"sampling {place}: {stage}")
-
-    sampled = []
-    for step in model.steps:
-        place = f"steps[{step.index}]"
-        sampled.append(sample(step.update, sample_time, place, limits, partial(show, place)))
-    steps = tuple(replace(step, update=new) for step, (new, _) in zip(model.steps, sampled, strict=True))
-    rounding = max((error for _, error in sampled), default=ZERO)
-    return replace(model, steps=steps, sampling=Sampling(sample_time, rounding))

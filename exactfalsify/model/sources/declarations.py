@@ -1,5 +1,6 @@
 """The names that a model declares: parameters, states, inputs and outputs."""
 
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
@@ -8,13 +9,24 @@ from typing import Any
 from exactfalsify.errors import InputError
 from exactfalsify.model.core import Affine, Input
 from exactfalsify.model.expressions import read_affine, read_number
-from exactfalsify.model.expressions.scope import INPUT, OUTPUT, STATE, Scope
-from exactfalsify.model.messages import closest, counted, quoted, suggestion, within
+from exactfalsify.model.expressions.advice import UNCERTAIN_FACTOR
+from exactfalsify.model.expressions.scope import OUTPUT, STATE, Scope
+from exactfalsify.model.messages import closest, counted, described, quoted, suggestion, within
 from exactfalsify.model.sources import fields
 from exactfalsify.model.sources.matrix_fields import read_reference
 
 Aliases = Mapping[str, int | Affine]
 """Second names, each for a state by its number or for an output."""
+
+_INTERVAL = re.compile(r"\s*\[[^,]*,[^,]*\]\s*")
+
+
+def announce(document: Mapping[str, Any], aliases: Aliases, scope: Scope) -> None:
+    """Note every name before any is declared, so that none is taken for a function above its declaration."""
+    scope.announced.update(aliases)
+    for key in ("parameters", "states", "inputs", "outputs"):
+        if isinstance(names := document.get(key), Mapping) or fields.is_list(names):
+            scope.announced.update(name for name in document[key] if isinstance(name, str))
 
 
 def declare_parameters(
@@ -30,17 +42,30 @@ def declare_parameters(
         place = within("parameters", name)
         if name in ("name", "states") and (fields.is_list(entry) or _is_prose(entry, scope)):
             raise fields.misplaced(place, name)
-        number = read_number(entry, scope, place)
         if name in overrides:
-            number = read_number(overrides[name], scope, f"the value set for {quoted(name)}")
+            with scope.trial():
+                _parameter(entry, scope, place)
+            number = _parameter(overrides[name], scope, f"the value set for {quoted(name)}")
+        else:
+            number = _parameter(entry, scope, place)
         scope.add_parameter(name, number, place)
     return tuple((name, scope.values[name].constant) for name in written)
+
+
+def _parameter(value: Any, scope: Scope, place: str) -> Fraction:
+    is_pair = fields.is_list(value) and len(value) == 2
+    is_text = isinstance(value, str) and _INTERVAL.fullmatch(value) and _is_prose(value, scope)
+    if is_pair or is_text or (isinstance(value, Mapping) and "range" in value):
+        advice = f"if it multiplies a variable, {UNCERTAIN_FACTOR}"
+        raise InputError(f"{place}: a parameter is one number, not an interval; {advice}")
+    return read_number(value, scope, place)
 
 
 def _is_prose(value: object, scope: Scope) -> bool:
     """Whether `value` is text that does not read as an expression."""
     try:
-        read_affine(value, scope, "")
+        with scope.trial():
+            read_affine(value, scope, "")
     except InputError:
         return isinstance(value, str)
     return False
@@ -69,11 +94,20 @@ def declare_inputs(value: object, states: int, scope: Scope) -> tuple[Input, ...
     inputs = []
     for variable, (name, entry) in enumerate(written.items(), states):
         place = within("inputs", name)
-        if name in fields.SETTINGS and not fields.is_list(entry):
+        if name in fields.SETTINGS and not (fields.is_list(entry) or isinstance(entry, Mapping)):
             raise fields.misplaced(place, name)
-        inputs.append(Input(name, *fields.interval(entry, scope, place)))
-        scope.add_variable(name, INPUT, variable, place)
+        inputs.append(_input(name, entry, scope, place))
+        scope.add_input(inputs[-1], variable, place)
     return tuple(inputs)
+
+
+def _input(name: str, value: object, scope: Scope, place: str) -> Input:
+    if not isinstance(value, Mapping):
+        return Input(name, *fields.interval(value, scope, place))
+    entries = fields.table(value, place, "input", ("range",))
+    if not isinstance(constant := entries.get("constant", False), bool):
+        raise InputError(f"{place}.constant: expected true or false, found {described(constant)}")
+    return Input(name, *fields.interval(entries["range"], scope, f"{place}.range"), constant)
 
 
 def declare_aliases(aliases: Aliases, outputs: object, scope: Scope) -> Aliases:
@@ -101,7 +135,7 @@ def declare_outputs(
             output = _row_of_file(entry, states, scope, folder, place)
         else:
             output = read_affine(entry, scope, place)
-        scope.add(name, OUTPUT, output, place)
+        scope.add_output(name, output, place)
     return tuple((name, scope.values[name]) for name in written)
 
 

@@ -10,7 +10,7 @@ from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, to_decimal
 from exactfalsify.model.core import Interval, Row
 from exactfalsify.model.expressions import read_number, read_rows
-from exactfalsify.model.expressions.scope import Scope
+from exactfalsify.model.expressions.scope import Part, Scope
 from exactfalsify.model.messages import described, quoted, suggestion, within
 
 SETTINGS = ("name", "states", "horizon", "sample_time")
@@ -27,6 +27,7 @@ KEYS = {
         "unsafe",
         "grid",
     ),
+    "input": ("range", "constant"),
     "mode": ("invariant",),
     "step": ("mode", "when", "A", "B", "c", "next", "flow"),
     "jump": ("from", "to", "guard", "reset"),
@@ -43,6 +44,7 @@ _SYNONYMS = {
     **dict.fromkeys(("next", "reset", "update", "dynamics"), ("next", "reset", "steps")),
     **dict.fromkeys(("dt", "Ts", "period", "step_size"), ("sample_time",)),
     **dict.fromkeys(("bad", "forbidden"), ("unsafe",)),
+    **dict.fromkeys(("interval", "bounds"), ("range",)),
     "init": ("initial",),
     "variables": ("states",),
     "locations": ("modes",),
@@ -152,16 +154,14 @@ def whole_number(value: object, scope: Scope, place: str, least: int) -> int:
     return number.numerator
 
 
-def conjunction(
-    value: object, scope: Scope, place: str, with_inputs: bool = False
-) -> tuple[tuple[Row, ...], set[int]]:
+def conjunction(value: object, scope: Scope, place: str, part: Part) -> tuple[tuple[Row, ...], set[int]]:
     """The rows of a list of constraints, and the variables that they mention."""
     rows: list[Row] = []
     mentioned: set[int] = set()
     for entry, where in one_or_more(value, place):
         if not isinstance(entry, str):
             raise InputError(f'{where}: expected a constraint such as "x <= 1", found {described(entry)}')
-        more, variables = read_rows(entry, scope, where, with_inputs)
+        more, variables = read_rows(entry, scope, where, part)
         rows += more
         mentioned |= variables
     return tuple(rows), mentioned

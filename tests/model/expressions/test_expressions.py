@@ -35,7 +35,7 @@ def rows(text):
 )
 def test_expressions(text, x, y, constant):
     terms = tuple((variable, value) for variable, value in enumerate((x, y)) if value)
-    assert parse_expression(model_with(), text) == Affine(terms, constant)
+    assert parse_expression(model_with(), text)[1] == Affine(terms, constant)
 
 
 def test_constraints():
@@ -85,12 +85,11 @@ def test_any_name(name):
         ("x =< 1", 'did you mean "<="?'),
         ("x != 1", "use < and >"),
         ("x < 0 or x > 1", "a second [[unsafe]]"),
-        ("|x| <= 1", "write a chain"),
-        ("abs(x) <= 1", "write a chain"),
-        ("sin(x) <= 1", "there are no functions"),
+        ("|x| <= 1", "write abs(x)"),
+        ("sin(x) <= 1", "sin takes only numbers"),
         ("x <= inf", "must be finite"),
         ("gapp <= 1", 'unknown name "gapp"; did you mean "gap"?'),
-        ("x + u <= 1", "only steps may mention inputs"),
+        ("x + u <= 1", "may mention only constant inputs"),
         ("x + 1", "is not a constraint"),
         ("(x < 1) + 1 < 2", "uses a constraint as a number"),
         ("(x < 1", "does not close the bracket"),

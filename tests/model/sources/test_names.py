@@ -105,7 +105,7 @@ def test_labels_in_another_order_do_not_hide_a_run():
 )
 def test_labels_of_states_and_outputs(system, states, name, terms):
     model = build(system, states=states, unsafe=f"{name} <= 0")
-    assert model.unsafe[0].rows[0].terms == parse_expression(model, name).terms == terms
+    assert model.unsafe[0].rows[0].terms == parse_expression(model, name)[1].terms == terms
 
 
 def test_labels_work_wherever_the_models_names_do():
@@ -127,8 +127,8 @@ def test_labels_work_wherever_the_models_names_do():
 
 def test_a_name_that_the_model_declares_wins_over_a_label():
     model = build(PLAIN, outputs={"y[0]": "x2/3", "y2": "x1"}, parameters={"x[0]": 4})
-    assert parse_expression(model, "y[0] + x[0]").at((F(0), F(3))) == 5
-    assert parse_expression(model, "y[1]").terms == ((1, 5),)
+    assert parse_expression(model, "y[0] + x[0]")[1].at((F(0), F(3))) == 5
+    assert parse_expression(model, "y[1]")[1].terms == ((1, 5),)
 
 
 @pytest.mark.parametrize(
