@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from .arithmetic import Ratio, SparseMatrix, bits, common_denominator, lowest_terms, times
@@ -215,5 +216,5 @@ class IntegerModel:
         supply = iter(flat)
         update = SparseMatrix((i, {v: a for v in form if (a := next(supply))}) for i, form in ratios.items())
         modes, guard = (self.mode(start), self.mode(end)), self.rows(rows, names)
-        draws = any(v in self._drawn for form in [*ratios.values(), *(r.form for r in guard)] for v in form)
+        draws = not self._drawn.isdisjoint(chain(*ratios.values(), *(row.form for row in guard)))
         return IntegerTransition(name, step, *modes, guard, update, scale, range(len(self.states)), draws)
