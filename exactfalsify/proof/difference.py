@@ -1,11 +1,30 @@
 """What differs between a certificate's model and the user's. The names of models and sets are only labels."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from exactfalsify.model.core import Model, StateSet, Transition
+from exactfalsify.model.core import Affine, Input, Model, Signal, StateSet, Transition
 from exactfalsify.model.describe import name_text
 from exactfalsify.model.legible import quoted_name
+
+
+@dataclass(frozen=True)
+class _WrittenStep:
+    """A step of the model file. One with a piecewise `flow` has been divided into several pieces."""
+
+    flow: tuple[Affine, ...] | None
+    pieces: tuple[Transition, ...]
+
+
+def _written_steps(model: Model) -> list[_WrittenStep]:
+    divided = {step.pieces.start: step for step in model.divided}
+    written = []
+    for step in model.steps:
+        if model.as_written(step)[1] in (None, 0):
+            whole = divided.get(step.index)
+            pieces = (replace(model.steps[at], index=0) for at in (whole.pieces if whole else [step.index]))
+            written.append(_WrittenStep(whole.flow if whole else None, tuple(pieces)))
+    return written
 
 
 def _unlabelled(part: object) -> object:
@@ -21,6 +40,25 @@ def _of_transition(given: Transition, own: Transition, model: Model) -> str:
     return f"the new value of {name_text(next(name for name, a, b in states if a != b))}"
 
 
+def _detail(given: object, own: object, model: Model) -> str:
+    match given, own:
+        case Transition(), Transition():
+            return f" in {_of_transition(given, own, model)}"
+        case _WrittenStep(), _WrittenStep():
+            if given.flow != own.flow:
+                return " in its piecewise flow"
+            if len(given.pieces) != len(own.pieces):
+                return " in the number of its pieces"
+            pairs = zip(given.pieces, own.pieces, strict=True)
+            return next(_detail(a, b, model) for a, b in pairs if a != b)
+        case Input(), Input() if given.constant != own.constant:
+            return f": it is constant only in the {'certificate' if given.constant else 'model'}"
+        case Signal(), Signal():
+            parts = ("name", "function", "arguments", "breaks", "values", "condition")
+            return f" in its {next(part for part in parts if getattr(given, part) != getattr(own, part))}"
+    return ""
+
+
 def _of_lists(what: str, given: Sequence[object], own: Sequence[object], model: Model) -> list[str]:
     if len(given) != len(own):
         return [f"the number of {what}s is {len(given)} in the certificate and {len(own)} in the model"]
@@ -28,10 +66,7 @@ def _of_lists(what: str, given: Sequence[object], own: Sequence[object], model: 
     for position, (a, b) in enumerate(zip(given, own, strict=True)):
         if _unlabelled(a) != _unlabelled(b):
             name = getattr(b, "name", "")
-            detail = ""
-            if isinstance(a, Transition) and isinstance(b, Transition):
-                detail = f" in {_of_transition(a, b, model)}"
-            found.append(f"{what} {quoted_name(name) if name else position} differs{detail}")
+            found.append(f"{what} {quoted_name(name) if name else position} differs{_detail(a, b, model)}")
     return found
 
 
@@ -46,8 +81,9 @@ def difference(given: Model, own: Model) -> str:
     if given.sampling != own.sampling:
         found.append("the sample time or the rounding differs")
     found += _of_lists("input", given.inputs, own.inputs, own)
+    found += _of_lists("signal", given.signals, own.signals, own)
     found += _of_lists("mode", given.modes, own.modes, own)
-    found += _of_lists("step", given.steps, own.steps, own)
+    found += _of_lists("step", _written_steps(given), _written_steps(own), own)
     found += _of_lists("jump", given.jumps, own.jumps, own)
     found += _of_lists("initial set", given.initial, own.initial, own)
     found += _of_lists("unsafe set", given.unsafe, own.unsafe, own)
