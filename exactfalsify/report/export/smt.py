@@ -1,12 +1,11 @@
-"""SMT-LIB 2 terms, and a model as definitions. Users' names appear only in comments, in ASCII."""
+"""SMT-LIB 2 terms and commands. Users' names appear only in comments, in ASCII."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from exactfalsify.exact.rational import ONE, ZERO, to_text
-from exactfalsify.model.core import Model, Row, Terms, Transition
-from exactfalsify.report.text.caveats import caveats
+from exactfalsify.exact.rational import ZERO, to_text
+from exactfalsify.model.core import Row, Terms
 
 Symbols = Sequence[str]
 
@@ -57,6 +56,15 @@ def holds(rows: Iterable[Row], values: Symbols) -> str:
     return every(f"({'<' if r.strict else '<='} {linear(r.terms, values)} {number(r.bound)})" for r in rows)
 
 
+def compared(sign: str, first: Fraction | int, second: Fraction | int) -> str:
+    return f"({sign} {number(first)} {number(second)})"
+
+
+def let(bindings: Sequence[tuple[str, str]], body: str) -> str:
+    """Each binding sees those before it."""
+    return "".join(f"(let (({name} {term})) " for name, term in bindings) + body + ")" * len(bindings)
+
+
 def declare(*groups: Symbols) -> str:
     return " ".join(f"(declare-const {symbol} Real)" for group in groups for symbol in group)
 
@@ -73,34 +81,3 @@ def obligation(name: str, goal: str, *given: str) -> str:
     """A query that is `unsat` exactly when the goal follows from `given` and the assertions in force."""
     assertions = "".join(f" (assert {fact})" for fact in (*given, f"(not {goal})"))
     return f'(echo "{name}")\n(push 1){assertions} (check-sat) (pop 1)'
-
-
-def legend(model: Model, gain: Fraction = ONE) -> Iterator[str]:
-    """Comments with the caveats on a claim at this gain, and that tie symbols and numbers to the model's names."""
-    yield from (comment(f"Note: {text}.") for text in caveats(model, gain))
-    yield comment(f"model {json.dumps(model.name)}")
-    yield from (comment(f"x_{at} is the state {json.dumps(name)}") for at, name in enumerate(model.states))
-    for at, u in enumerate(model.at_gain(gain).inputs):
-        yield comment(f"u_{at} is the input {json.dumps(u.name)}, in [{to_text(u.low)}, {to_text(u.high)}]")
-    yield from (comment(f"mode {at} is {json.dumps(mode.name)}") for at, mode in enumerate(model.modes))
-
-
-def inputs_allowed(model: Model, u: Symbols) -> str:
-    return every(f"(<= {number(i.low)} {v} {number(i.high)})" for i, v in zip(model.inputs, u, strict=True))
-
-
-def next_values(transition: Transition, x: Symbols, u: Symbols) -> list[str]:
-    values = [*x, *u]
-    return [linear(new.terms, values, new.constant) for new in transition.update]
-
-
-def moves(model: Model, transition: Transition, x: Symbols, u: Symbols, y: Symbols) -> str:
-    """That the transition takes `x` to `y`, with inputs `u`, and `y` satisfies its mode's invariant."""
-    allowed = inputs_allowed(model, u) if transition.is_step else "true"
-    updates = (f"(= {new} {value})" for new, value in zip(y, next_values(transition, x, u), strict=True))
-    invariant = holds(model.modes[transition.target].invariant, y)
-    return every([allowed, holds(transition.rows, [*x, *u]), *updates, invariant])
-
-
-def is_unsafe(model: Model, mode: int, x: Symbols) -> str:
-    return some(holds(unsafe.rows, x) for unsafe in model.unsafe_in(mode))

@@ -11,7 +11,7 @@ from exactfalsify.proof.box import Box
 from exactfalsify.proof.chain.powers import Leap
 from exactfalsify.proof.chain.ranges import Links, ranges_of
 from exactfalsify.proof.kinds import Chain
-from exactfalsify.report.export import smt
+from exactfalsify.report.export import smt, smt_model
 
 _ARGUMENT = (
     "One step takes x to next. Each range of times has its own scope, in which:",
@@ -140,8 +140,8 @@ def chain_lines(model: Model, proof: Chain) -> Iterator[str]:
     u = smt.symbols("u", len(model.inputs))
     yield from map(smt.comment, _ARGUMENT)
     yield smt.declare(x, y, z, u, ["m"])
-    yield f"(assert {smt.inputs_allowed(model, u)})"
-    for state, value in enumerate(smt.next_values(model.steps[0], x, u)):
+    yield f"(assert {smt_model.inputs_allowed(model, u)})"
+    for state, value in enumerate(smt_model.next_values(model.steps[0], x + u)):
         yield smt.define(f"next_{state}", [], value, "Real")
     for kind, sets in (("initial", model.initial), ("unsafe", model.unsafe)):
         yield from (smt.define(f"{kind}_{at}", [], smt.holds(s.rows, x)) for at, s in enumerate(sets))

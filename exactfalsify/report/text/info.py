@@ -15,11 +15,13 @@ _LONGEST_EXACT = 30
 
 
 def parameter_lines(model: Model) -> list[str]:
-    """The names that the model file defines, which the equations have substituted."""
+    """The names that the model file defines, which the equations have substituted. Signals are listed apart."""
     lines = [f"parameter {name_text(name)} = {to_readable(value)}" for name, value in model.parameters]
+    signals = {signal.name for signal in model.all_signals}
     return lines + [
-        f"output {name_text(name)} = {affine_text(value, model.states, _MOST_TERMS)}"
+        f"output {name_text(name)} = {affine_text(value, model.names, _MOST_TERMS)}"
         for name, value in model.outputs
+        if name not in signals
     ]
 
 
