@@ -30,7 +30,7 @@ DESIGNS = {
         states = ["x"]
         inputs.u = [-1, 1]
         outputs.y = "x + u/2"
-        steps = [{next.x = "x/2 + u"}]
+        steps = [{next.x = "2*u"}]
         unsafe = [{where = ["y > LIMIT"]}]
         """,
         (3.5, 2.2),
