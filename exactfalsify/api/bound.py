@@ -13,8 +13,9 @@ from exactfalsify.api.vacuity import vacuity_warnings
 from exactfalsify.exact.rational import ONE, ZERO, simplest_decimal, to_decimal
 from exactfalsify.model.core import Affine, Model, Row, StateSet
 from exactfalsify.model.expressions import parse_expression
+from exactfalsify.model.signals import with_unsafe
 from exactfalsify.proof.kinds import Trace
-from exactfalsify.proof.replay import end_of
+from exactfalsify.proof.signal_runs import last_point
 from exactfalsify.search.task import Finding, Task
 
 _MOST_STRIDES = 14
@@ -31,14 +32,14 @@ class _Values(Bracket):
 
     def _beyond(self, value: Fraction, strict: bool) -> Model:
         at_most = Row(self.expression.terms, value - self.expression.constant, not strict)
-        return replace(self.model, unsafe=(StateSet(None, (at_most.negated(),)),))
+        return with_unsafe(self.model, [StateSet(None, (at_most.negated(),))])
 
     def question(self, value: Fraction) -> Model:
         return self._beyond(value, strict=True)
 
     def _value_at_end(self, run: Trace) -> Fraction:
         """Rounded down to a hundredth of the tolerance or so."""
-        end = end_of(run, self.inquiry.poll)
+        end = last_point(self.question(ZERO), run, self.inquiry.poll)
         total = sum((weight * end.numerators[state] for state, weight in self.expression.terms), ZERO)
         exact = total / end.scale + self.expression.constant
         return simplest_decimal(exact - self.tolerance / 100, exact)
@@ -101,7 +102,7 @@ def bound(
     limits: Mapping[str, int] | None = None,
     progress: Progress | None = None,
 ) -> Bound:
-    """Bracket the supremum of an affine expression over all runs, to within `tolerance` (default 1e-6).
+    """Bracket the supremum of an expression over all runs, to within `tolerance` (default 1e-6).
 
     The model's unsafe sets are ignored. After `timeout` seconds or on Ctrl-C, the bracket so far is returned.
     """

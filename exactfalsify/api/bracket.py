@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.inquiry import Inquiry, Outcome
 from exactfalsify.errors import InputError
-from exactfalsify.exact.rational import simplest_decimal, to_decimal
+from exactfalsify.exact.rational import ONE, simplest_decimal, to_decimal
 from exactfalsify.model.core import Model
 from exactfalsify.model.expressions import parse_number
 from exactfalsify.proof.kinds import Trace
-from exactfalsify.search.portfolio.plan import Entry, favouring, is_linear, plan_for
-from exactfalsify.search.portfolio.turns import Portfolio
+from exactfalsify.search.portfolio.choice import portfolio_for
+from exactfalsify.search.portfolio.plan import Entry, Plan, favouring, is_linear, plan_for
 from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
 from exactfalsify.search.tuning import SECOND
 
@@ -70,13 +70,15 @@ class Bracket(ABC):
     def is_open_at(self, value: Fraction) -> bool:
         return (self.low is None or self.low < value) and (self.high is None or value < self.high)
 
+    def _plan(self, task: Task) -> Plan:
+        plan = favouring(plan_for(task.model), set(self._winners.values()))
+        return (Entry("same path", 0, 8), *plan) if "run" in task.kept and not is_linear(task.model) else plan
+
     def attempt(self, value: Fraction, budget: float) -> None:
         model = self.question(value)
         self.inquiry.heading = f"at {to_decimal(value, 10)}: "
-        plan = favouring(plan_for(model), set(self._winners.values()))
-        if "run" in self._kept and not is_linear(model):
-            plan = (Entry("same path", 0, 8), *plan)
-        portfolio, outcome = Portfolio(replace(self.inquiry.task(model), kept=self._kept), plan), Outcome()
+        task = replace(self.inquiry.task(model), kept=self._kept)
+        portfolio, outcome = portfolio_for(task, self._plan), Outcome()
         self.inquiry.settle(portfolio, outcome, budget, lambda finding: self.record(value, finding))
         self.faults += outcome.faults
         if outcome.settled is None:
@@ -84,12 +86,12 @@ class Bracket(ABC):
             self._budget_was_met |= portfolio.work >= budget
         else:
             self._winners[outcome.settled.certificate.kind] = outcome.settled.finding.engine
-            if isinstance(outcome.settled.finding.proof, Trace):
+            if isinstance(outcome.settled.finding.proof, Trace) and model.is_plain:
                 self._kept["run"] = outcome.settled.finding.proof
 
     def _guesses(self) -> Iterable[Fraction]:
         """Short numbers on either side of the estimate, less than the tolerance apart."""
-        if not is_linear(self.model):
+        if not is_linear(self.model) or not self.question(ONE).is_plain:
             return ()
         try:
             guess = self.estimate(replace(self.inquiry.task(self.model), kept=self._kept))

@@ -18,7 +18,8 @@ _LARGEST_GAIN = Fraction(1_000_000)
 
 def _gain_of(model: Model, run: Trace) -> Fraction:
     """The least gain at which the run's inputs are allowed."""
-    used = {pair for move in run.moves for pair in enumerate(move.inputs) if model.inputs[pair[0]].radius}
+    given = (run.last_inputs, *(move.inputs for move in run.moves))
+    used = {pair for inputs in given for pair in enumerate(inputs) if model.inputs[pair[0]].radius}
     return max((abs(u - model.inputs[i].centre) / model.inputs[i].radius for i, u in used), default=ZERO)
 
 

@@ -72,6 +72,8 @@ def vacuity_warnings(
 
     An accepted `proof` that the model is safe at gain 1 saves asking what it has already shown.
     """
+    if not model.is_plain:
+        return model.cautions
     warnings = [*model.cautions, *_empty_sets(model)]
     with inquiry.until_stopped():
         for warning in _about_moves(inquiry, model, follow_runs, proof, search_work):

@@ -9,9 +9,11 @@ from exactfalsify.api.vacuity import vacuity_warnings
 from exactfalsify.errors import InputError
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Trace
-from exactfalsify.proof.replay import end_of, unsafe_set_reached
+from exactfalsify.proof.replay import unsafe_set_reached
+from exactfalsify.proof.signal_runs import last_point
 from exactfalsify.search.engines import ALGORITHMS
-from exactfalsify.search.portfolio.plan import Entry, plan_for, with_ladders
+from exactfalsify.search.portfolio.choice import portfolio_for
+from exactfalsify.search.portfolio.plan import Entry, with_ladders
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import ORDERS
 
@@ -36,12 +38,12 @@ def _tried(portfolio: Portfolio) -> tuple[str, ...]:
     return tuple(lines)
 
 
-def _why_unsettled(inquiry: Inquiry, portfolio: Portfolio, outcome: Outcome) -> str:
+def _why_unsettled(inquiry: Inquiry, portfolio: Portfolio, outcome: Outcome, name: str) -> str:
     if inquiry.stopped:
         return inquiry.stopped
-    if len(portfolio.plan) > 1:
+    if name == "auto":
         return "no engine has anything more to try"
-    standing = portfolio.standing(name := portfolio.plan[0].engine)
+    standing = portfolio.standing(portfolio.plan[0].engine)
     if standing.ending == "not applicable":
         raise InputError(f"algorithm: {name} does not apply to this model: {standing.text}")
     if standing.ending != "finished":
@@ -55,7 +57,9 @@ def _why_unsettled(inquiry: Inquiry, portfolio: Portfolio, outcome: Outcome) -> 
 def _unsafe_set(model: Model, trace: Trace) -> str:
     if not any(unsafe.name for unsafe in model.unsafe):
         return ""
-    reached = model.unsafe[0] if len(model.unsafe) == 1 else unsafe_set_reached(model, end_of(trace))
+    reached = (
+        model.unsafe[0] if len(model.unsafe) == 1 else unsafe_set_reached(model, last_point(model, trace))
+    )
     return reached.name if reached else ""
 
 
@@ -77,18 +81,21 @@ def verify(
     require_unsafe_set(model)
     _require_options(algorithm, max_level, order)
     inquiry, outcome = Inquiry(timeout, limits, progress), Outcome()
-    plan = with_ladders(plan_for(model), model) if algorithm == "auto" else (Entry(algorithm),)
-    portfolio = Portfolio(replace(inquiry.task(model), max_level=max_level, order=order), plan, True)
+    task = replace(inquiry.task(model), max_level=max_level, order=order)
+    if algorithm == "auto":
+        portfolio = portfolio_for(task, ladders=with_ladders((), model), both_cores=True)
+    else:
+        portfolio = portfolio_for(task, lambda _: (Entry(algorithm),))
     with inquiry.until_stopped():
         inquiry.settle(portfolio, outcome)
-    reason = "" if outcome.settled else _why_unsettled(inquiry, portfolio, outcome)
+    reason = "" if outcome.settled else _why_unsettled(inquiry, portfolio, outcome, algorithm)
     best = outcome.settled or outcome.partial
     finding, certificate = (best.finding, best.certificate) if best else (None, None)
     verdict = "unknown" if certificate is None else certificate.kind if outcome.settled else "safe_up_to"
     trace = finding.proof if finding and isinstance(finding.proof, Trace) else None
     proof = outcome.settled.finding.proof if outcome.settled else None
     warnings = vacuity_warnings(inquiry, model, verdict in ("safe", "safe_up_to"), proof, portfolio.work)
-    standings = [(entry.engine, portfolio.standing(entry.engine)) for entry in plan]
+    standings = [(entry.engine, portfolio.standing(entry.engine)) for entry in portfolio.plan]
     faults = [f"{name} failed: {s.text}" for name, s in standings if s.ending == "failed"]
     return Result(
         verdict=verdict,

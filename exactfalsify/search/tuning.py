@@ -98,6 +98,20 @@ GAIN_RUNGS = 6  # this many halvings bring the gain within 2 % of the highest th
 LATE_SHARE = 0.25  # an engine that is unlikely to win keeps this part of its share
 LONG_BITS = 30  # exact pre-images and cuts grow by a coefficient's bits at each step
 
+# Settings: cases
+
+FEW_CASES = 200  # up to here every combination of the pieces that were seen is a case, seen or not
+MOST_CASES = 2000  # no engine could prove anything about more
+MOST_CONVEX_ROWS = 500  # a sum of absolute values that needs more rows is divided into cases instead
+SIGHTING_RUNS = 64  # this many runs cost little more than one
+SIGHTING_MOVES = 300  # a piece that is first met later is found by the engines, at the price of a new start
+SIGHTING_WORK = 0.1 * SECOND  # a large model is simulated for fewer moves
+WITNESS_DIGITS = 40  # the end of a long run is shortened to this, if that leaves room for the last inputs
+CASES_SHARE = 8  # the engines of a plan have about this share between them
+ALL_CASES_START = 0.3 * SECOND  # by then the engines have had a few seconds for the cases that were seen
+SIGHTING_COST = Cost(60, parts=35, products=0.0005)  # one move of the simulated runs
+CASE_COST = Cost(100, entries=8)  # testing the rows of a case
+
 # Settings: backward
 
 MOST_BACKWARD_STATES = 12  # a box then has thousands of vertices

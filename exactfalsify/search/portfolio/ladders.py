@@ -4,7 +4,7 @@ A run of fewer steps or smaller inputs is a run of the model itself, so a ladder
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
@@ -12,8 +12,8 @@ from fractions import Fraction
 from exactfalsify.exact.rational import to_readable
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Trace
+from exactfalsify.search.portfolio.choice import portfolio_for
 from exactfalsify.search.portfolio.plan import Plan, favouring, plan_for
-from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Finding, Task, ignore
 from exactfalsify.search.tuning import (
     BRANCHING_STEPS,
@@ -26,8 +26,14 @@ from exactfalsify.search.tuning import (
 )
 
 
-def _attempt(task: Task, model: Model, plan: Plan, most_work: float) -> tuple[Finding | None, float]:
-    portfolio = Portfolio(replace(task, model=model, report=ignore, kept={}), plan)
+def _for_a_horizon(task: Task) -> Plan:
+    return tuple(entry for entry in plan_for(task.model) if entry.engine in ("backward", "chain", "forward"))
+
+
+def _attempt(
+    task: Task, model: Model, planner: Callable[[Task], Plan], most_work: float
+) -> tuple[Finding | None, float]:
+    portfolio = portfolio_for(replace(task, model=model, report=ignore, kept={}), planner)
     with closing(portfolio.findings(most_work)) as findings:
         return next((finding for finding in findings if finding.settles), None), portfolio.work
 
@@ -46,8 +52,7 @@ def shorter_horizons(task: Task) -> Iterator[Finding]:
     has_failed = False
     while proved + proved // 8 < steps < beyond:
         model = replace(task.model, horizon=steps)
-        plan = tuple(entry for entry in plan_for(model) if entry.engine in ("backward", "chain", "forward"))
-        found, used = _attempt(task, model, plan, min(RUNG_WORK + 4 * work, MOST_RUNG_WORK))
+        found, used = _attempt(task, model, _for_a_horizon, min(RUNG_WORK + 4 * work, MOST_RUNG_WORK))
         if found is None:
             beyond, has_failed = steps, True
         else:
@@ -61,11 +66,13 @@ def shorter_horizons(task: Task) -> Iterator[Finding]:
 def lower_gains(task: Task) -> Iterator[Finding]:
     """Bisection on the gain, in which a gain that is too hard counts as too high."""
     low, high, winners = Fraction(0), Fraction(1), set[str]()
+
+    def planner(task: Task) -> Plan:
+        return favouring(plan_for(task.model), winners)
+
     for _rung in range(GAIN_RUNGS):
         gain = (low + high) / 2
-        found, _ = _attempt(
-            task, task.model.at_gain(gain), favouring(plan_for(task.model), winners), RUNG_WORK
-        )
+        found, _ = _attempt(task, task.model.at_gain(gain), planner, RUNG_WORK)
         if found is None:
             high = gain
             continue

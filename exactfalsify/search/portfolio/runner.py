@@ -9,7 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 from exactfalsify.search.engines import engine_named
-from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Stopped, Task
+from exactfalsify.search.task import Engine, Finding, GaveUp, NotApplicable, Stopped, Task
 
 POLL_SECONDS = 0.05
 
@@ -31,8 +31,8 @@ def _quiet_floats() -> contextlib.AbstractContextManager[object]:
 class Runner:
     """Runs one engine on one task, a turn at a time."""
 
-    def __init__(self, name: str, task: Task) -> None:
-        self.name, self._task = name, task
+    def __init__(self, name: str, task: Task, engine: Engine | None = None) -> None:
+        self.name, self._task, self._engine = name, task, engine
         self._work, self._allowance, self._text, self._ending = 0.0, 0.0, "", ""
         self._stopping = False
         self._orders: SimpleQueue[None] = SimpleQueue()
@@ -60,7 +60,7 @@ class Runner:
 
     def _run(self) -> None:
         try:
-            engine = engine_named(self.name)
+            engine = self._engine or engine_named(self.name)
             with _quiet_floats():
                 for finding in engine(replace(self._task, spend=self._spend, report=self._report)):
                     self._pause(replace(finding, engine=finding.engine or self.name))

@@ -2,12 +2,12 @@
 
 import contextlib
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from exactfalsify.search.portfolio.plan import Entry, Plan, round_ends
 from exactfalsify.search.portfolio.runner import Runner, Standing
-from exactfalsify.search.task import Finding, Task
+from exactfalsify.search.task import Engine, Finding, Task
 from exactfalsify.search.tuning import WORTH_A_PROCESS
 
 if TYPE_CHECKING:
@@ -15,11 +15,18 @@ if TYPE_CHECKING:
 
 
 class Portfolio:
-    """The task's `spend` is told the work of each turn, and is called with 0 while a turn lasts."""
+    """The task's `spend` is told the work of each turn, and is called with 0 while a turn lasts.
 
-    def __init__(self, task: Task, plan: Plan, both_cores: bool = False) -> None:
+    `engines` has those of the plan that are not known by name.
+    """
+
+    def __init__(
+        self, task: Task, plan: Plan, both_cores: bool = False, engines: Mapping[str, Engine] | None = None
+    ) -> None:
         self.task, self.plan, self._may_spawn = task, plan, both_cores
-        self._runners = {entry.engine: Runner(entry.engine, task) for entry in plan}
+        self._runners = {
+            entry.engine: Runner(entry.engine, task, (engines or {}).get(entry.engine)) for entry in plan
+        }
         self._elsewhere: dict[str, Standing] = {}
         self._second: SecondCore | None = None
         self._current = plan[0].engine

@@ -1,0 +1,82 @@
+"""The plain model that the engines get, and what their findings say about the model itself."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from typing import cast
+
+from exactfalsify.exact.rational import Vector, round_down
+from exactfalsify.model.core import Model, Row, Transition
+from exactfalsify.proof.cases import CaseModel, input_order
+from exactfalsify.proof.kinds import Move, Trace
+from exactfalsify.proof.replay import State, end_of
+from exactfalsify.search.cases.trees import Choice, Expectation, TreeBuilder
+from exactfalsify.search.shared.emptiness import groups_of, input_limits, point_in
+from exactfalsify.search.task import Task
+from exactfalsify.search.tuning import MOST_CASES, WITNESS_DIGITS
+
+
+class Lowering:
+    """One division of a task's model. Raises `TooManyCases`."""
+
+    def __init__(
+        self, task: Task, cases: CaseModel, expected: Expectation, most_cases: int = MOST_CASES
+    ) -> None:
+        self.task, self.cases, self.expected = task, cases, expected
+        self.built = TreeBuilder(task.spend, cases, expected, most_cases)
+        self.division = cases.divide(self.built.trees)
+        self.plain = self.division.plain
+
+    def _inputs_for(self, state: State, rows: tuple[Row, ...]) -> Vector | None:
+        """Values of the inputs that vary, with which the state satisfies the rows."""
+        size, values = len(self.plain.states), [u.centre for u in self.plain.inputs]
+        left = []
+        for row in rows:
+            known = sum(c * state.numerators[v] for v, c in row.terms if v < size) / Fraction(state.scale)
+            left.append(
+                Row(tuple(term for term in row.terms if term[0] >= size), row.bound - known, row.strict)
+            )
+        left = [row for row in left if row.terms]
+        for variables, group in groups_of(left + input_limits(self.plain, left)):
+            found = None
+            for tried in (
+                [replace(row, bound=round_down(row.bound, WITNESS_DIGITS)) for row in group],
+                group,
+            ):
+                with suppress(OverflowError):
+                    found = found or point_in(variables, tried)
+            if found is None:
+                return None
+            for variable, value in zip(variables, found, strict=True):
+                values[variable - size] = value
+        return tuple(values)
+
+    def completed(self, run: Trace) -> tuple[Trace, Choice | None] | None:
+        """A run of the plain model, with last inputs that put it in an unsafe set; and its case, if unexpected."""
+        end = end_of(run, lambda: self.task.spend(0))
+        for part, origin in zip(self.plain.unsafe, self.division.unsafe, strict=True):
+            leaf = self.built.sets[id(origin.leaf)]
+            is_inside = part.mode == end.mode and end.satisfies(part.rows)
+            if is_inside and (inputs := self._inputs_for(end, leaf.rows)) is not None:
+                return replace(run, last_inputs=inputs), leaf.surprise
+        return None
+
+    def lifted(self, run: Trace) -> Trace:
+        """A completed run of the plain model as one of the model itself."""
+        origins = zip(self.plain.transitions, self.division.transitions, strict=True)
+        return as_written(self.cases.model, run, {move: cast(Transition, o.part) for move, o in origins})
+
+
+def as_written(model: Model, run: Trace, origins: Mapping[Transition, Transition]) -> Trace:
+    """A run in which the constant inputs are states, in the model's own terms."""
+    size, order = len(model.states), input_order(model)
+
+    @cache
+    def every_input(varying: Vector) -> Vector:
+        return tuple(value for _, value in sorted(zip(order, run.state[size:] + varying, strict=True)))
+
+    made = ((origins[move.transition], move.inputs or run.last_inputs) for move in run.moves)
+    moves = tuple(Move(move, every_input(inputs) if move.has_inputs else ()) for move, inputs in made)
+    return replace(run, state=run.state[:size], moves=moves, last_inputs=every_input(run.last_inputs))

@@ -1,0 +1,113 @@
+"""Settling a model with signals: divide it into a plain one, run the engines on that, and divide again if need be.
+
+The first division leaves out the pieces that simulation never came to, and asks the engines to show that no run does.
+That may be false, or hard to show, so a second search has every piece from the start, if there are not too many.
+"""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from exactfalsify.model.messages import counted
+from exactfalsify.proof.cases import CaseModel
+from exactfalsify.proof.kinds import Cases, Chain, Regions, Trace
+from exactfalsify.search.cases.lowering import Lowering, as_written
+from exactfalsify.search.cases.trees import EVERY_CASE, TooManyCases
+from exactfalsify.search.portfolio.plan import Plan
+from exactfalsify.search.portfolio.turns import Portfolio
+from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
+from exactfalsify.search.tuning import FEW_CASES, MOST_CASES
+
+if TYPE_CHECKING:  # it imports numpy, which a model without piecewise signals can do without
+    from exactfalsify.search.cases.sightings import Sightings
+
+
+class CaseSearch:
+    """The two searches, as engines. What they learn stays in the task's `kept`."""
+
+    def __init__(self, task: Task, planner: Callable[[Task], Plan], both_cores: bool) -> None:
+        self.planner, self.both_cores, self.cases = planner, both_cores, CaseModel(task.model)
+        self.is_piecewise = any(signal.function != "affine" for signal in task.model.signals)
+        self.is_exact = False
+
+    def _sightings(self, task: Task) -> "Sightings":
+        from exactfalsify.search.cases.sightings import Sightings
+
+        normal = self.cases.normal
+        if (known := task.kept.get("sightings")) is None or known.model.inputs != normal.inputs:
+            task.kept["sightings"] = known = Sightings(normal)
+            bare = CaseModel(replace(task.model, steps=(), jumps=(), unsafe=()))
+            known.simulate(task, Lowering(task, bare, EVERY_CASE).plain)
+        found: Sightings = known
+        return found
+
+    def _divided(self, task: Task, sightings: "Sightings") -> Lowering:
+        with suppress(TooManyCases):
+            return Lowering(task, self.cases, sightings.expectation(by_combination=False), FEW_CASES)
+        return Lowering(task, self.cases, sightings.expectation(by_combination=True))
+
+    def _findings(
+        self, task: Task, lowering: Lowering, name: str, both_cores: bool
+    ) -> Generator[Finding, None, None]:
+        """Those of the engines on the plain model. A proof comes with its case trees, and a run as it was found."""
+        plain = lowering.plain
+        dynamics = plain.modes, plain.transitions, plain.initial
+        if task.kept.get(name, [None])[0] != dynamics:
+            task.kept[name] = dynamics, dict[str, Any]()
+        inner = replace(task, model=plain, kept=task.kept[name][1])
+        portfolio = Portfolio(inner, self.planner(inner), both_cores)
+        with closing(portfolio.findings()) as findings:
+            for finding in findings:
+                if isinstance(finding.proof, Regions | Chain):
+                    finding = replace(finding, proof=Cases(lowering.built.trees, finding.proof))
+                elif isinstance(finding.proof, Trace):
+                    inner.kept["run"] = finding.proof
+                yield finding
+        standings = {entry.engine: portfolio.standing(entry.engine) for entry in portfolio.plan}
+        if failed := [f"{engine}: {s.text}" for engine, s in standings.items() if s.ending == "failed"]:
+            raise RuntimeError(failed[0])
+        if all(standing.ending == "not applicable" for standing in standings.values()):
+            raise NotApplicable("; ".join(standing.text for standing in standings.values()))
+        pieces = counted(len(plain.transitions), "piece")
+        raise GaveUp(
+            f"with {pieces}, " + "; ".join(f"{e} {s.ending}: {s.text}" for e, s in standings.items())
+        )
+
+    def _as_expected(
+        self, task: Task, lowering: Lowering, name: str, sightings: "Sightings | None"
+    ) -> Iterator[Finding]:
+        """Ends without giving up when a run comes to a case that was left out."""
+        with closing(self._findings(task, lowering, name, self.both_cores and name == "cases")) as findings:
+            for finding in findings:
+                if not isinstance(finding.proof, Trace):
+                    yield finding
+                elif completed := lowering.completed(finding.proof):
+                    (run, end), usual = completed, lowering.expected.usual
+                    if sightings and sightings.learn_from(task, lowering.plain, run, usual, end):
+                        return
+                    yield replace(finding, proof=lowering.lifted(run))
+
+    def seen_cases(self, task: Task) -> Iterator[Finding]:
+        sightings = None
+        try:
+            sightings = self._sightings(task) if self.is_piecewise else None
+            while True:
+                lowering = (
+                    self._divided(task, sightings) if sightings else Lowering(task, self.cases, EVERY_CASE)
+                )
+                self.is_exact = lowering.built.is_exact
+                yield from self._as_expected(task, lowering, "cases", None if self.is_exact else sightings)
+        except TooManyCases:
+            if sightings and sightings.unsafe_run and sightings.model == self.cases.normal:
+                origins = dict(zip(self.cases.normal.transitions, task.model.transitions, strict=True))
+                yield Finding(as_written(task.model, sightings.unsafe_run, origins), engine="simulation")
+            raise GaveUp(
+                f"its signals have more than {MOST_CASES} combinations of pieces that occur"
+            ) from None
+
+    def all_cases(self, task: Task) -> Iterator[Finding]:
+        if not self.is_exact and self.is_piecewise:
+            with suppress(TooManyCases):
+                lowering = Lowering(task, self.cases, EVERY_CASE, FEW_CASES)
+                yield from self._as_expected(task, lowering, "all cases", None)
