@@ -14,7 +14,7 @@ SIGNATURES = {
     "from_dict": "document * limits=None",
     "from_arrays": "A B=None c=None * initial unsafe=() inputs=() keys",
     "from_statespace": "system * initial unsafe=() inputs=() keys",
-    "from_sympy": "dynamics * initial unsafe=() inputs=() keys",
+    "from_sympy": "dynamics * initial unsafe=() inputs=() keep_functions=False keys",
     "verify": "model * algorithm='auto' timeout=60.0 max_level=None order='biased' limits=None progress=None",
     "margin": f"model * tolerance=None {COMMON}",
     "bound": f"model expression * tolerance=None {COMMON}",

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from pathlib import Path
 
 from exactfalsify.errors import InputError
@@ -39,11 +38,11 @@ def load(
     try:
         document = parse_document(content, file, allowed)
         place = f"{file}: "
-        model = assemble(document, file.parent, {} if parameters is None else parameters, allowed, progress)
+        overrides = {} if parameters is None else parameters
+        return assemble(document, file.parent, overrides, allowed, progress, horizon=steps)
     except InputError as error:
         advice = "" if str(error).isascii() else encoding_advice(content)
         raise InputError(f"{place}{error}{advice}") from None
-    return model if steps is None else replace(model, horizon=steps)
 
 
 def referenced_files(path: str | os.PathLike[str], limits: Mapping[str, int] | None = None) -> list[Path]:

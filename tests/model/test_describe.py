@@ -4,8 +4,9 @@ from fractions import Fraction
 
 import pytest
 
-from exactfalsify.model.core import Affine, StateSet
-from exactfalsify.model.describe import affine_text, model_lines, rows_text, set_label
+from exactfalsify.model.core import Affine, Signal, StateSet
+from exactfalsify.model.describe import affine_text, model_lines, rows_text, set_label, signal_text
+from exactfalsify.model.sources.builders import from_dict
 from exactfalsify.proof.model_json import model_from_json
 from tests.checker.build import model, step
 from tests.checker.examples import TRACE
@@ -59,3 +60,27 @@ def test_a_big_model_is_abridged():
     lines = model_lines(model_from_json(big))
     assert len(lines) < 15 and max(map(len, lines)) < 120
     assert "  ... (100 equations in all)" in lines
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5*x + u",
+        "max(x, -u, 1/3)",
+        "deadzone(x - 1, -0.5, 2)",
+        "interp(x, [0, 1], [2, -1])",
+        "ifelse(0 < x <= 1 and u >= 0, x, 2)",
+    ],
+)
+def test_a_signal_is_shown_as_it_is_written(text):
+    inputs = {"u": {"range": [0, 1], "constant": True}}
+    parts = {"states": ["x"], "inputs": inputs, "outputs": {"y": text}, "jumps": {"reset": {"x": "y"}}}
+    lines = model_lines(from_dict({**parts, "initial": {"where": "y <= u"}}))
+    assert lines[2:4] == ["constant input u in [0, 1]", f"signal y = {text}"]
+    assert "  x' = y" in lines and "initial[0]: u - y >= 0" in lines
+
+
+def test_a_long_table_is_abridged():
+    points = tuple(map(Fraction, range(9)))
+    table = Signal("y", "interp", (Affine(((0, Fraction(1)),)),), points, points)
+    assert signal_text(table, ["x"], 2) == "interp(x" + ", [0, 1, ... (9 values in all)]" * 2 + ")"

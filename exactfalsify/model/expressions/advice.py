@@ -15,7 +15,9 @@ PRODUCT = (
     "for one that switches, use ifelse or modes; or let an input stand for the product"
 )
 
-_UNION = "write each alternative as an entry of its own, such as a second [[unsafe]]"
+_UNION = (
+    "write each alternative as an entry of its own, such as a second [[unsafe]]; in a condition, nest ifelse"
+)
 _ABSOLUTE = "for an absolute value write abs(x)"
 _BY_SIGN = {
     ",": "write decimals with a point and no thousands separator, and each constraint as a text of its own",

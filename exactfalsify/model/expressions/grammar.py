@@ -10,22 +10,20 @@ argument    = conjunction | "[" sum {"," sum} "]"
 """
 
 import re
-from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property, partial
-from typing import NoReturn, TypeVar
+from functools import partial
 
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, ZERO
 from exactfalsify.model.core import Affine, Row, terms_of
 from exactfalsify.model.expressions import advice
+from exactfalsify.model.expressions.cursor import Cursor
 from exactfalsify.model.expressions.functions import FUNCTIONS, Argument, Call
 from exactfalsify.model.expressions.numbers import from_decimal
 from exactfalsify.model.expressions.scope import Part, Scope
-from exactfalsify.model.expressions.tokens import Token, names_around, tokens_of
+from exactfalsify.model.expressions.tokens import Token
 from exactfalsify.model.messages import quoted
 
-T = TypeVar("T")
 Form = dict[int, Fraction]
 """Coefficients by variable, with the constant under `_CONSTANT`. Its one owner may change it."""
 
@@ -48,16 +46,15 @@ def _form(value: Affine) -> Form:
     return {**dict(value.terms), _CONSTANT: value.constant} if value.constant else dict(value.terms)
 
 
-class Parser:
+class Parser(Cursor):
     """One reading of one text. `mentioned` gathers the variables that it names.
 
     `is_basic` says that it calls no function, and mentions no input outside a step.
     """
 
     def __init__(self, text: str, scope: Scope, place: str, part: Part) -> None:
-        self.text, self.scope, self.place, self.part = text, scope, place, part
-        self.tokens = tokens_of(text)
-        self.position = self.depth = 0
+        super().__init__(text, scope, place)
+        self.part = part
         self.mentioned: set[int] = set()
         self.is_basic = True
 
@@ -69,27 +66,6 @@ class Parser:
 
     def constraints(self) -> list[Row]:
         return self._as_rows(self._whole(), 0)
-
-    @property
-    def _next(self) -> Token:
-        return self.tokens[self.position]
-
-    def _take(self) -> Token:
-        self.position += 1
-        return self.tokens[self.position - 1]
-
-    def _fail(self, cause: str, start: int | None = None) -> NoReturn:
-        """Blame the text from `start` to the last token taken, or all of it."""
-        part = self.text if start is None else self.text[start : self.tokens[self.position - 1].end]
-        raise InputError(f"{self.place}: {quoted(part)} {cause}")
-
-    def _unexpected(self) -> NoReturn:
-        token = self._next
-        if token.kind == "end":
-            self._fail("ends too soon" if self.position else "is empty")
-        hint = advice.about_unexpected(token, self.tokens[self.position - 1], self.scope)
-        where = f"has an unexpected {quoted(token.text)} at character {token.start + 1}"
-        self._fail(f"{where}; {hint}" if hint else where)
 
     def _at_and(self) -> bool:
         return self._next.kind == "&" or (self._next.kind == "name" and self._next.text in ("and", "AND"))
@@ -234,10 +210,6 @@ class Parser:
         self.scope.limits.require("digits", bits * abs(power.numerator) * 3 // 10, self.place)
         return {_CONSTANT: self._short(number**power.numerator)}
 
-    def _descend(self) -> None:
-        self.depth += 1
-        self.scope.limits.require("nesting", self.depth, self.place)
-
     def _atom(self) -> Form | list[Row]:
         if self._next.kind not in ("number", "name", "("):
             self._unexpected()
@@ -251,25 +223,6 @@ class Parser:
         self._close(token)
         return value
 
-    def _close(self, bracket: Token) -> None:
-        self.depth -= 1
-        if self._next.kind == "end":
-            self._fail(f"does not close the bracket at character {bracket.start + 1}")
-        if self._next.kind != (")" if bracket.kind == "(" else "]"):
-            self._unexpected()
-        self._take()
-
-    def _is_function(self, position: int) -> bool:
-        """Whether a token calls a function or is `pi`. A name that the model declares anywhere wins."""
-        token = self.tokens[position]
-        if token.kind != "name" or self.text[token.start] == "`":
-            return False
-        is_pi = token.text in ("pi", "π")
-        if not is_pi and (token.text not in FUNCTIONS or self.tokens[position + 1].kind != "("):
-            return False
-        names = {token.text, "pi"} if is_pi else {token.text}
-        return names.isdisjoint(self.scope.announced) and not any(n in self.scope.values for n in names)
-
     def _call(self, token: Token) -> Form:
         if (name := self._names_around.get(token.start)) is not None:
             hint = "use it only below its declaration, and between backticks if it follows a number"
@@ -281,21 +234,6 @@ class Parser:
         return _form(
             Call("pi" if is_pi else token.text, written, self.scope, self.place, fail).value(arguments)
         )
-
-    @cached_property
-    def _names_around(self) -> dict[int, str]:
-        return names_around(self.text, self.tokens, (*self.scope.odd, *self.scope.announced))
-
-    def _listed(self, read: Callable[[], T]) -> list[T]:
-        """The entries between the bracket that is next and its partner."""
-        bracket = self._take()
-        self._descend()
-        entries = [] if self._next.kind in (")", "]") else [read()]
-        while self._next.kind == ",":
-            self._take()
-            entries.append(read())
-        self._close(bracket)
-        return entries
 
     def _argument(self) -> Argument:
         start = self._next.start

@@ -1,6 +1,7 @@
 """From the tables of a model file to a frozen model."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -38,15 +39,16 @@ def assemble(
     limits: Limits,
     progress: Progress | None = None,
     aliases: Aliases | None = None,
+    horizon: int | None = None,
 ) -> Model:
-    """The model that `value` describes. Matrix files are looked for in `folder`."""
+    """The model that `value` describes. Matrix files are looked for in `folder`. `horizon` replaces its own."""
     entries = fields.named(value, "the model")
     if entries.get("format") == "exactfalsify-certificate":
         raise InputError("this is a certificate, not a model; use `exactfalsify check` on it")
     # Editors find the JSON Schema through this key.
     document = fields.table({key: entries[key] for key in entries if key != "$schema"}, "", "model")
     _require_parts(document)
-    return _Assembly(document, folder, parameters, limits, aliases or {}).model(progress)
+    return _Assembly(document, folder, parameters, limits, aliases or {}).model(progress, horizon)
 
 
 def _require_parts(document: Table) -> None:
@@ -80,7 +82,7 @@ class _Assembly:
         self.mode_numbers = {mode.name: number for number, mode in enumerate(self.modes)}
         self.unchanged = identity(size) if "jumps" in document else ()
 
-    def model(self, progress: Progress | None) -> Model:
+    def model(self, progress: Progress | None, new_horizon: int | None) -> Model:
         horizon, sample_time = self.document.get("horizon"), self._sample_time()
         model = Model(
             name=fields.text(self.document.get("name", ""), "name"),
@@ -99,12 +101,18 @@ class _Assembly:
             cautions=rounding_cautions(self.scope),
         )
         declarations.refuse_stray_settings(self.document, self.scope)
-        model = in_final_form(model, self.scope)
-        if sample_time is None:
-            return model
-        from exactfalsify.model.sampling.steps import sampled_model
+        model = in_final_form(
+            model if new_horizon is None else replace(model, horizon=new_horizon), self.scope
+        )
+        if sample_time is not None:
+            from exactfalsify.model.sampling.steps import sampled_model
 
-        return sampled_model(model, sample_time, self.scope.limits, progress)
+            return sampled_model(model, sample_time, self.scope, progress)
+        if self.scope.rounded and model.horizon is None:
+            from exactfalsify.model.sampling.stability import growth_cautions
+
+            return replace(model, cautions=model.cautions + growth_cautions(model, self.scope))
+        return model
 
     def _tables(self, key: str, kind: str) -> Iterator[tuple[Table, str]]:
         for entry, place in fields.one_or_more(self.document.get(key, ()), key):

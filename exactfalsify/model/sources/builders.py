@@ -6,6 +6,7 @@ tables, as in a file.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -56,60 +57,77 @@ def from_arrays(
 
 
 def from_statespace(system: Any, *, initial: Any, unsafe: Any = (), inputs: Any = (), **keys: Any) -> Model:
-    """The model of a python-control or scipy `StateSpace`. A continuous one needs `sample_time`.
+    """The model of a python-control or scipy `StateSpace` or transfer function.
 
-    The states are x1, x2, ... and the outputs y1, y2, ... unless the system has names of its own. Its
-    labels, such as x[0], u[0] and y[0], work too, and a single output is also called y. An output that depends
-    on an input through D is no function of the state, and is left out.
+    A continuous one needs `sample_time`. The states are x1, x2, ... and the outputs y1, y2, ... unless the
+    system has names of its own. Its labels, such as x[0], u[0] and y[0], work too, and a single output is
+    also called y. A transfer function is realised exactly, and is at rest where its states are zero.
 
     >>> from scipy.signal import StateSpace
     >>> plant = StateSpace([[0, 1], [-2, -3]], [[0], [1]], [[1, 0]], [[0]])
     >>> from_statespace(plant, sample_time=0.1, inputs=[(-1, 1)], initial={"others": (0, 0)}, unsafe="y > 1")
     <Model '': states=2, inputs=1, modes=1, steps=1, jumps=0, horizon=None>
     """
-    statespace.require_state_space(system)
+    limits = Limits.of(keys.get("limits"))
+    matrices = statespace.state_space(system, limits)
     keys["sample_time"] = statespace.sample_time_for(system, keys.get("sample_time"))
-    signals = statespace.signals_of(system, keys.get("states"), inputs, Limits.of(keys.get("limits")))
-    keys["states"] = signals.states
-    keys["outputs"] = {**signals.outputs, **fields.named(keys.get("outputs", {}), "outputs")}
-    step = {"A": system.A, "B": system.B}
+    given = statespace.signals_of(matrices, keys.get("states"), inputs, limits)
+    outputs = fields.named(keys.get("outputs", {}), "outputs")
+    own_names = {*outputs, *fields.named(keys.get("parameters") or {}, "parameters")}
+
+    def built(signals: statespace.Signals) -> Model:
+        parts = {**keys, "states": signals.states, "outputs": {**signals.outputs, **outputs}}
+        step = {"A": matrices.A, "B": matrices.B}
+        return _one_step(step, initial, unsafe, signals.inputs, parts, signals.aliases)
+
     try:
-        return _one_step(step, initial, unsafe, signals.inputs, keys, signals.aliases)
-    except InputError as error:
-        if name := next(
-            (name for name in signals.fed_through if f'unknown name "{name}"' in str(error)), None
-        ):
-            advice = "only states can be constrained: add a state that holds it"
-            raise InputError(f"system.D: the output {name} depends on an input, and {advice}") from None
+        return built(given.without(given.fed_through & own_names))
+    except InputError:
+        # An unused output named `e` or `a-b` must not put a text in doubt that reads well without it.
+        if given.fed_through:
+            with suppress(InputError):
+                return built(given.without(given.fed_through))
         raise
 
 
 def from_sympy(
-    dynamics: Mapping[Any, Any], *, initial: Any, unsafe: Any = (), inputs: Any = (), **keys: Any
+    dynamics: Mapping[Any, Any],
+    *,
+    initial: Any,
+    unsafe: Any = (),
+    inputs: Any = (),
+    keep_functions: bool = False,
+    **keys: Any,
 ) -> Model:
     """The model in which each state's next value or, with `sample_time`, derivative is a sympy expression.
 
     Sets are inequalities, `Eq`, `And` and `Or`, with `Abs` allowed. `Piecewise`, `Min` and `Max` in the
-    dynamics give a step for each piece. Symbols should have no assumption but `real=True`, since sympy
-    simplifies by assumptions that a run need not keep to.
+    dynamics give a step for each piece. With `keep_functions` they stay functions, as in a model file, and
+    so do undefined sympy functions with names such as `sat`. Symbols should have no assumption but
+    `real=True`, since sympy simplifies by assumptions that a run need not keep to.
 
     >>> from sympy import Eq, symbols
     >>> x, u = symbols("x u")
     >>> from_sympy({x: x / 2 + u}, inputs={u: (-1, 1)}, initial=Eq(x, 0), unsafe=abs(x) > 2)
     <Model '': states=1, inputs=1, modes=1, steps=1, jumps=0, horizon=None>
     """
+    from exactfalsify.model.sampling.steps import piecewise_caution
     from exactfalsify.model.sources.symbolic import symbols, tables
+    from exactfalsify.model.sources.symbolic.calls import call_text
 
     if not isinstance(dynamics, Mapping):
         raise InputError(f"dynamics: expected a dict from states to expressions, found {described(dynamics)}")
     arguments = {"dynamics": dynamics, "initial": initial, "unsafe": unsafe, "inputs": inputs, **keys}
     used = symbols.checked_symbols(arguments)
-    keys = {key: tables.plain(value, key) for key, value in keys.items()}
+    calls = call_text if keep_functions else None
+    keys = {key: tables.plain(value, key, calls) for key, value in keys.items()}
     keys.setdefault("states", [symbols.name_of(state, "dynamics") for state in dynamics])
-    steps = tables.steps(dynamics, "next" if keys.get("sample_time") is None else "flow")
-    sets = (tables.sets(initial, "initial"), tables.sets(unsafe, "unsafe"))
-    model = _model(steps, *sets, named_inputs(tables.plain(inputs, "inputs")), keys)
-    return replace(model, cautions=symbols.cautions(used))
+    steps = tables.steps(dynamics, "next" if keys.get("sample_time") is None else "flow", calls)
+    sets = (tables.sets(initial, "initial", calls), tables.sets(unsafe, "unsafe", calls))
+    model = _model(steps, *sets, named_inputs(tables.plain(inputs, "inputs", calls)), keys)
+    symbols.require_one_pi(arguments, model)
+    piecewise = [piecewise_caution("dynamics")] if model.sampling and len(steps) > 1 else []
+    return replace(model, cautions=(*model.cautions, *piecewise, *symbols.cautions(used)))
 
 
 def _one_step(

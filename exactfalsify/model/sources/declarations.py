@@ -105,9 +105,12 @@ def _input(name: str, value: object, scope: Scope, place: str) -> Input:
     if not isinstance(value, Mapping):
         return Input(name, *fields.interval(value, scope, place))
     entries = fields.table(value, place, "input", ("range",))
-    if not isinstance(constant := entries.get("constant", False), bool):
+    constant = entries.get("constant", False)
+    if not isinstance(constant, bool) and not (
+        getattr(constant, "dtype", None) == "bool" and not constant.ndim
+    ):
         raise InputError(f"{place}.constant: expected true or false, found {described(constant)}")
-    return Input(name, *fields.interval(entries["range"], scope, f"{place}.range"), constant)
+    return Input(name, *fields.interval(entries["range"], scope, f"{place}.range"), bool(constant))
 
 
 def declare_aliases(aliases: Aliases, outputs: object, scope: Scope) -> Aliases:

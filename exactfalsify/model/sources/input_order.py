@@ -31,7 +31,7 @@ def named_inputs(inputs: Any, names: Sequence[str] = ()) -> Mapping[str, Any]:
         inputs = dict(zip(inputs.axes[0], inputs.to_numpy(), strict=True))
     if isinstance(inputs, Mapping):
         return fields.named(inputs, "inputs")
-    if not fields.is_list(inputs) or not all(map(fields.is_list, inputs)):
+    if not fields.is_list(inputs) or not all(fields.is_list(e) or isinstance(e, Mapping) for e in inputs):
         raise InputError('inputs: expected intervals, as in [(-1, 1)] or {"u": (-1, 1)}')
     return dict(zip(names if len(names) == len(inputs) else numbered("u", len(inputs)), inputs, strict=True))
 

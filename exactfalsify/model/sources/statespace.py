@@ -1,8 +1,8 @@
 """The time base, names and outputs of a python-control or scipy `StateSpace`."""
 
 import sys
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,23 +17,33 @@ from exactfalsify.model.messages import counted, described, listed
 from exactfalsify.model.sources.declarations import Aliases, declare_states
 from exactfalsify.model.sources.input_order import numbered, subscripted, system_inputs
 from exactfalsify.model.sources.matrix_fields import read_matrix
+from exactfalsify.model.sources.transfer import DEAD_TIME, is_transfer_function, realised
 
 
 @dataclass(frozen=True)
 class Signals:
-    """`outputs` are the rows of C as expressions. `fed_through` names those that D leaves out."""
+    """`outputs` are the rows of C and D as expressions. `fed_through` has the names that depend on D."""
 
     states: tuple[str, ...]
     inputs: Mapping[str, Any]
     outputs: Mapping[str, str]
     aliases: Aliases
-    fed_through: Sequence[str]
+    fed_through: Set[str]
+
+    def without(self, names: Set[str]) -> "Signals":
+        outputs = {name: text for name, text in self.outputs.items() if name not in names}
+        aliases = {name: value for name, value in self.aliases.items() if name not in names}
+        return replace(self, outputs=outputs, aliases=aliases, fed_through=self.fed_through - names)
 
 
-def require_state_space(system: Any) -> None:
-    if not all(hasattr(system, part) for part in ("A", "B", "C", "D", "dt")):
-        advice = "convert it with control.ss(system) or system.to_ss()"
-        raise InputError(f"system: expected a StateSpace, found {described(system)}; {advice}")
+def state_space(system: Any, limits: Limits) -> Any:
+    """The system itself, or the realisation of a transfer function."""
+    if all(hasattr(system, part) for part in ("A", "B", "C", "D", "dt")):
+        return system
+    if is_transfer_function(system):
+        return realised(system, limits)
+    expected = "a StateSpace or a transfer function of python-control or scipy"
+    raise InputError(f"system: expected {expected}, found {described(system)}; note that {DEAD_TIME}")
 
 
 def sample_time_for(system: Any, given: object) -> object:
@@ -75,19 +85,24 @@ def signals_of(system: Any, states: Any, inputs: Any, limits: Limits) -> Signals
     c, d = (read_matrix(getattr(system, part), Scope(limits), Path(), f"system.{part}") for part in "CD")
     rows = c.fitted(c.height, size, "system.C", "a column for each state").rows()
     direct = {row for row, _ in d.entries}
+    if direct:
+        through = d.fitted(
+            c.height, width, "system.D", "a row for each output, a column for each input"
+        ).rows()
+        rows = [own + tuple((size + j, v) for j, v in more) for own, more in zip(rows, through, strict=True)]
     labels = _labels(system, "output", "y", c.height)
-    aliases |= {label: Affine(rows[row]) for row, label in enumerate(labels) if row not in direct}
-    outputs, fed_through = {}, [labels[row] for row in direct]
+    aliases |= {label: Affine(rows[row]) for row, label in enumerate(labels)}
+    outputs, fed_through = {}, {labels[row] for row in direct}
+    variables = (*names, *intervals)
     named = list(enumerate(_names(labels, "y")))
     for row, name in [*named, (0, "y")] if named == [(0, "y1")] else named:
         if name in names or name in intervals:
             # python-control lets an output share the name of the state that it reads.
             if name not in names or row in direct or rows[row] != ((names.index(name), ONE),):
                 raise InputError(f"system: {name} names both an output and another variable; rename one")
-        elif row in direct:
-            fed_through.append(name)
         else:
-            terms = (f"{to_text(value)}*{in_backticks(names[j])}" for j, value in rows[row])
+            fed_through |= {name} if row in direct else set()
+            terms = (f"{to_text(value)}*{in_backticks(variables[j])}" for j, value in rows[row])
             outputs[name] = " + ".join(terms) or "0"
     return Signals(names, intervals, outputs, aliases, fed_through)
 

@@ -98,8 +98,8 @@ def test_a_systems_own_names_decide_the_order_of_inputs(refusal):
         (control.ss(A, B, C, 0, None), {}, "time base is not set"),
         (control.ss(A, B, C, 0, 0.1), {"sample_time": 0.2}, "already discrete"),
         (control.ss(A, B, C, 0, 0.1), {"inputs": ()}, "the system has 1 input, not 0"),
-        (control.ss(A, B, C, 1, 0.1), {"unsafe": "y > 1"}, "the output y depends on an input"),
-        (control.tf([1], [1, 1]), {}, "expected a StateSpace"),
+        (control.ss(A, B, C, 1, 0.1), {"initial": "y == 0"}, '"y" depends on the input "u1"'),
+        (control.frd([1], [1]), {}, "expected a StateSpace or a transfer function"),
     ],
 )
 def test_state_space_refusals(refusal, system, keys, cause):

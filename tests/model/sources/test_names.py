@@ -137,7 +137,7 @@ def test_a_name_that_the_model_declares_wins_over_a_label():
         (PLAIN, {"states": ["x[1]", "x[0]"]}, "states are x[0], x[1]; keep that order"),
         (PLAIN, {"states": 3}, "the system has 2 states, not 3"),
         (PLAIN, {"grid": {"x1": (0, 1), "x[0]": (0, 2)}}, 'the state "x1" is given twice'),
-        (control.ss(A, B, C, [[0, 0], [1, 0]], 1), {"unsafe": "y[1] > 0"}, "y[1] depends on an input"),
+        (control.ss(A, B, C, [[0, 0], [1, 0]], 1), {"initial": "y[1] > 0"}, "depends on the input"),
         (PLAIN[[1, 1, 0], :], {}, "has 3 outputs, but only the labels y[1], y[0]"),
     ],
 )

@@ -91,7 +91,7 @@ def test_names_that_sympy_or_the_parser_might_misread():
     [
         (x * x, {}, "has a variable in a power"),
         (sympy.sin(x), {}, 'dynamics.x1: "sin(x1)" is not affine'),
-        (sympy.pi * x, {}, '"pi" is not rational'),
+        (sympy.atan(2) * x, {}, '"atan(2)" is not rational'),
         (y, {}, 'unknown name "x2"'),
         (x, x == 0, "write an equality as Eq(x, 0)"),
         (x, x, "expected an inequality"),

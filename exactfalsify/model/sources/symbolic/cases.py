@@ -8,7 +8,7 @@ import sympy
 
 from exactfalsify.errors import InputError
 from exactfalsify.model.messages import quoted
-from exactfalsify.model.sources.symbolic.spelling import INFINITIES, spelt
+from exactfalsify.model.sources.symbolic.spelling import INFINITIES, Calls, spelt
 from exactfalsify.model.sources.symbolic.substitution import NoValue, replaced, splits
 
 _MOST_PIECES = 1_000
@@ -54,16 +54,16 @@ def _cases(split: Any) -> Iterator[tuple[list[tuple[Any, bool]], Any]]:
         yield [(relation(choice, other, evaluate=False), True) for other in others], choice
 
 
-def all_of(conditions: list[tuple[Any, bool]], place: str) -> list[Conjunction]:
+def all_of(conditions: list[tuple[Any, bool]], place: str, calls: Calls = None) -> list[Conjunction]:
     """The conjunctions whose union is where each condition holds or fails, as its flag says."""
     found: list[Conjunction] = [()]
     for condition, holds in conditions:
-        options = limited(_alternatives(condition, holds, place), place)
+        options = limited(_alternatives(condition, holds, place, calls), place)
         found = limited((rows + more for rows in found for more in options), place)
     return found
 
 
-def _alternatives(condition: Any, holds: bool, place: str) -> Iterator[Conjunction]:
+def _alternatives(condition: Any, holds: bool, place: str, calls: Calls) -> Iterator[Conjunction]:
     """The conjunctions whose union is where `condition` holds, or where it fails."""
     if isinstance(condition, bool):
         raise InputError(f"{place}: found {condition}, as Python's == gives; write an equality as Eq(x, 0)")
@@ -73,26 +73,26 @@ def _alternatives(condition: Any, holds: bool, place: str) -> Iterator[Conjuncti
         if bool(condition) == holds:
             yield ()
     elif isinstance(condition, sympy.Not):
-        yield from _alternatives(condition.args[0], not holds, place)
+        yield from _alternatives(condition.args[0], not holds, place, calls)
     elif isinstance(condition, sympy.And if holds else sympy.Or):
-        yield from all_of([(part, holds) for part in condition.args], place)
+        yield from all_of([(part, holds) for part in condition.args], place, calls)
     elif isinstance(condition, sympy.And | sympy.Or):
         for part in condition.args:
-            yield from _alternatives(part, holds, place)
+            yield from _alternatives(part, holds, place, calls)
     elif isinstance(condition, sympy.Rel):
-        yield from _comparisons(condition, holds, place)
+        yield from _comparisons(condition, holds, place, calls)
     elif isinstance(condition, sympy.ITE | sympy.Implies | sympy.Xor):
-        yield from _alternatives(condition.to_nnf(simplify=False), holds, place)
+        yield from _alternatives(condition.to_nnf(simplify=False), holds, place, calls)
     else:
         raise InputError(f"{place}: expected an inequality, found {quoted(str(condition))}")
 
 
-def _comparisons(condition: Any, holds: bool, place: str) -> Iterator[Conjunction]:
+def _comparisons(condition: Any, holds: bool, place: str, calls: Calls) -> Iterator[Conjunction]:
     relation = condition.rel_op if holds else _OPPOSITES[condition.rel_op]
     left, right = condition.args
     if relation[0] == ">":
         left, right, relation = right, left, relation.replace(">", "<")
-    if relation[0] == "<" and (isinstance(left, sympy.Abs) or isinstance(right, sympy.Abs)):
+    if calls is None and relation[0] == "<" and (isinstance(left, sympy.Abs) or isinstance(right, sympy.Abs)):
         # |a| < b is one convex set, and b < |a| is two, with no need to ask for the sign of a.
         is_convex = isinstance(left, sympy.Abs)
         sides = [choice for _, choice in _cases(left if is_convex else right)]
@@ -101,17 +101,19 @@ def _comparisons(condition: Any, holds: bool, place: str) -> Iterator[Conjunctio
         for group in [parts] if is_convex else [[part] for part in parts]:
             yield from all_of(group, place)
         return
-    for rows, (lesser, greater) in pieces((left, right), place):
+    for rows, (lesser, greater) in pieces((left, right), place) if calls is None else [((), (left, right))]:
         for sign in ("<", ">") if relation == "!=" else (relation,):
             if lesser not in INFINITIES and greater not in INFINITIES:
-                yield (*rows, f"{spelt(lesser, place)} {sign} {spelt(greater, place)}")
-            elif sympy.Rel(_sign_if_infinite(lesser, place), _sign_if_infinite(greater, place), sign):
+                yield (*rows, f"{spelt(lesser, place, calls)} {sign} {spelt(greater, place, calls)}")
+            elif sympy.Rel(
+                _sign_if_infinite(lesser, place, calls), _sign_if_infinite(greater, place, calls), sign
+            ):
                 yield rows
 
 
-def _sign_if_infinite(side: Any, place: str) -> int:
+def _sign_if_infinite(side: Any, place: str, calls: Calls) -> int:
     """A stand-in for one side of a comparison with infinity, to which all finite values are alike."""
     if side in INFINITIES:
         return 1 if side > 0 else -1
-    spelt(side, place)  # refuses what need not be finite, such as x + oo
+    spelt(side, place, calls)  # refuses what need not be finite, such as x + oo
     return 0

@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 
 from exactfalsify.errors import InputError
+from exactfalsify.model.core import Model
 from exactfalsify.model.messages import described, printable, quoted, within
 from exactfalsify.model.sources import fields
 
@@ -54,6 +55,17 @@ def cautions(symbols: list[Any]) -> tuple[str, ...]:
         f"sympy may have dropped constraints or cases by the assumption {assumed}; {_ADVICE}"
         for assumed in filter(None, map(_assumption, symbols))
     )
+
+
+def require_one_pi(arguments: Mapping[str, Any], model: Model) -> None:
+    """Refuse sympy's number `pi` in a model that declares that name, since the name would win."""
+    if "pi" in (*model.variables, *dict(model.parameters), *dict(model.outputs)):
+        for key, value in arguments.items():
+            for part, place in _sympy_parts(value, key):
+                if part.has(sympy.pi):
+                    raise InputError(
+                        f'{place}: uses the number pi, but the model has a name "pi" too; rename it'
+                    )
 
 
 def _sympy_parts(value: Any, place: str) -> Iterator[tuple[Any, str]]:
