@@ -7,13 +7,12 @@ from fractions import Fraction
 from exactfalsify.api.inquiry import Checked, Inquiry, Outcome
 from exactfalsify.exact.rational import ONE, to_decimal, to_readable
 from exactfalsify.model.core import Affine, Model, Row, StateSet, Transition
-from exactfalsify.model.describe import name_text, transition_label
+from exactfalsify.model.describe import name_text
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.kinds import Proof, Regions, Trace
 from exactfalsify.proof.replay import State, end_of, unsafe_set_reached
 from exactfalsify.proof.usage import never_taken
-from exactfalsify.search.portfolio.plan import plan_for
-from exactfalsify.search.portfolio.turns import Portfolio
+from exactfalsify.search.portfolio.choice import portfolio_for
 from exactfalsify.search.shared.dead_ends import dead_ends
 from exactfalsify.search.shared.emptiness import enabling_rows
 from exactfalsify.search.shared.wander import wander
@@ -72,7 +71,7 @@ class RunQuestions:
         self.unused = never_taken(model, proof) if isinstance(proof, Regions) else set()
 
     def _settled(self, model: Model, most_work: float) -> tuple[Checked | None, float]:
-        portfolio, outcome = Portfolio(self.inquiry.task(model, grace=0.5), plan_for(model)), Outcome()
+        portfolio, outcome = portfolio_for(self.inquiry.task(model, grace=0.5)), Outcome()
         self.inquiry.settle(portfolio, outcome, most_work)
         return outcome.settled, portfolio.work
 
@@ -100,15 +99,17 @@ class RunQuestions:
             return False
         return self._verdict(replace(self.model, unsafe=(StateSet(mode, ()),))) == "safe"
 
-    def about_jump(self, jump: Transition) -> Iterator[str]:
-        if jump not in self.seen.moves:
-            enabled = StateSet(jump.source, enabling_rows(self.model, jump))
-            verdict = "safe" if jump in self.unused else self._verdict(replace(self.model, unsafe=(enabled,)))
+    def about_jump(self, label: str, pieces: list[Transition]) -> Iterator[str]:
+        if self.seen.moves.isdisjoint(pieces):
+            unsure = (jump for jump in pieces if jump not in self.unused)
+            enabled = tuple(StateSet(jump.source, enabling_rows(self.model, jump)) for jump in unsure)
+            verdict = self._verdict(replace(self.model, unsafe=enabled)) if enabled else "safe"
+            is_narrow = all(_has_equality(jump.rows) for jump in pieces)
             if verdict == "safe":
-                yield f"{transition_label(self.model, jump)} can never fire: no run meets its guard"
-            elif _has_equality(jump.rows) and (verdict == "unknown" or self.model.sampling):
+                yield f"{label} can never fire: no run meets its guard"
+            elif is_narrow and (verdict == "unknown" or self.model.sampling):
                 yield (
-                    f"{transition_label(self.model, jump)} may never fire: its guard is an equality, "
+                    f"{label} may never fire: its guard is an equality, "
                     "which a run in discrete time steps over unless it lands on it exactly"
                 )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from exactfalsify.api.certificates import Certificate, proof_of
 from exactfalsify.api.inquiry import Inquiry
+from exactfalsify.api.plain_view import PlainView, plain_view
 from exactfalsify.model.core import Model, Transition
 from exactfalsify.model.describe import set_label, transition_label
 from exactfalsify.model.legible import quoted_name
@@ -34,21 +35,30 @@ def _connected(model: Model, moves: list[Transition]) -> set[int]:
     return modes
 
 
+def _lost_sets(model: Model, view: PlainView) -> Iterator[str]:
+    for kind, sets in (("initial", model.initial), ("unsafe", model.unsafe)):
+        for position in (at for at, given in enumerate(sets) if given in view.lost):
+            label = set_label(kind, position, sets[position])
+            yield f"{label} is empty or lies outside the invariant, so no run is ever in it"
+
+
 def _about_moves(
-    inquiry: Inquiry, model: Model, follow_runs: bool, proof: Proof | None, search_work: float
+    inquiry: Inquiry, model: Model, view: PlainView, follow_runs: bool, search_work: float
 ) -> Iterator[str]:
-    blocked = [move for move in model.transitions if _is_blocked(model, move)]
-    for move in blocked:
+    plain = view.plain
+    moves = {m: [p for p in pieces if not _is_blocked(plain, p)] for m, pieces in (view.moves or {}).items()}
+    for move in (move for move, pieces in moves.items() if not pieces):
         verb, rows = ("be taken", "`when` rows") if move.is_step else ("fire", "guard")
-        yield f"{transition_label(model, move)} can never {verb}: no state meets both its {rows} and the invariants"
-    entered = _connected(model, [move for move in model.transitions if move not in blocked])
+        label = transition_label(model, move, with_piece=False)
+        yield f"{label} can never {verb}: no state meets both its {rows} and the invariants"
+    entered = _connected(plain, [piece for pieces in moves.values() for piece in pieces])
     questions = None
     if follow_runs and entered:
         from exactfalsify.api.run_questions import RunQuestions
 
-        questions = RunQuestions(inquiry, model, proof)
-        yield from questions.about_stuck_runs(search_work)
-        entered &= _connected(model, [jump for jump in model.jumps if jump not in questions.unused])
+        questions = RunQuestions(inquiry, plain, view.proof)
+        yield from questions.about_stuck_runs(search_work) if view.has_invariants else ()
+        entered &= _connected(plain, [jump for jump in plain.jumps if jump not in questions.unused])
         entered = {mode for mode in sorted(entered) if not questions.is_never_entered(mode)}
     if len(model.modes) > 1:
         yield from (
@@ -57,8 +67,8 @@ def _about_moves(
             if i not in entered
         )
     for jump in model.jumps:
-        if questions and jump.source in entered and jump not in blocked:
-            yield from questions.about_jump(jump)
+        if questions and jump.source in entered and moves[jump]:
+            yield from questions.about_jump(transition_label(model, jump), moves[jump])
 
 
 def vacuity_warnings(
@@ -72,12 +82,14 @@ def vacuity_warnings(
 
     An accepted `proof` that the model is safe at gain 1 saves asking what it has already shown.
     """
-    if not model.is_plain:
-        return model.cautions
-    warnings = [*model.cautions, *_empty_sets(model)]
+    warnings = [*model.cautions, *(_empty_sets(model) if model.is_plain else ())]
     with inquiry.until_stopped():
-        for warning in _about_moves(inquiry, model, follow_runs, proof, search_work):
-            warnings.append(warning)
+        if (view := plain_view(inquiry.task(model, grace=0.5), proof)) is not None:
+            warnings += _lost_sets(model, view)
+            for warning in (
+                _about_moves(inquiry, model, view, follow_runs, search_work) if view.moves is not None else ()
+            ):
+                warnings.append(warning)
     return tuple(warnings)
 
 

@@ -118,13 +118,13 @@ def set_label(kind: str, index: int, state_set: StateSet) -> str:
     return f"{kind} set {quoted_name(state_set.name)}" if state_set.name else f"{kind}[{index}]"
 
 
-def transition_label(model: Model, transition: Transition) -> str:
+def transition_label(model: Model, transition: Transition, with_piece: bool = True) -> str:
     """As in `steps[0] in on`, `steps[1] (piece 2)` or `jumps[1] from on to off`."""
     source, target = (name_text(model.modes[mode].name) for mode in (transition.source, transition.target))
     if not transition.is_step:
         return f"jumps[{transition.index}] from {source} to {target}"
     position, piece = model.as_written(transition)
-    label = f"steps[{position}]" if piece is None else f"steps[{position}] (piece {piece})"
+    label = f"steps[{position}]" if piece is None or not with_piece else f"steps[{position}] (piece {piece})"
     return f"{label} in {source}" if len(model.modes) > 1 else label
 
 
