@@ -126,7 +126,7 @@ def _jump(shape: Shape, states: list[str]) -> dict[str, Any]:
     return {"from": "a", "to": "a", "guard": shape.rows("guard", states), "reset": new}
 
 
-def trace(shape: Shape) -> bytes:
+def _run(shape: Shape) -> tuple[dict[str, Any], dict[str, Any]]:
     about = _model(shape)
     about["jumps"] = shape.several("jumps", lambda: _jump(shape, about["states"]))
     about["unsafe"][:0] = shape.several("unsafe sets", lambda: {"name": "", "mode": None, "where": [_FALSE]})
@@ -139,7 +139,20 @@ def trace(shape: Shape) -> bytes:
         return build.take(0, *(f"0.4{shape.whole('u')}" for _ in about["inputs"]))
 
     start = " ".join(shape.number("start") for _ in about["states"])
-    return _certificate(shape, about, build.trace(start, *shape.several("moves", move, 10)))
+    return about, build.trace(start, *shape.several("moves", move, 10))
+
+
+def trace(shape: Shape) -> bytes:
+    return _certificate(shape, *_run(shape))
+
+
+def enclosure(shape: Shape) -> bytes:
+    """A run from whole numbers, on a grid that holds its decimal inputs."""
+    about, run = _run(shape)
+    run["start"]["state"] = [shape.whole("start") for _ in about["states"]]
+    places = max((len(u) for move in run["moves"] for u in move.get("input", ())), default=0)
+    sizes = 60 + shape.size("precision", "precision"), shape.size("depth", "few") - 1
+    return build.encoded(build.enclosed(about, run, *sizes, "1" + "0" * places))
 
 
 def chain(shape: Shape) -> bytes:
@@ -228,4 +241,4 @@ def text(shape: Shape) -> bytes:
     return json.dumps(build.certificate(about, build.trace("0")), ensure_ascii=False).encode()
 
 
-FAMILIES = [trace, chain, tree, cells, text]
+FAMILIES = [trace, enclosure, chain, tree, cells, text]

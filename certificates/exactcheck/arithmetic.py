@@ -150,53 +150,14 @@ class SparseMatrix:
             charge(15 + 2 * len(row), 0, size // (self.entries + 1), 0, 2 * self.entries)
 
     @cached_property
-    def magnitudes(self) -> "SparseMatrix":
-        return SparseMatrix((i, {j: abs(value) for j, value in row.items()}) for i, row in self.rows.items())
-
-    @cached_property
-    def columns(self) -> dict[int, int]:
-        """The variables that its rows mention, each with a position."""
-        return {j: at for at, j in enumerate(dict.fromkeys(chain.from_iterable(self.rows.values())))}
+    def columns(self) -> list[int]:
+        """The variables that its rows mention."""
+        return list(dict.fromkeys(chain.from_iterable(self.rows.values())))
 
     @cached_property
     def pairs(self) -> dict[int, list[tuple[int, int]]]:
         """The rows as lists, which are faster to walk."""
         return {i: list(row.items()) for i, row in self.rows.items()}
-
-    @cached_property
-    def _listed(self) -> list[tuple[int, list[tuple[int, int]]]]:
-        """The same, with positions in `columns` for variables."""
-        position = self.columns
-        return [(i, [(position[j], a) for j, a in row.items()]) for i, row in self.rows.items()]
-
-    def only(self, variables: list[int]) -> "SparseMatrix":
-        """The rows of these distinct variables."""
-        charge(2 * (self.entries + len(self.rows)))
-        return (
-            self if len(variables) == len(self.rows) else SparseMatrix((i, self.rows[i]) for i in variables)
-        )
-
-    def transposed(self, columns: Iterable[int] = ()) -> "SparseMatrix":
-        """The transpose. It has a row for each of `columns`, even if that is empty."""
-        result: dict[int, Form] = {j: {} for j in columns}
-        charge(2 * self.entries)
-        for i, row in self.rows.items():
-            for j, value in row.items():
-                result.setdefault(j, {})[i] = value
-        return SparseMatrix(result.items())
-
-    def apply(self, values: Form) -> Form:
-        """`M·values`. There must be a value for each variable that a row mentions."""
-        listed = [values[j] for j in self.columns]
-        count = len(self.rows)
-        charge(20 + 2 * count + len(listed) // 2, self.entries, bits(listed), self.bits, count)
-        result = {}
-        for i, row in self._listed:
-            value = 0
-            for j, coefficient in row:
-                value += coefficient * listed[j]
-            result[i] = value
-        return result
 
     def combine(self, weights: Form) -> Form:
         """`weights·M`: a weighted sum of the rows."""

@@ -12,12 +12,10 @@ from typing import Any
 from .arithmetic import (
     Form,
     Ratio,
-    SparseMatrix,
     added,
     collected,
     divide_down,
     divide_up,
-    divided,
     scaled,
     shift,
     shifted,
@@ -29,8 +27,10 @@ from .envelope import RoundedPower, envelope
 from .linear import CONSTANT, IntegerBox, IntegerRow, bounding_box, not_ruled_out
 from .meter import rounds, within
 from .model import IntegerModel
+from .packed import PackedMatrix, in_lowest_terms
 from .reading import array, fields, natural, one_each
 from .refusals import Failed, require
+from .rounded import RoundedMatrix
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,8 @@ class ChainCheck:
             self.read |= others
             self.relevant += others - seen
             seen |= others
-        self.linear = self.step.linear.only(self.relevant)
-        self.forcing = self.step.forcing.only(self.relevant)
+        self.linear = PackedMatrix((i, self.step.linear.rows[i]) for i in self.relevant)
+        self.forcing = PackedMatrix((i, self.step.forcing.rows[i]) for i in self.relevant)
 
     def _increments(self, state: int) -> tuple[int, int]:
         """The least and greatest `Bu + c` of a state, in multiples of `1 / (step.scale · inputs.scale)`."""
@@ -93,14 +93,13 @@ class ChainCheck:
             """The moving states' rows of A, in these columns."""
             return ((i, {j: a for j, a in self.linear.rows[i].items() if j in columns}) for i in start)
 
-        rounded = ((i, divided(shifted(row, span.precision), scale)) for i, row in block(start))
-        pushed = SparseMatrix(block(parameters)).magnitudes.apply(parameters)
+        pushed = PackedMatrix(block(parameters)).magnitudes.apply(parameters)
         forced = collected(
             (i, self._up(max(map(abs, self._increments(i))), self.model.inputs.scale)) for i in start
         )
         v = collected((i, divide_up(pushed[i] + forced[i], scale)) for i in start)
         guess = collected((i, self._down(*span.guess.get(i, (0, 1)))) for i in start)
-        power = RoundedPower(SparseMatrix(rounded), len(start), v, span.precision)
+        power = RoundedPower(RoundedMatrix.of(block(start), scale, span.precision), v)
         return envelope(power, start, guess, span.squarings, span.last)
 
     def _reach(self) -> tuple[IntegerBox, int]:
@@ -130,7 +129,8 @@ class ChainCheck:
         """After j links, `2^precision · goal.form(x_t) <= w·x_(t-j) + k / unit` for each time t >= j."""
         span, inputs = self.span, self.model.inputs
         reach, rounding = self._reach()
-        linear, forcing = self.linear.transposed(self.relevant), self.forcing.transposed()
+        columns = {state: self.linear.transposed.rows.get(state, {}) for state in self.relevant}
+        (linear, own), forcing = in_lowest_terms(columns, self.step.scale), self.forcing.transposed
         unit = times(self.step.scale, inputs.scale)
         w = shifted({state: span.goal.form.get(state, 0) for state in self.relevant}, span.precision)
         k = times(shift(span.goal.form.get(CONSTANT, 0), span.precision), unit)
@@ -141,7 +141,7 @@ class ChainCheck:
                 clear = self._rules_out(self.box, w | {CONSTANT: divide_up(k, unit)}, extra)
                 require(clear, "link", f"{place} is not ruled out at time {time}")
             k = total([k, inputs.maximum(forcing.apply(w)), rounding])
-            w = divided(linear.apply(w), self.step.scale)
+            w = linear.apply(w, own)
         if span.last is None or span.length <= span.last:
             clear = self._rules_out(reach, w | {CONSTANT: divide_up(k, unit)}, None)
             require(clear, "tail", f"{place} is not ruled out from time {span.length} on")

@@ -90,8 +90,9 @@ def judge(data: bytes) -> Claim:
     steps = _check_run(model, proof) if kind == "unsafe" else None
     empty = _check_safety(model, proof) if kind == "safe" else None
     digest = hashlib.sha256(json.dumps(given, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    replay = "enclosed" if "enclosure" in proof else "exact"
     facts = model.horizon, steps, digest, certificate, model.intervals, empty
-    return Claim(kind, Fraction(*gain), *facts, None if steps is None else "exact")
+    return Claim(kind, Fraction(*gain), *facts, None if steps is None else replay)
 
 
 def check(data: bytes, limits: Limits | None = None, poll: Callable[[], None] = lambda: None) -> Claim:

@@ -106,7 +106,7 @@ def _accepted(path: str, claim: Claim, options: argparse.Namespace) -> list[str]
     model = claim.certificate["model"]
     if options.json:
         outcome = {"file": path, "accepted": True, **claim.certificate["claim"], "horizon": claim.horizon}
-        outcome |= {"steps": claim.steps, "model_sha256": claim.model_sha256}
+        outcome |= {"steps": claim.steps, "replay": claim.replay, "model_sha256": claim.model_sha256}
         outcome |= {"input_intervals": claim.input_intervals, "sampling": model["sampling"]}
         outcome |= {"warnings": warnings(claim)} | ({"model": model} if options.show else {})
         if options.files_run:

@@ -5,37 +5,28 @@ Numbers here are multiples of 2^-precision. It bounds the rounding errors and th
 
 from dataclasses import dataclass
 
-from .arithmetic import Form, SparseMatrix, added, rounded_up, shift, shifted, times, total
-from .meter import rounds, within
+from .arithmetic import Form, added, rounded_up, shift, times
+from .meter import rounds
 from .refusals import require
+from .rounded import RoundedMatrix
 
 
 @dataclass(frozen=True)
 class RoundedPower:
-    """For some k, `P` is within `e` of `A^k` in the infinity norm, and k steps add at most `v` to `A^k x`."""
+    """For some k, `power` is `A^k`, and k steps add at most `v` to `A^k x`."""
 
-    P: SparseMatrix
-    e: int
+    power: RoundedMatrix
     v: Form
-    precision: int
 
     def image(self, z: Form) -> Form:
         """`F(z) = ⌈|P|z + e·max(z)⌉ + v`. If z bounds `|x|` now, this bounds it k steps later."""
-        spill = dict.fromkeys(z, times(self.e, max(z.values(), default=0)))
-        return added(rounded_up(added(self.P.magnitudes.apply(z), spill), self.precision), self.v)
-
-    def _row_of_square(self, row: Form, one: int) -> Form:
-        exact = self.P.combine(row)
-        return shifted({j: value for j, value in exact.items() if abs(value) >= one}, -self.precision)
+        power = self.power
+        spill = dict.fromkeys(z, times(power.e, max(z.values(), default=0)))
+        return added(rounded_up(added(power.P.magnitudes.apply(z), spill), power.precision), self.v)
 
     def squared(self) -> "RoundedPower":
         """The same for 2k steps."""
-        v, one = self.image(self.v), shift(1, self.precision)
-        norm = max((total(row.values()) for row in self.P.magnitudes.rows.values()), default=0)
-        within("digits", max(norm, self.e).bit_length() // 3)
-        square = SparseMatrix((i, self._row_of_square(row, one)) for i, row in self.P.rows.items())
-        e = -shift(-times(self.e, norm + norm + self.e), -self.precision) + len(self.P.rows)
-        return RoundedPower(square, e, v, self.precision)
+        return RoundedPower(self.power.after(self.power), self.image(self.v))
 
 
 def _larger(first: Form, second: Form) -> Form:

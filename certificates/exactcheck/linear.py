@@ -61,13 +61,9 @@ class IntegerBox:
 
 def _supremum(form: Form, box: IntegerBox) -> int:
     """`box.scale` times the supremum, term by term. Raises `KeyError` if it needs an infinite end."""
-    result = 0
-    for variable, coefficient in form.items():
-        if variable == CONSTANT:
-            result += coefficient * box.scale
-        elif coefficient:
-            result += coefficient * (box.high if coefficient > 0 else box.low)[variable]
-    return result
+    low, high = box.low, box.high
+    terms = [a * (high[v] if a > 0 else low[v]) for v, a in form.items() if a and v != CONSTANT]
+    return sum(terms, form.get(CONSTANT, 0) * box.scale)
 
 
 def scores(form: Form, strict: bool, boxes: list[IntegerBox]) -> list[int] | None:
@@ -79,7 +75,7 @@ def scores(form: Form, strict: bool, boxes: list[IntegerBox]) -> list[int] | Non
     count, longest_end = len(boxes), max([0] + [box.bits for box in boxes])
     units = 30 + 2 * len(form) + count * (5 + len(form))
     charge(units, count * (2 + len(form)), bits(form.values()), longest_end, count)
-    rising = {variable for variable, coefficient in form.items() if coefficient > 0}
+    rising = {v for v, a in form.items() if a > 0} if any(box.open_above for box in boxes) else set()
     try:
         return [4 * _supremum(form, box) - strict - (not rising.isdisjoint(box.open_above)) for box in boxes]
     except KeyError:

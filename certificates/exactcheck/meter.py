@@ -1,6 +1,6 @@
 """The count of work and memory. It can refuse a certificate, and has no way to accept one.
 
-Only `reading`, `model`, `arithmetic`, `linear`, `grid` and `paths` charge it. The rules are written in their
+Only the readers and the operations, such as those of `arithmetic`, charge it. The rules are written in these
 operations, so a rule counts nothing itself and cannot forget to.
 """
 

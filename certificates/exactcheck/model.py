@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .arithmetic import Ratio, SparseMatrix, bits, common_denominator, lowest_terms, times
 from .linear import CONSTANT, IntegerRow, box_of
 from .meter import charge, hold, within
-from .reading import array, fields, label, lookup, mapping, natural, number, vector, written
+from .reading import array, fields, label, lookup, mapping, natural, number, numbers, vector, written
 from .refusals import Malformed
 
 if TYPE_CHECKING:
@@ -157,8 +157,8 @@ class IntegerModel:
         return lookup(self.modes, name, "mode")
 
     def terms(self, value: Any, names: dict[str, int]) -> dict[int, Ratio]:
-        pairs = mapping(value, "terms").items()
-        return {lookup(names, name, "variable"): number(entry) for name, entry in pairs}
+        found = [names[n] if n in names else lookup(names, n, "variable") for n in mapping(value, "terms")]
+        return dict(zip(found, numbers(value.values()), strict=True))
 
     def affine(self, value: Any, names: dict[str, int]) -> dict[int, Ratio]:
         terms, constant = fields(value, "an affine expression", "terms", "constant")

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Collection
 from typing import Any, NoReturn
 
 from .arithmetic import Ratio, common_denominator
@@ -9,7 +10,7 @@ from .meter import charge, within
 from .names import quoted
 from .refusals import Malformed, OverLimit, require
 
-_NUMBER = re.compile(r"(-?)([0-9]+)(?:/(0*[1-9][0-9]*)|\.([0-9]+))?")
+_NUMBER = re.compile(r"-?[0-9]+(?:/0*[1-9][0-9]*|\.[0-9]+)?")
 
 
 def _no_float(text: str) -> NoReturn:
@@ -105,21 +106,35 @@ def lookup(names: dict[str, int], name: Any, what: str) -> int:
 def _integer(digits: str) -> int:
     if len(digits) < 600:  # int() may refuse more
         return int(digits)
+    if digits[0] == "-":
+        return -_integer(digits[1:])
     half = len(digits) // 2
     return int(_integer(digits[:-half]) * 10**half + _integer(digits[-half:]))
 
 
-def number(value: Any) -> Ratio:
-    size = len(text(value, "a number"))
-    within("digits", size)
-    charge(4, 12, size, size)
-    match = _NUMBER.fullmatch(value)
-    if match is None:
+def _ratio(value: str) -> Ratio:
+    if not _NUMBER.fullmatch(value):
         raise Malformed(f'{quoted(value[:40])} is not a number such as "-3", "1/3" or "0.25"')
-    minus, whole, denominator, decimals = match.groups("")
-    integer = int if size < 600 else _integer
-    magnitude = integer(whole + decimals)
-    return -magnitude if minus else magnitude, integer(denominator) if denominator else 10 ** len(decimals)
+    if "." in value:
+        whole, decimals = value.split(".")
+        return _integer(whole + decimals), 10 ** len(decimals)
+    top, _, bottom = value.partition("/")
+    integer = int if len(value) < 600 else _integer
+    return integer(top), integer(bottom) if bottom else 1
+
+
+def numbers(values: Collection[Any]) -> list[Ratio]:
+    sizes = [len(value if type(value) is str else text(value, "a number")) for value in values]
+    longest = max(sizes, default=0)
+    within("digits", longest)
+    charge(10 + 10 * len(sizes), 12, longest, sum(sizes))
+    return list(map(_ratio, values))
+
+
+def number(value: Any) -> Ratio:
+    within("digits", size := len(text(value, "a number")))
+    charge(4, 12, size, size)
+    return _ratio(value)
 
 
 def _digits(value: int) -> str:
@@ -141,4 +156,4 @@ def written(ratio: Ratio) -> str:
 
 def vector(value: Any, what: str, length: int) -> tuple[list[int], int]:
     """A list of numbers, as numerators and their common denominator."""
-    return common_denominator(map(number, array(value, what, length)))
+    return common_denominator(numbers(array(value, what, length)))

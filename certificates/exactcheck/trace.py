@@ -1,11 +1,12 @@
-"""The `trace` proof: replay a run, with each state in integers over one common denominator."""
+"""The `trace` proof: replay a run, exactly unless it has an enclosure."""
 
 from functools import cache
 from typing import Any
 
-from .arithmetic import Form, SparseMatrix, added, common_divisor, divide, divide_down, divided, scaled, times
+from .arithmetic import Form, added, common_divisor, divide, divide_down, divided, scaled, times
 from .linear import CONSTANT, IntegerRow, all_hold
 from .model import IntegerModel, IntegerTransition
+from .packed import PackedMatrix, in_lowest_terms
 from .reading import array, fields, index, mapping, vector
 from .refusals import require
 
@@ -51,10 +52,9 @@ class AffineMap:
     """
 
     def __init__(self, transition: IntegerTransition) -> None:
-        rows, self.forcing = transition.linear.rows, transition.forcing
-        self.rest = common_divisor(transition.scale, (a for row in rows.values() for a in row.values()))
-        self.own = divide_down(transition.scale, self.rest)
-        self.linear = SparseMatrix((state, divided(row, self.rest)) for state, row in rows.items())
+        self.linear, self.own = in_lowest_terms(transition.linear.rows, transition.scale)
+        self.rest = divide_down(transition.scale, self.own)
+        self.forcing = PackedMatrix(transition.forcing.rows.items())
 
     def image(self, point: Form, inputs: Form) -> Form:
         # With the point over a multiple of `needed`, both parts lie over `own` times the point's denominator.
@@ -70,13 +70,32 @@ class AffineMap:
         return divided(point, common_divisor(self.own, point.values()))
 
 
+class ExactReplay:
+    """The state of a run, in integers over one common denominator."""
+
+    holds = staticmethod(all_hold)
+
+    def __init__(self, start: Form) -> None:
+        self.point, self._map_of = start, cache(AffineMap)
+
+    def with_inputs(self, inputs: Form) -> Form:
+        return _joined(self.point, inputs)
+
+    def advance(self, move: IntegerTransition, inputs: Form) -> None:
+        self.point = self._map_of(move).image(self.point, inputs)
+
+
 def check_trace(model: IntegerModel, proof: Any) -> int:
     """Check that the run is a run of the model and ends in an unsafe set. Returns its number of steps."""
-    _, start, moves, given = model.fields(proof, "the proof", "kind", "start", "moves", input=[])
+    keys = "kind", "start", "moves"
+    _, start, moves, given, enclosure = model.fields(proof, "the proof", *keys, input=[], enclosure=None)
     last = {CONSTANT: 1} if model.is_plain and "input" not in proof else _read_inputs(model, given, "the end")
     name, given = fields(start, "the start", "mode", "state")
     mode, point = model.mode(name), _read_point(given, "state", list(model.own.values()))
     point = _joined(point, {v: x for v, x in last.items() if v < len(model.states)})
+    if "enclosure" in proof:
+        from .enclosure import EnclosedReplay
+    run = EnclosedReplay(enclosure, point) if "enclosure" in proof else ExactReplay(point)
     finder = None
     if model.signals:
         from .pieces import PieceFinder
@@ -84,27 +103,27 @@ def check_trace(model: IntegerModel, proof: Any) -> int:
         finder = PieceFinder(model)
 
     def satisfied(rows: list[IntegerRow], values: Form) -> bool:
-        return all_hold(finder.rows_at(rows, values) if finder else rows, values)
+        return run.holds(finder.rows_at(rows, values) if finder else rows, values)
 
-    starts = any(at == mode and satisfied(rows, point) for at, rows in model.initial)
+    starts = any(at == mode and satisfied(rows, run.point) for at, rows in model.initial)
     require(starts, "start", "the first state is in no initial set")
-    require(satisfied(model.invariants[mode], point), "invariant", "at the first state")
+    require(satisfied(model.invariants[mode], run.point), "invariant", "at the first state")
 
-    steps, map_of = 0, cache(AffineMap)
+    steps = 0
     for position, move in enumerate(array(moves, "moves")):
         place = f"move {position}"
         transition, inputs = _read_move(model, move, last, place)
         require(transition.source == mode, "move", f"{place}: {transition.name} leaves another mode")
         if finder or transition.rows:
-            both = _joined(point, inputs)
+            both = run.with_inputs(inputs)
             transition = finder.move_at(transition, both) if finder else transition
-            require(all_hold(transition.rows, both), "guard", f"{place}: {transition.name} is not enabled")
-        point = map_of(transition).image(point, inputs)
+            require(run.holds(transition.rows, both), "guard", f"{place}: {transition.name} is not enabled")
+        run.advance(transition, inputs)
         mode, steps = transition.target, steps + transition.is_step
-        require(satisfied(model.invariants[mode], point), "invariant", f"after {place}")
+        require(satisfied(model.invariants[mode], run.point), "invariant", f"after {place}")
 
     require(model.horizon is None or steps <= model.horizon, "horizon", f"the run has {steps} steps")
-    both = _joined(point, last)
+    both = run.with_inputs(last)
     require(
         any(satisfied(rows, both) for rows in model.unsafe[mode]), "end", "the last state is in no unsafe set"
     )

@@ -3,6 +3,11 @@
 from .check import Claim
 from .names import shown
 
+_REPLAYS: dict[str | None, str] = {
+    "exact": "in exact arithmetic",
+    "enclosed": "in fixed precision, with a rigorous bound on the error",
+}
+
 
 def printable(line: str) -> str:
     """The line with control characters escaped, so that a name cannot rewrite the terminal."""
@@ -37,6 +42,7 @@ def claim_lines(claim: Claim) -> list[str]:
     if claim.kind == "unsafe":
         word = "UNSAFE" if claim.input_gain <= 1 else "UNSAFE BEYOND GAIN 1"
         lines = [f"{word}  a run of {_steps(claim.steps)} reaches an unsafe set, with {inputs}"]
+        lines.append(f"The run was replayed {_REPLAYS[claim.replay]}.")
     else:
         word = "SAFE" if claim.input_gain >= 1 else "SAFE_UP_TO"
         runs = "of any length" if claim.horizon is None else f"of at most {_steps(claim.horizon)}"

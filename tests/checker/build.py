@@ -80,6 +80,12 @@ def trace(state, *moves, mode="a"):
     return {"kind": "trace", "start": {"mode": mode, "state": state.split()}, "moves": list(moves)}
 
 
+def enclosed(about, run, precision=30, depth=3, denominator="1"):
+    """The certificate that follows a trace in fixed precision."""
+    enclosure = {"precision": precision, "depth": depth, "denominator": denominator}
+    return certificate(about, run | {"enclosure": enclosure}) | {"version": 2}
+
+
 def take(position, *inputs):
     return {"step": position, "input": list(inputs)}
 

@@ -8,6 +8,7 @@ from tests.checker.build import (
     chain,
     cut,
     empty,
+    enclosed,
     expires,
     grid,
     jump,
@@ -63,6 +64,25 @@ def copied_run():
 def run_under_many_rows():
     about = counter("", modes={"a": ", ".join(["x >= 0"] * 5000)})
     return certificate(about, trace("0", *[take(0)] * 10_000))
+
+
+def growing_enclosure():
+    return enclosed(model([step(x=f"{LONG}/3 x")], [""], [""]), trace("1", *[take(0)] * 3000), depth=0)
+
+
+def fine_enclosure():
+    return enclosed(wide(2000, ring), trace("0 " * 2000, *[take(0)] * 500), precision=290_000)
+
+
+def filling_blocks():
+    return enclosed(wide(2000, ring), trace("0 " * 2000, *[take(0)] * 500), precision=3000, depth=9)
+
+
+def ever_new_blocks():
+    """Each product is of a sequence of jumps that has not come before."""
+    about = wide(300, ring, jumps=[jump("a", "a", x=f"1/{at + 2} x") for at in range(100)])
+    moves = ({"jump": at * at * at // 7 % 100} for at in range(20_000))
+    return enclosed(about, trace("0 " * 300, *moves), depth=20)
 
 
 def coprime_denominators():
@@ -214,6 +234,10 @@ COSTLY = [
     growing_run,
     copied_run,
     run_under_many_rows,
+    growing_enclosure,
+    fine_enclosure,
+    filling_blocks,
+    ever_new_blocks,
     coprime_denominators,
     long_gain,
     unsafe_sets_in_every_mode,
@@ -247,6 +271,8 @@ COSTLY = [
 
 LARGE = [
     copied_run,
+    fine_enclosure,
+    ever_new_blocks,
     coprime_denominators,
     long_gain,
     unsafe_sets_in_every_mode,

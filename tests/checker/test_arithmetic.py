@@ -11,7 +11,7 @@ import exactcheck
 def counted(operation, size):
     """The work of an operation on `a` and `b` of about `size` bits, and `wide` of twice that."""
     names = {}
-    for module in ("arithmetic", "linear", "reading"):
+    for module in ("arithmetic", "linear", "packed", "reading"):
         names |= vars(import_module(f"exactcheck.{module}"))
     a, b = (1 << size) + 1, (1 << size) - 1
     meter = import_module("exactcheck.meter").Meter(exactcheck.Limits())
@@ -39,7 +39,10 @@ QUADRATIC = {
     "common_denominator": lambda n: n.common_denominator([(1, n.a), (1, n.b)]),
     "scaled": lambda n: n.scaled({0: 1, 1: n.a, 2: 1}, n.b),
     "divided": lambda n: n.divided({0: n.wide}, n.b),
-    "apply": lambda n: n.SparseMatrix([(0, {0: n.a}), (1, {0: 1})]).apply({0: n.b}),
+    "apply": lambda n: n.PackedMatrix([(0, {0: n.a}), (1, {0: 1})]).apply({0: n.b}),
+    "apply's divisor": lambda n: n.PackedMatrix([(0, {0: 1})]).apply({0: n.wide}, n.b),
+    "in_lowest_terms": lambda n: n.in_lowest_terms({0: {0: n.a}}, n.b),
+    "numbers": lambda n: n.numbers(["1", "7" * n.places]),
     "combine": lambda n: n.SparseMatrix([(0, {0: n.a})]).combine({0: n.b}),
     "all_hold": lambda n: n.all_hold([row(n)], {0: n.b, -1: 1}),
     "contains": lambda n: box(n, n.a).contains({0: 1, -1: n.b}),

@@ -37,6 +37,9 @@ def one_step(gain):
     return certificate(halving("x > 0"), trace("0", take(0, "1/4")), gain)
 
 
+EXACT = "\nThe run was replayed in exact arithmetic."
+
+
 def used(interval):
     return f"\nThe gain scales each interval about its centre, so the claim is for u in {interval}."
 
@@ -54,15 +57,17 @@ def safe_at(gain):
             safe_at("0.5"),
             "SAFE_UP_TO  no run of at most 1 step reaches an unsafe set, with inputs scaled by gain 0.5",
         ),
-        (TRACE, "UNSAFE  a run of 2 steps reaches an unsafe set, with inputs as written (gain 1)"),
+        (TRACE, "UNSAFE  a run of 2 steps reaches an unsafe set, with inputs as written (gain 1)" + EXACT),
         (
             one_step("1/2"),
             "UNSAFE  a run of 1 step reaches an unsafe set, with inputs scaled by gain 1/2"
+            + EXACT
             + used("[-1/2, 1/2]"),
         ),
         (
             one_step("2"),
             "UNSAFE BEYOND GAIN 1  a run of 1 step reaches an unsafe set, with inputs scaled by gain 2"
+            + EXACT
             + used("[-2, 2]"),
         ),
     ],
@@ -209,6 +214,7 @@ def test_json_is_one_object_on_a_line_for_each_file(run):
     status, out, _ = run(TRACE, BROKEN, {}, "--json")
     accepted, failed, malformed = map(json.loads, out.splitlines())
     claim = {"kind": "unsafe", "input_gain": "1", "horizon": 2, "steps": 2, "model_sha256": digest(TRACE)}
+    claim["replay"] = "exact"
     caveats = {"input_intervals": {"u": ["0", "2"]}, "sampling": None, "warnings": []}
     assert (status, accepted) == (3, {"file": "0.json", "accepted": True, **claim, **caveats})
     assert failed.pop("error").startswith("obligation `lands` fails")

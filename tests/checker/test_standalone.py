@@ -17,7 +17,7 @@ from tests.checker.forgery import SAMPLES
 PACKAGE = SAMPLES.parent / "exactcheck"
 BUILD = SAMPLES.parents[1] / "tools" / "build_zipapp.py"
 SOURCES = sorted(PACKAGE.glob("*.py"))
-RULES = ["trace", "regions", "cuts", "cells", "chain", "envelope"]
+RULES = ["trace", "regions", "cuts", "cells", "chain", "envelope", "rounded", "enclosure"]
 
 
 def python(folder, *arguments):

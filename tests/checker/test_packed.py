@@ -1,0 +1,92 @@
+"""Packed products equal plain ones, and rounded matrices keep within their error."""
+
+import random
+from fractions import Fraction
+from importlib import import_module
+
+import pytest
+
+import exactcheck
+
+
+def metered(task):
+    return import_module("exactcheck.meter").Meter(exactcheck.Limits()).run(task)
+
+
+def packed(rows):
+    return metered(lambda: import_module("exactcheck.packed").PackedMatrix(rows.items()))
+
+
+def product(rows, values, divisor=1):
+    return {i: sum(a * values[j] for j, a in row.items()) // divisor for i, row in rows.items()}
+
+
+def applied(matrix, values, divisor=1):
+    return metered(lambda: matrix.apply(values, divisor))
+
+
+@pytest.mark.parametrize("columns", [7, 8, 15])
+@pytest.mark.parametrize("size", range(1, 18))
+def test_the_largest_sums_fit_their_lanes_as_the_values_grow(columns, size):
+    largest = 2**size - 1
+    rows = {i: dict.fromkeys(range(columns), sign * largest) for i, sign in enumerate([1, -1, -1, 1, 1])}
+    matrix = packed(rows)
+    for places in range(60):
+        values = dict.fromkeys(range(columns), (2**places - 1) * (-1) ** size)
+        assert applied(matrix, values) == product(rows, values)
+    assert matrix.width
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_product_is_the_same_whether_it_is_packed_or_not(seed):
+    chance = random.Random(seed)
+
+    def integer(size):
+        return chance.randint(-(2**size), 2**size)
+
+    variables, share = chance.sample(range(-1, 30), chance.randint(0, 12)), chance.choice([0.2, 0.8, 1])
+    rows = {i: {j: integer(70) for j in variables if chance.random() < share} for i in range(seed % 9, 0, -1)}
+    matrix = packed(rows)
+    for _ in range(15):
+        size, divisor = chance.choice([0, 5, 100, 290, 400]), chance.choice([1, 2, 10**20])
+        values = {j: integer(size) for j in [*variables, 99]}
+        assert applied(matrix, values, divisor) == product(rows, values, divisor)
+
+
+@pytest.mark.parametrize(
+    ("size", "width", "value", "uses", "is_packed"),
+    [
+        (8, 8, 1, 5, True),
+        (8, 8, 1, 4, False),
+        (8, 8, 2**400, 5, False),
+        (8, 2, 1, 5, False),
+        (3, 3, 1, 5, False),
+    ],
+)
+def test_only_a_dense_matrix_that_is_often_used_on_short_values_is_packed(
+    size, width, value, uses, is_packed
+):
+    matrix = packed({i: {(i + j) % size: 1 for j in range(width)} for i in range(size)})
+    for _ in range(uses):
+        applied(matrix, dict.fromkeys(range(size), value))
+    assert bool(matrix.width) == is_packed
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_product_of_rounded_matrices_is_within_its_error(seed):
+    chance, rounded = random.Random(seed), import_module("exactcheck.rounded").RoundedMatrix
+    states, precision = range(chance.choice([1, 2, 7])), chance.randint(0, 6)
+    first, second = ({i: {j: chance.randint(-30, 30) for j in states} for i in states} for _ in range(2))
+    one, two = (metered(lambda m=m: rounded.of(m.items(), 21, precision)) for m in (first, second))
+    both = metered(lambda: two.after(one))
+    for i in states:
+        true = [sum(Fraction(second[i][k] * first[k][j], 21**2) for k in states) for j in states]
+        assert sum(abs(true[j] * 2**precision - both.P.rows[i].get(j, 0)) for j in states) <= both.e
+
+
+def test_the_error_of_a_product_covers_its_own_rounding():
+    rounded = import_module("exactcheck.rounded").RoundedMatrix
+    exact = rounded(packed({0: {0: 7, 1: 7}, 1: {1: 0}}), 0, 6)
+    square = metered(lambda: exact.after(exact))
+    assert square.P.rows[0] == {}
+    assert square.e >= 2 * Fraction(7 * 7, 64)
