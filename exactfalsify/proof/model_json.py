@@ -1,6 +1,6 @@
 """A model as a certificate holds it: its canonical form, and the way back from one that the checker has accepted."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -11,58 +11,72 @@ from exactfalsify.model.core import Affine, Model, Row, Signal, StateSet, Terms,
 Json = Any
 Numbering = Mapping[str, int]
 
+_PLACES = 30
+
 
 def needs_version_2(model: Model) -> bool:
     return not model.is_plain or bool(model.divided) or any(jump.has_inputs for jump in model.jumps)
 
 
-def numbers_to_json(values: Iterable[Fraction | int]) -> Json:
-    return [to_text(value) for value in values]
+def _as_decimal(value: Fraction | int) -> str:
+    """A decimal, if one of up to 30 places is exact."""
+    units, rest = divmod(abs(value.numerator) * 10**_PLACES, value.denominator)
+    if rest or value.denominator == 1:
+        return to_text(value)
+    digits = to_text(units).zfill(_PLACES + 1)
+    return f"{'-' * (value < 0)}{digits[:-_PLACES]}.{digits[-_PLACES:].rstrip('0')}"
 
 
-def terms_to_json(terms: Terms, names: Sequence[str]) -> Json:
-    return {names[variable]: to_text(value) for variable, value in terms}
+class Spelling:
+    """Rows and expressions in these variables, with each number written by `text`."""
+
+    def __init__(self, names: Sequence[str], text: Callable[[Fraction | int], str] = to_text) -> None:
+        self.names, self.text = names, text
+
+    def numbers(self, values: Iterable[Fraction | int]) -> Json:
+        return list(map(self.text, values))
+
+    def terms(self, terms: Terms) -> Json:
+        names, text = self.names, self.text
+        return {names[variable]: text(value) for variable, value in terms}
+
+    def row(self, row: Row) -> Json:
+        return {
+            "terms": self.terms(row.terms),
+            "op": "<" if row.strict else "<=",
+            "bound": self.text(row.bound),
+        }
+
+    def rows(self, rows: Iterable[Row]) -> Json:
+        return list(map(self.row, rows))
+
+    def affine(self, value: Affine) -> Json:
+        return {"terms": self.terms(value.terms), "constant": self.text(value.constant)}
+
+    def update(self, update: Sequence[Affine], is_whole: bool = True) -> Json:
+        return {
+            self.names[state]: self.affine(value)
+            for state, value in enumerate(update)
+            if is_whole or value != Affine(((state, ONE),))
+        }
+
+    def signal(self, signal: Signal) -> Json:
+        return (
+            {"name": signal.name, "function": signal.function, "of": list(map(self.affine, signal.arguments))}
+            | ({"breaks": self.numbers(signal.breaks)} if signal.breaks else {})
+            | ({"values": self.numbers(signal.values)} if signal.values else {})
+            | ({"if": self.rows(signal.condition)} if signal.function == "ifelse" else {})
+        )
 
 
-def row_to_json(row: Row, names: Sequence[str]) -> Json:
-    relation = "<" if row.strict else "<="
-    return {"terms": terms_to_json(row.terms, names), "op": relation, "bound": to_text(row.bound)}
-
-
-def rows_to_json(rows: Iterable[Row], names: Sequence[str]) -> Json:
-    return [row_to_json(row, names) for row in rows]
-
-
-def _affine_to_json(value: Affine, names: Sequence[str]) -> Json:
-    return {"terms": terms_to_json(value.terms, names), "constant": to_text(value.constant)}
-
-
-def _update_to_json(update: Sequence[Affine], names: Sequence[str], is_whole: bool) -> Json:
-    return {
-        names[state]: _affine_to_json(value, names)
-        for state, value in enumerate(update)
-        if is_whole or value != Affine(((state, ONE),))
-    }
-
-
-def _signal_to_json(signal: Signal, names: Sequence[str]) -> Json:
-    written = {"name": signal.name, "function": signal.function}
-    return (
-        {**written, "of": [_affine_to_json(argument, names) for argument in signal.arguments]}
-        | ({"breaks": numbers_to_json(signal.breaks)} if signal.breaks else {})
-        | ({"values": numbers_to_json(signal.values)} if signal.values else {})
-        | ({"if": rows_to_json(signal.condition, names)} if signal.function == "ifelse" else {})
-    )
-
-
-def _steps_to_json(model: Model, names: Sequence[str]) -> Json:
+def _steps_to_json(model: Model, spelt: Spelling) -> Json:
     flows = {step.pieces.start: step.flow for step in model.divided}
     written: list[Json] = []
     for step in model.steps:
         mode = {"mode": model.modes[step.source].name}
-        piece = {"when": rows_to_json(step.rows, names), "next": _update_to_json(step.update, names, True)}
+        piece = {"when": spelt.rows(step.rows), "next": spelt.update(step.update)}
         if step.index in flows:
-            written.append({**mode, "flow": _update_to_json(flows[step.index], names, True), "pieces": []})
+            written.append({**mode, "flow": spelt.update(flows[step.index]), "pieces": []})
         if model.as_written(step)[1] is None:
             written.append(mode | piece)
         else:
@@ -71,42 +85,39 @@ def _steps_to_json(model: Model, names: Sequence[str]) -> Json:
 
 
 def model_to_json(model: Model) -> Json:
-    """The canonical form of a model."""
-    names, modes = model.names, [mode.name for mode in model.modes]
+    """The canonical form of a model. That of version 1 has fractions where version 2 has the user's decimals."""
+    text = _as_decimal if needs_version_2(model) else to_text
+    spelt, modes = Spelling(model.names, text), [mode.name for mode in model.modes]
 
     def sets(entries: Iterable[StateSet]) -> Json:
         return [
-            {
-                "name": entry.name,
-                "mode": None if entry.mode is None else modes[entry.mode],
-                "where": rows_to_json(entry.rows, names),
-            }
-            for entry in entries
+            {"name": s.name, "mode": None if s.mode is None else modes[s.mode], "where": spelt.rows(s.rows)}
+            for s in entries
         ]
 
     sampling = model.sampling and {
-        "sample_time": to_text(model.sampling.sample_time),
-        "rounding": to_text(model.sampling.rounding),
+        "sample_time": text(model.sampling.sample_time),
+        "rounding": text(model.sampling.rounding),
     }
     return {
         "name": model.name,
         "states": list(model.states),
         "inputs": [
-            {"name": u.name, "low": to_text(u.low), "high": to_text(u.high)}
+            {"name": u.name, "low": text(u.low), "high": text(u.high)}
             | ({"constant": True} if u.constant else {})
             for u in model.inputs
         ],
-        **({"signals": [_signal_to_json(s, names) for s in model.signals]} if model.signals else {}),
+        **({"signals": list(map(spelt.signal, model.signals))} if model.signals else {}),
         "horizon": model.horizon,
         "sampling": sampling,
-        "modes": [{"name": m.name, "invariant": rows_to_json(m.invariant, names)} for m in model.modes],
-        "steps": _steps_to_json(model, names),
+        "modes": [{"name": mode.name, "invariant": spelt.rows(mode.invariant)} for mode in model.modes],
+        "steps": _steps_to_json(model, spelt),
         "jumps": [
             {
                 "from": modes[jump.source],
                 "to": modes[jump.target],
-                "guard": rows_to_json(jump.rows, names),
-                "reset": _update_to_json(jump.update, names, False),
+                "guard": spelt.rows(jump.rows),
+                "reset": spelt.update(jump.update, is_whole=False),
             }
             for jump in model.jumps
         ],

@@ -10,12 +10,9 @@ from exactfalsify.model.core import Model
 from exactfalsify.proof import kinds
 from exactfalsify.proof.model_json import (
     Json,
+    Spelling,
     model_to_json,
     needs_version_2,
-    numbers_to_json,
-    row_to_json,
-    rows_to_json,
-    terms_to_json,
 )
 
 
@@ -31,6 +28,7 @@ class _Writer:
         # To a safety proof, the constant inputs are further states.
         self.states = (*model.states, *(u.name for u in model.inputs if u.constant))
         self.variables = (*self.states, *(u.name for u in model.inputs if not u.constant))
+        self.spelt = Spelling(self.states)
 
     def _factor(self, factor: kinds.Factor) -> Json:
         if isinstance(factor, kinds.InputSlack):
@@ -54,7 +52,7 @@ class _Writer:
             case kinds.Branches(clear):
                 return {"rule": "branches", "clear": self._refutations(clear)}
             case kinds.Splits(row):
-                return {"rule": "splits", "row": row_to_json(row, self.states)}
+                return {"rule": "splits", "row": self.spelt.row(row)}
             case kinds.Empty(by):
                 return {"rule": "empty", "by": self._refutation(by)}
             case kinds.Returns():
@@ -68,7 +66,7 @@ class _Writer:
                     "inside": self._refutations(inside),
                     "outside": self._refutations(outside),
                     "cuts": [
-                        {"direction": numbers_to_json(c.direction), "rows": _multipliers(c.rows)}
+                        {"direction": self.spelt.numbers(c.direction), "rows": _multipliers(c.rows)}
                         for c in cuts
                     ],
                 } | ({"within": self._refutations(within)} if within else {})
@@ -76,16 +74,16 @@ class _Writer:
 
     def _region(self, region: kinds.Region) -> Json:
         cells = region.cells and {
-            "origin": numbers_to_json(region.cells.origin),
-            "width": numbers_to_json(region.cells.width),
+            "origin": self.spelt.numbers(region.cells.origin),
+            "width": self.spelt.numbers(region.cells.width),
             "counts": region.cells.counts,
             "boxes": region.cells.boxes,
         }
         written = {
             "mode": self.model.modes[region.mode].name,
             "earliest": region.earliest,
-            "where": rows_to_json(region.where, self.states),
-            "holes": [rows_to_json(hole, self.states) for hole in region.holes],
+            "where": self.spelt.rows(region.where),
+            "holes": [self.spelt.rows(hole) for hole in region.holes],
             "cells": cells,
         }
         if region.quadratic:
@@ -102,7 +100,7 @@ class _Writer:
             "length": span.length,
             "precision": span.precision,
             "squarings": span.squarings,
-            "envelope": terms_to_json(span.envelope, self.states),
+            "envelope": self.spelt.terms(span.envelope),
             "initial": [[time, _multipliers(multipliers)] for time, multipliers in span.initial],
         }
 
@@ -118,17 +116,17 @@ class _Writer:
         if piece is not None:
             written["piece"] = piece
         if move.transition.is_step or move.inputs:
-            written["input"] = numbers_to_json(move.inputs)
+            written["input"] = self.spelt.numbers(move.inputs)
         return written
 
     def _trace(self, trace: kinds.Trace) -> Json:
-        start = {"mode": self.model.modes[trace.mode].name, "state": numbers_to_json(trace.state)}
+        start = {"mode": self.model.modes[trace.mode].name, "state": self.spelt.numbers(trace.state)}
         written = {"kind": "trace", "start": start, "moves": [self._move(move) for move in trace.moves]}
         if given := trace.enclosure:
             self.version = 2
             sizes: Json = {"precision": given.precision, "depth": given.depth}
             written["enclosure"] = sizes | {"denominator": to_text(Fraction(given.denominator))}
-        return written | ({"input": numbers_to_json(trace.last_inputs)} if trace.last_inputs else {})
+        return written | ({"input": self.spelt.numbers(trace.last_inputs)} if trace.last_inputs else {})
 
     def _case(self, node: kinds.CaseNode) -> Json:
         match node:

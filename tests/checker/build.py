@@ -65,11 +65,27 @@ def model(steps, initial, unsafe, *, states="x", inputs=None, modes=None, jumps=
     }
 
 
-def certificate(about, proof, gain="1"):
+def signal(name, function, *of, when=None, **numbers):
+    """`numbers` gives `breaks` and `values`, separated by spaces. `when` is the condition of `ifelse`."""
+    written = {"name": name, "function": function, "of": [affine(text) for text in of]}
+    return (
+        written
+        | {k: text.split() for k, text in numbers.items()}
+        | ({} if when is None else {"if": rows(when)})
+    )
+
+
+def with_signals(about, *signals, constant=""):
+    """The model with these signals, in which the inputs of these names are constant."""
+    inputs = [u | ({"constant": True} if u["name"] in constant.split() else {}) for u in about["inputs"]]
+    return {**about, "inputs": inputs, "signals": list(signals)}
+
+
+def certificate(about, proof, gain="1", version=1):
     claim = {"kind": "unsafe" if proof["kind"] == "trace" else "safe", "input_gain": gain}
     return {
         "format": "exactfalsify-certificate",
-        "version": 1,
+        "version": version,
         "model": about,
         "claim": claim,
         "proof": proof,
@@ -120,8 +136,21 @@ def empty(refutation):
     return {"rule": "empty", "by": refutation}
 
 
-def lands(position, *inside, outside=(), cuts=()):
+def squares(*products, quadratic=()):
+    """The S-procedure. A product is two factors, and perhaps a multiplier."""
+    return {"products": [[*product, "1"][:3] for product in products], "quadratic": multipliers(*quadratic)}
+
+
+def quadratic_row(text):
+    """`"1 - 1/2 x*y + x"`."""
+    form = affine(text.replace("*", "_"))
+    terms = [(name.partition("_"), value) for name, value in form["terms"].items()]
+    return [*([a, b or None, value] for (a, _, b), value in terms), [None, None, form["constant"]]]
+
+
+def lands(position, *inside, outside=(), cuts=(), within=()):
     evidence = {"inside": list(inside), "outside": list(outside), "cuts": list(cuts)}
+    evidence |= {"within": list(within)} if within else {}
     return {"rule": "lands", "region": position, **evidence}
 
 
@@ -137,8 +166,9 @@ def grid(origin, width, counts, *boxes):
     return {"origin": origin.split(), "width": width.split(), "counts": counts, "boxes": list(boxes)}
 
 
-def region(where, *tree, mode="a", earliest=0, holes=(), cells=None):
+def region(where, *tree, mode="a", earliest=0, holes=(), cells=None, quadratic=()):
     shape = {"where": rows(where), "holes": [rows(hole) for hole in holes], "cells": cells}
+    shape |= {"quadratic": list(map(quadratic_row, quadratic))} if quadratic else {}
     return {"mode": mode, "earliest": earliest, **shape, "tree": list(tree)}
 
 
@@ -155,6 +185,33 @@ def span(length, last=None, unsafe=(0,), precision=20, squarings=0, envelope=Non
 def chain(*spans, implied=()):
     """For one initial set and one unsafe set."""
     return {"kind": "chain", "initial": [{"implied": list(implied), "unsafe": [list(spans)]}]}
+
+
+def divides(name):
+    return {"rule": "divides", "signal": name}
+
+
+def bounds(name):
+    return {"rule": "bounds", "signal": name}
+
+
+def keeps(*implied, rule="keeps"):
+    """Each implied row is a row's number, or a list of what `multipliers` takes."""
+    return {"rule": rule, "rows": [multipliers(*([y] if isinstance(y, int) else y)) for y in implied]}
+
+
+def avoids(*implied):
+    return keeps(*implied, rule="avoids")
+
+
+def impossible(*entries):
+    return {"rule": "impossible", "by": multipliers(*entries)}
+
+
+def by_cases(then, *, initial, unsafe, steps=(), jumps=(), invariant=None):
+    """For one mode. Each keyword but `invariant` lists trees."""
+    trees = {"invariants": [invariant or [keeps()]], "initial": initial, "unsafe": [unsafe]}
+    return {"kind": "cases", **trees, "steps": list(steps), "jumps": list(jumps), "then": then}
 
 
 def changed(document, place, value):
@@ -186,8 +243,8 @@ def outcome(document, **limits):
     return "accepted"
 
 
-def judged(about, proof, gain="1", **limits):
-    return outcome(certificate(about, proof, gain), **limits)
+def judged(about, proof, gain="1", version=1, **limits):
+    return outcome(certificate(about, proof, gain, version), **limits)
 
 
 def cli():

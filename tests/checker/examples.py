@@ -1,27 +1,36 @@
 """One valid certificate of each kind."""
 
 from tests.checker.build import (
+    avoids,
+    bounds,
     branches,
     by,
+    by_cases,
     cases,
     certificate,
     chain,
     cut,
+    divides,
     empty,
     expires,
     grid,
+    impossible,
     jump,
+    keeps,
     lands,
     model,
     multipliers,
     region,
     regions,
     returns,
+    signal,
     span,
     splits,
+    squares,
     step,
     take,
     trace,
+    with_signals,
 )
 
 ORIGIN = "x >= 0, x <= 0"
@@ -125,6 +134,98 @@ RANGES = certificate(
     ),
 )
 
+# A noisy reading is clipped and stored; the step adds it and a constant load. The end needs the noise too.
+SIGNAL_TRACE = certificate(
+    with_signals(
+        model(
+            [step(x="x + held + load", held="held")],
+            ["x >= 1, x <= 1, held >= 0, held <= 0"],
+            ["size >= 13/4"],
+            states="x held",
+            inputs={"noise": ("-1/4", "1/4"), "load": (0, 1)},
+            jumps=[jump("a", "a", "seen > 1", held="clipped")],
+        ),
+        signal("seen", "affine", "x + noise"),
+        signal("clipped", "sat", "2 seen", breaks="-1 1"),
+        signal("size", "abs", "seen"),
+        constant="load",
+    ),
+    trace("1 0", {"jump": 0, "input": ["1/8", "1"]}, take(0, "0", "1")) | {"input": ["1/4", "1"]},
+    version=2,
+)
+
+# x' = sat(x/2 + u, -3, 1) stays in [-2, 1]. The lower limit is avoided, and |x| <= 1 needs no cases.
+CASES = certificate(
+    with_signals(
+        model([step(x="s")], ["size <= 1"], ["size + u > 3"], inputs={"u": (-1, 1)}),
+        signal("s", "sat", "1/2 x + u", breaks="-3 1"),
+        signal("size", "abs", "x"),
+    ),
+    by_cases(
+        regions(
+            [[lands(0, by(0, 2), by(1, 2))]],
+            region(
+                "x <= 1, x >= -2",
+                branches(by(0, 2), by(1, 2), by((1, "1/2"), 2)),
+                lands(0, by(2, 3), by((1, "1/2"), 3)),
+                lands(0, by(2), by(2)),
+            ),
+        ),
+        initial=[[bounds("size"), keeps([0, 1], [0, 2])]],
+        unsafe=[[divides("size"), keeps(0), keeps(0)]],
+        steps=[[divides("s"), avoids(0), keeps(1), keeps()]],
+    ),
+    version=2,
+)
+
+# A constant load under a chain. The rectifier never cuts, since the load is not negative.
+CONSTANT = certificate(
+    with_signals(
+        model([step(x="1/2 x + r")], [ORIGIN], ["x >= 5/2"], inputs={"load": (0, 1)}),
+        signal("r", "relu", "load"),
+        constant="load",
+    ),
+    by_cases(
+        chain(span(4, envelope={"x": "3"})),
+        initial=[[keeps(0, 1, 2, 3)]],
+        unsafe=[[keeps(0)]],
+        steps=[[divides("r"), keeps(), impossible(0, 2)]],
+    ),
+    version=2,
+)
+
+# A rotation keeps to the unit disc, which no polyhedron inside x <= 1 could show.
+DISC = certificate(
+    model(
+        [step(x="3/5 x - 4/5 y", y="4/5 x + 3/5 y")], [f"{ORIGIN}, y >= 1, y <= 1"], ["x > 1"], states="x y"
+    ),
+    regions(
+        [[lands(0, within=[squares(quadratic=[0])])]],
+        region(
+            "",
+            branches(squares((0, None, "2"), quadratic=[0])),
+            lands(0, within=[squares(quadratic=[0, 1])]),
+            quadratic=["1 - x*x - y*y"],
+        ),
+    ),
+    version=2,
+)
+
+# 4 - (x/2 + u)² = (4 - x²)/2 + 2(1 - u²) + (x/2 - u)².
+SQUARES = certificate(
+    halving(),
+    regions(
+        [[lands(0, within=[squares(quadratic=[0])])]],
+        region(
+            "",
+            branches(squares((0, None, "4"), quadratic=[0])),
+            lands(0, within=[squares(([0, "u", "low"], [0, "u", "high"], "2"), quadratic=[(0, "1/2"), 1])]),
+            quadratic=["4 - x*x"],
+        ),
+    ),
+    version=2,
+)
+
 EXAMPLES = {
     "trace": TRACE,
     "polyhedron": POLYHEDRON,
@@ -135,4 +236,9 @@ EXAMPLES = {
     "cycle": CYCLE,
     "chain": CHAIN,
     "ranges": RANGES,
+    "signal trace": SIGNAL_TRACE,
+    "cases": CASES,
+    "constant": CONSTANT,
+    "disc": DISC,
+    "squares": SQUARES,
 }
