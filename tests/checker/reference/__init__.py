@@ -5,26 +5,35 @@ from pathlib import Path
 
 from jsonschema import Draft202012Validator
 
+from tests.checker.reference.cases import plain_model
 from tests.checker.reference.chain import check_chain
 from tests.checker.reference.linear import Model, Refused, need
 from tests.checker.reference.regions import check_regions
 from tests.checker.reference.trace import check_trace
+from tests.checker.reference.wellformed import check_form, is_plain
 
 SCHEMA = Draft202012Validator(
     json.loads((Path(__file__).parents[3] / "certificates" / "certificate.schema.json").read_bytes())
 )
 
 
+def check(document):
+    check_form(document)
+    model, proof = Model(document), document["proof"]
+    need((document["claim"]["kind"] == "unsafe") == (proof["kind"] == "trace"))
+    if proof["kind"] == "cases":
+        model, proof = Model({**document, "model": plain_model(model, proof)}), proof["then"]
+    need(proof["kind"] == "trace" or is_plain(model.written))
+    {"trace": check_trace, "regions": check_regions, "chain": check_chain}[proof["kind"]](model, proof)
+
+
 def accepts(document):
     """Whether every obligation holds and the syntax is the schema's, which is slow to test and so comes last."""
     try:
-        proof = document["proof"]
-        check = {"trace": check_trace, "regions": check_regions, "chain": check_chain}[proof["kind"]]
-        need((document["claim"]["kind"] == "unsafe") == (proof["kind"] == "trace"))
-        check(Model(document), proof)
+        check(document)
     except Refused:
         return False
-    except (ValueError, TypeError, LookupError, AttributeError):
+    except (ValueError, TypeError, LookupError, AttributeError, ZeroDivisionError):
         if SCHEMA.is_valid(document):
             raise
         return False

@@ -92,6 +92,7 @@ def reach(model, relevant, box, span):
 
 
 def check_range(model, rows, box, unsafe, span, first):
+    need(span["envelope"].keys() <= set(model.states))
     goal, update = combination(span["unsafe"], rows_of(unsafe)), model.steps[0].update
     relevant = goal.slack.keys() - {1}
     for _ in model.states:

@@ -93,14 +93,19 @@ def rules_out(row, box):
     return top is not None and (top < 0 or (top == 0 and (row.strict or unattained)))
 
 
+def pieces_of(step):
+    return step.get("pieces", [step])
+
+
 class Transition:
-    def __init__(self, source, target, rows, update, inputs=None):
-        self.source, self.target, self.rows, self.inputs = source, target, rows_of(rows), inputs
+    def __init__(self, source, target, rows, update, inputs, is_step):
+        self.source, self.target, self.rows = source, target, rows_of(rows)
+        self.inputs, self.is_step = inputs, is_step
         self.update = {state: form_of(new["terms"], new["constant"]) for state, new in update.items()}
 
     def values(self, state, time):
         """The states, and a fresh variable for each input of this move."""
-        return {**state, **{name: {(name, time): 1} for name in self.inputs or ()}}
+        return {**state, **{name: {(name, time): 1} for name in self.inputs}}
 
     def after(self, state, time):
         return {
@@ -118,15 +123,26 @@ class Model:
             centre, radius = (low + high) / 2, gain * (high - low) / 2
             self.inputs[entry["name"]] = Interval(centre - radius, centre + radius)
         self.invariants = {mode["name"]: rows_of(mode["invariant"]) for mode in given["modes"]}
+        self.constants = [entry["name"] for entry in given["inputs"] if "constant" in entry]
+        self.varying = [name for name in self.inputs if name not in self.constants]
         self.steps = [
-            Transition(s["mode"], s["mode"], s["when"], s["next"], self.inputs) for s in given["steps"]
+            Transition(s["mode"], s["mode"], p["when"], p["next"], self.varying, True)
+            for s in given["steps"]
+            for p in pieces_of(s)
         ]
-        self.jumps = [Transition(j["from"], j["to"], j["guard"], j["reset"]) for j in given["jumps"]]
+        self.jumps = [
+            Transition(j["from"], j["to"], j["guard"], j["reset"], self.varying, False)
+            for j in given["jumps"]
+        ]
         self.initial = [(entry["mode"], rows_of(entry["where"])) for entry in given["initial"]]
         self.unsafe = [(entry["mode"], rows_of(entry["where"])) for entry in given["unsafe"]]
 
     def inputs_at(self, times):
         return {(name, time): interval for name, interval in self.inputs.items() for time in times}
+
+    def on_states(self, given):
+        need(all(row["terms"].keys() <= set(self.states) for row in given))
+        return rows_of(given)
 
     def unsafe_in(self, mode):
         return [rows for applies, rows in self.unsafe if applies in (None, mode)]

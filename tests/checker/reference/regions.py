@@ -15,12 +15,12 @@ from tests.checker.reference.linear import (
     need,
     negation,
     pairs,
-    rows_of,
     rules_out,
     tied,
 )
+from tests.checker.reference.quadratic import check_s_procedure, negated, quadratic_at
 
-Region = namedtuple("Region", "mode earliest rows holes filled unfilled")
+Region = namedtuple("Region", "mode earliest rows holes quadratic filled unfilled")
 Node = namedtuple("Node", "mode state rows moves time cycle")
 
 
@@ -38,9 +38,11 @@ def unfilled_spans(part, filled):
 
 
 def region_of(model, given):
-    rows, filled, unfilled = rows_of(given["where"]), None, []
+    need(given["mode"] in model.invariants)
+    rows, filled, unfilled = model.on_states(given["where"]), None, []
     if cells := given["cells"]:
         origin, width = ([Fraction(value) for value in cells[key]] for key in ("origin", "width"))
+        need(len(origin) == len(width) == len(cells["counts"]) == len(model.states))
         axes = list(zip(model.states, origin, width, cells["counts"], strict=True))
 
         def box(span):
@@ -49,24 +51,28 @@ def region_of(model, given):
         for x, o, w, n in axes:
             rows += [Row({x: Fraction(1), 1: -o}, False), Row({x: Fraction(-1), 1: o + n * w}, False)]
         spans = [list(pairs(*corners)) for corners in cells["boxes"]]
+        need(all(a < b <= n for span in spans for (a, b), n in pairs(span, cells["counts"])))
         filled = [box(span) for span in spans]
         unfilled = [box(span) for span in unfilled_spans([(0, n) for n in cells["counts"]], spans)]
-    return Region(
-        given["mode"], given["earliest"], rows, list(map(rows_of, given["holes"])), filled, unfilled
-    )
+    holes = [model.on_states(hole) for hole in given["holes"]]
+    return Region(given["mode"], given["earliest"], rows, holes, given.get("quadratic", []), filled, unfilled)
 
 
 def check_tree(model, regions, root, tree, is_initial):
     first_rows = root.rows + model.invariants[root.mode]
     starts, nodes = [box_of(first_rows)] if root.filled is None else root.filled, iter(tree)
+    quadratics = [quadratic_at(monomials, identity(model.states)) for monomials in root.quadratic]
 
-    def refute(node, rows, proof):
-        if isinstance(proof, dict):
-            for row, case in pairs(item(root.holes, proof["hole"]), proof["cases"]):
-                refute(node, [*rows, negation(row)], case)
-        else:
-            cuts, inputs = [combination(cut, rows) for cut in proof], model.inputs_at(range(node.moves))
+    def refute(node, rows, proof, assumed=()):
+        inputs = model.inputs_at(range(node.moves))
+        if isinstance(proof, list):
+            cuts = [combination(cut, rows) for cut in proof]
             need(all(any(rules_out(cut, start | inputs) for cut in cuts) for start in starts))
+        elif "hole" in proof:
+            for row, case in pairs(item(root.holes, proof["hole"]), proof["cases"]):
+                refute(node, [*rows, negation(row)], case, assumed)
+        else:
+            check_s_procedure(proof, rows, [*quadratics, *assumed], box_of(first_rows) | inputs)
 
     def refute_each(node, sets, proofs):
         for rows, proof in pairs(sets, proofs):
@@ -83,13 +89,15 @@ def check_tree(model, regions, root, tree, is_initial):
         need(region.mode == node.mode and region.earliest <= node.time and (is_initial or node.moves))
         refute_each(node, [[negation(row)] for row in region.rows], given["inside"])
         refute_each(node, region.holes, given["outside"])
+        for monomials, proof in pairs(region.quadratic, given.get("within", [])):
+            refute(node, node.rows, proof, [negated(quadratic_at(monomials, node.state))])
         cuts = [between_cells(node, cut) for cut in given["cuts"]]
         for start, end in product(starts, region.unfilled):
             box = start | model.inputs_at(range(node.moves)) | {("end", x, 0): end[x] for x in end}
             need(any(rules_out(cut, box) for cut in cuts))
 
     def child(node, move):
-        state, is_step = move.after(node.state, node.moves), move.inputs is not None
+        state, is_step = move.after(node.state, node.moves), move.is_step
         rows = tied(move.rows, move.values(node.state, node.moves)) + tied(
             model.invariants[move.target], state
         )
@@ -105,7 +113,7 @@ def check_tree(model, regions, root, tree, is_initial):
                     if move.source == node.mode:
                         visit(child(node, move))
             case "splits":
-                (row,) = tied(rows_of([given["row"]]), node.state)
+                (row,) = tied(model.on_states([given["row"]]), node.state)
                 for side in (row, negation(row)):
                     visit(node._replace(rows=[*node.rows, side], cycle=[]))
             case "empty":
@@ -124,6 +132,6 @@ def check_tree(model, regions, root, tree, is_initial):
 def check_regions(model, proof):
     regions = [region_of(model, given) for given in proof["regions"]]
     for (mode, rows), tree in pairs(model.initial, proof["initial"]):
-        check_tree(model, regions, Region(mode, 0, rows, [], None, []), tree, True)
+        check_tree(model, regions, Region(mode, 0, rows, [], [], None, []), tree, True)
     for region, given in pairs(regions, proof["regions"]):
         check_tree(model, regions, region, given["tree"], False)
