@@ -9,7 +9,8 @@ from functools import cache
 from pathlib import Path
 
 from tests.checker import reference
-from tests.checker.build import changed, outcome
+from tests.checker.alterations import aimed
+from tests.checker.build import changed, keeps, outcome
 from tests.checker.examples import EXAMPLES
 
 SAMPLES = Path(__file__).parents[2] / "certificates" / "samples"
@@ -21,6 +22,26 @@ PROOFS_PER_MODEL = 10
 
 def originals():
     return [*EXAMPLES.values(), *(json.loads(path.read_bytes()) for path in sorted(SAMPLES.glob("*.json")))]
+
+
+def through_cases(document):
+    """The same proof of a plain model, behind a `cases` proof that keeps each part as it is."""
+    model = document["model"]
+
+    def trees(parts, key):
+        return [[keeps(*range(len(part[key])))] for part in parts]
+
+    applying = [[s for s in model["unsafe"] if s["mode"] in (None, mode["name"])] for mode in model["modes"]]
+    proof = {
+        "kind": "cases",
+        "invariants": trees(model["modes"], "invariant"),
+        "initial": trees(model["initial"], "where"),
+        "unsafe": [trees(sets, "where") for sets in applying],
+        "steps": trees([piece for step in model["steps"] for piece in step.get("pieces", [step])], "when"),
+        "jumps": trees(model["jumps"], "guard"),
+        "then": document["proof"],
+    }
+    return {**document, "version": 2, "proof": proof}
 
 
 def places(value, prefix=""):
@@ -78,37 +99,49 @@ def altered(document, parts, chance):
     return document
 
 
+def altered_in_version_2(document, parts, chance):
+    """A copy with one function, name, case, factor, monomial or key of version 2 changed."""
+    found = [(place, value) for place, value in places(document) if f"{place}.".startswith(parts)]
+    for place, value in chance.sample(found, len(found)):
+        if (new := aimed(place.split("."), value, document["model"], chance)) != value:
+            return changed(document, place, new)
+    return document
+
+
 def forgeries(chance, pool):
     """Certificates that share one altered model and claim. The first keeps the original proof."""
-    document = chance.choice(pool)
+
+    def alter(document, *parts):
+        is_aimed = chance.random() < (0.4 if document["version"] == 2 else 0.05)
+        return (altered_in_version_2 if is_aimed else altered)(document, parts, chance)
+
+    original = chance.choice(pool)
+    if chance.random() < 0.3:
+        is_direct = original["proof"]["kind"] in ("regions", "chain")
+        original = through_cases(original) if is_direct else {**original, "version": 2}
+    document = original
     for _ in range(chance.choice([0, 1, 1, 1, 2, 3])):
-        document = altered(document, ("model.", "claim.input_gain"), chance)
-    yield altered(document, ("proof.",), chance) if document in pool else document
+        document = alter(document, "model.", "claim.input_gain", "version")
+    yield alter(document, "proof.") if document == original else document
     alike = [other for other in pool if other["claim"]["kind"] == document["claim"]["kind"]]
     for _ in range(PROOFS_PER_MODEL - 1):
         forged = {**document, "proof": chance.choice(alike)["proof"]} if chance.random() < 0.1 else document
         for _ in range(chance.choice([1, 1, 1, 2, 3])):
-            forged = altered(forged, ("proof.",), chance)
+            forged = alter(forged, "proof.")
         yield forged
 
 
 def compared(document):
     """The checker's outcome, which must agree with the second checker's."""
     result = outcome(document, work=WORK)
-    if result in ("malformed", "over a limit"):
-        return result
-    try:
-        second = reference.accepts(document)
-    except (ValueError, TypeError, LookupError):  # bad syntax, past the place at which the checker stopped
-        second = False
-    if second != (result == "accepted"):
+    if result != "over a limit" and reference.accepts(document) != (result == "accepted"):
         raise AssertionError(f"the checkers disagree ({result}) on {json.dumps(document)}")
     return result
 
 
-def campaign(seed, count, has_unsafe_run):
+def campaign(seed, count, has_unsafe_run, pool=None):
     """Counts of `(the oracle finds the claim false, outcome)`. Raises if a false claim is accepted."""
-    chance, pool, counts, answers = random.Random(seed), originals(), Counter(), {}
+    chance, pool, counts, answers = random.Random(seed), pool or originals(), Counter(), {}
     while counts.total() < count:
         for document in forgeries(chance, pool):
             result, false, claim = compared(document), False, document["claim"]

@@ -1,13 +1,15 @@
 """Seeded forgeries. `python -m tools.forge` runs many more."""
 
 import random
+from fractions import Fraction
 
 import pytest
 
-from tests.checker.build import changed, model, rows
-from tests.checker.examples import HORIZON, ORIGIN, TRACE, halving
-from tests.checker.forgery import campaign, compared, forgeries, originals
+from tests.checker.build import changed, jump, model, rows, signal, step, with_signals
+from tests.checker.examples import EXAMPLES, HORIZON, ORIGIN, TRACE, halving
+from tests.checker.forgery import campaign, compared, forgeries, originals, through_cases
 from tests.checker.oracle import has_unsafe_run
+from tests.checker.reference.quadratic import is_semidefinite
 
 
 def test_the_oracle_finds_exactly_the_runs_that_exist():
@@ -20,6 +22,65 @@ def test_the_oracle_finds_exactly_the_runs_that_exist():
     assert has_unsafe_run(model([], [ORIGIN], [""]), "1", 0)
     assert has_unsafe_run(TRACE["model"], "1", 3)
     assert not has_unsafe_run(changed(TRACE["model"], "modes.1.invariant", rows("y <= 1")), "1", 5)
+
+
+@pytest.mark.parametrize(
+    ("given", "values"),
+    [
+        (signal("s", "affine", "2 x + 1"), "-3 -1 1 3 5"),
+        (signal("s", "abs", "x"), "2 1 0 1 2"),
+        (signal("s", "relu", "x"), "0 0 0 1 2"),
+        (signal("s", "max", "x", "-1", "2 x"), "-1 -1 0 2 4"),
+        (signal("s", "min", "x", "1", "2 x"), "-4 -2 0 1 1"),
+        (signal("s", "sat", "x", breaks="-1 1/2"), "-1 -1 0 1/2 1/2"),
+        (signal("s", "deadzone", "x", breaks="-1 1/2"), "-1 0 0 1/2 3/2"),
+        (signal("s", "interp", "x", breaks="-1 1 3/2", values="4 0 7"), "4 4 2 0 7"),
+        (signal("s", "ifelse", "x", "9", when="x > -1, x <= 1"), "9 9 0 1 9"),
+    ],
+)
+def test_the_oracle_gives_a_function_its_usual_values(given, values):
+    for x, value in zip(range(-2, 3), values.split(), strict=True):
+        start = [f"x >= {x}, x <= {x}"]
+        assert has_unsafe_run(with_signals(model([], start, [f"s >= {value}"]), given), "1", 0)
+        assert not has_unsafe_run(
+            with_signals(model([], start, [f"s > {value}", f"s < {value}"]), given), "1", 0
+        )
+
+
+def test_the_oracle_draws_inputs_afresh_unless_they_are_constant():
+    about = model([step(x="u")], [ORIGIN], ["x - u >= 2"], inputs={"u": (-1, 1)})
+    assert has_unsafe_run(about, "1", 1)
+    assert not has_unsafe_run(with_signals(about, constant="u"), "1", 3)
+    about = model([], [ORIGIN], ["x < 0"], inputs={"u": (-1, 1)}, jumps=[jump("a", "a", "u >= 0", x="u")])
+    assert not has_unsafe_run(about, "1", 3)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "expected"),
+    [
+        ([], True),
+        ([[0, 0], [0, 1]], True),
+        ([[0, 0], [0, -1]], False),
+        ([[-1, 0], [0, -1]], False),
+        ([[0, 1], [1, 9]], False),
+        ([[Fraction(1, 9), 1], [1, 9]], True),
+        ([[2, -1, -1], [-1, 2, -1], [-1, -1, 2]], True),
+        ([[1, -1, -1], [-1, 1, -1], [-1, -1, 1]], False),
+        ([[9, 0, 0], [0, -1, 0], [0, 0, -1]], False),
+    ],
+)
+def test_the_second_checker_tells_semidefinite_matrices(matrix, expected):
+    assert is_semidefinite(matrix) == expected
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_both_checkers_keep_version_2_out_of_version_1(name):
+    document = EXAMPLES[name]
+    assert compared({**document, "version": 2}) == "accepted"
+    assert compared({**document, "version": 1}) == ("accepted" if document["version"] == 1 else "malformed")
+    if document["proof"]["kind"] in ("regions", "chain"):
+        assert compared(through_cases(document)) == "accepted"
+        assert compared({**through_cases(document), "version": 1}) == "malformed"
 
 
 def test_no_false_claim_is_accepted():
