@@ -45,7 +45,7 @@ class CaseSearch:
     def _divided(self, task: Task, sightings: "Sightings") -> Lowering:
         with suppress(TooManyCases):
             return Lowering(task, self.cases, sightings.expectation(by_combination=False), FEW_CASES)
-        return Lowering(task, self.cases, sightings.expectation(by_combination=True))
+        return Lowering(task, self.cases, sightings.expectation(by_combination=True), MOST_CASES)
 
     def _findings(
         self, task: Task, lowering: Lowering, name: str, both_cores: bool
