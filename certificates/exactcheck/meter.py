@@ -4,7 +4,8 @@ Only the readers and the operations, such as those of `arithmetic`, charge it. T
 operations, so a rule counts nothing itself and cannot forget to.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Generic, TypeVar
 
@@ -62,6 +63,14 @@ def hold(size: int) -> None:
     meter.bytes_held += size
     if meter.bytes_held >= _MEGABYTE:
         within("memory", meter.bytes_held // _MEGABYTE)
+
+
+@contextmanager
+def released() -> Iterator[None]:
+    """What is held within the block is given back at its end."""
+    before = _METER.get().bytes_held
+    yield
+    _METER.get().bytes_held = before
 
 
 def rounds(count: int) -> range:

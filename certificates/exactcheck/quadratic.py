@@ -3,13 +3,14 @@
 from itertools import count
 from typing import Any, NamedTuple
 
-from .arithmetic import Form, Ratio, added, common_denominator, divided, scaled, times
+from .arithmetic import Form, Ratio, added, bits, common_denominator, divided, scaled, times
 from .linear import CONSTANT, IntegerBox, IntegerRow
+from .meter import released
 from .model import IntegerModel
 from .paths import SymbolicPath
 from .reading import array, fields, index, lookup, number
 from .refusals import Malformed, require
-from .substitution import constant, substituted, variable, weighted_sum
+from .substitution import constant, kept, reserve_matrix, substituted, variable, weighted_sum
 
 QuadraticRow = dict[int, IntegerRow]
 """`Σ x_i · row[i] >= 0`, where `x_CONSTANT` is 1."""
@@ -44,11 +45,11 @@ def _along(model: IntegerModel, path: SymbolicPath, start: IntegerBox) -> list[V
     places, fresh = [_pinned(start)], count(len(model.variables))
     for move in path.moves:
         now = places[-1]
-        now |= {v: weighted_sum([((1, 1), variable(next(fresh)))]) for v in model.inputs.low}
+        now |= {v: kept(variable(next(fresh))) for v in model.inputs.low}
         now |= _pinned(model.inputs)
         new = {i: variable(i) for i in move.states}
         new |= {i: IntegerRow(form, move.scale, False) for i, form in move.update.rows.items()}
-        places.append({i: substituted(row, now) for i, row in new.items()})
+        places.append({i: kept(substituted(row, now)) for i, row in new.items()})
     return places
 
 
@@ -76,7 +77,9 @@ def _negated_matrix(products: list[Product]) -> dict[int, Form]:
     """The rows of a positive multiple of the symmetric matrix of `-Σ products`, in order and up to the diagonal."""
     ratios = ((top, times(bottom, times(a.scale, b.scale))) for (top, bottom), a, b in products)
     matrix: dict[int, Form] = {}
-    for weight, (_, a, b) in zip(common_denominator(ratios)[0], products, strict=True):
+    weights = common_denominator(ratios)[0]
+    reserve_matrix([row for _, a, b in products for row in (a, b)], bits(weights))
+    for weight, (_, a, b) in zip(weights, products, strict=True):
         for left, right in ((a.form, b.form), (b.form, a.form)):
             for i, value in left.items():
                 part = {j: entry for j, entry in scaled(right, -times(weight, value)).items() if j <= i}
@@ -102,6 +105,7 @@ def is_semidefinite(matrix: dict[int, Form]) -> bool:
     return True
 
 
+@released()
 def refuted_by_squares(
     model: IntegerModel,
     path: SymbolicPath,
@@ -115,7 +119,7 @@ def refuted_by_squares(
     places, products, strict = _along(model, path, start), [], False
     for entry in array(pairs, "products"):
         *factors, weight = array(entry, "a product", 3)
-        left, right = (_factor(model, path, places, factor) for factor in factors)
+        left, right = (kept(_factor(model, path, places, factor)) for factor in factors)
         products.append(Product(_multiplier(weight), left, right))
         strict |= left.strict and right.strict
     for entry in array(multipliers, "multipliers"):
@@ -126,7 +130,6 @@ def refuted_by_squares(
         else:
             row, values, top, strict = broken[position - len(assumed)], places[-1], -top, True
         for i, part in row.items():
-            products.append(
-                Product((top, bottom), substituted(variable(i), values), substituted(part, values))
-            )
+            left, right = (kept(substituted(factor, values)) for factor in (variable(i), part))
+            products.append(Product((top, bottom), left, right))
     return strict and is_semidefinite(_negated_matrix(products))

@@ -10,7 +10,7 @@ from .meter import charge, hold
 from .model import IntegerModel, IntegerTransition
 from .reading import array, fields, mapping, text, vector
 from .refusals import Malformed
-from .substitution import constant, substituted, variable, weighted_sum
+from .substitution import constant, kept, substituted, variable, weighted_sum
 
 _KEYS = dict.fromkeys(["affine", "abs", "relu", "min", "max"], "")
 _KEYS |= {"sat": "breaks", "deadzone": "breaks", "interp": "breaks values", "ifelse": "if"}
@@ -33,20 +33,13 @@ class Signal(NamedTuple):
 
 def _exceeds(first: IntegerRow, second: IntegerRow, sign: int = 1, strict: bool = False) -> IntegerRow:
     """The row `sign · (first - second) >= 0`."""
-    return weighted_sum([((sign, 1), first), ((-sign, 1), second)], strict)
-
-
-def _kept(rows: list[IntegerRow]) -> list[IntegerRow]:
-    """The same rows, counted as memory that stays in use."""
-    charge(10 + 2 * len(rows))
-    hold(sum(300 + len(row.form) * (80 + row.bits // 7) for row in rows))
-    return rows
+    return kept(weighted_sum([((sign, 1), first), ((-sign, 1), second)], strict))
 
 
 def _extreme(options: list[IntegerRow], sign: int) -> list[Piece]:
     """The greatest option, or with `sign = -1` the least. Of equal ones, the first counts."""
     return [
-        Piece(_kept([_exceeds(own, other, sign, j < i) for j, other in enumerate(options) if j != i]), own)
+        Piece([_exceeds(own, other, sign, j < i) for j, other in enumerate(options) if j != i], own)
         for i, own in enumerate(options)
     ]
 
@@ -64,13 +57,13 @@ def _between_breaks(function: str, e: IntegerRow, breaks: Any, values: Any) -> l
             for (x0, y0), (x1, y1) in pairwise(zip(xs, ys, strict=True))
         ]
         inner = (weighted_sum([(s, _exceeds(e, at[i])), ((1, 1), lines[i])]) for i, s in enumerate(slopes))
-        lines = [lines[0], *(_kept([line])[0] for line in inner), lines[-1]]
+        lines = [lines[0], *map(kept, inner), lines[-1]]
     elif function == "sat":
         lines = [at[0], e, at[1]]
     else:
         lines = [_exceeds(e, at[0]), constant((0, 1)), _exceeds(e, at[1])]
-    below = [_kept([_exceeds(x, e, strict=i == 0)]) for i, x in enumerate(at)]
-    above = [_kept([row.negated]) for (row,) in below]
+    below = [[_exceeds(x, e, strict=i == 0)] for i, x in enumerate(at)]
+    above = [[row.negated] for (row,) in below]
     return [Piece(a + b, line) for a, b, line in zip([[], *above], [*below, []], lines, strict=True)]
 
 
@@ -92,7 +85,9 @@ def read_signal(model: IntegerModel, value: Any, own: int) -> Signal:
             _between_breaks(function, arguments[0], value["breaks"], value.get("values")), [], mentions
         )
     if function in ("affine", "ifelse"):
-        fails = (Piece(_kept([*condition[:i], row.negated]), arguments[1]) for i, row in enumerate(condition))
+        fails = (
+            Piece([*map(kept, condition[:i]), row.negated], arguments[1]) for i, row in enumerate(condition)
+        )
         return Signal([Piece(condition, arguments[0]), *fails], [], mentions)
     arguments += {"abs": [arguments[0].negated], "relu": [constant((0, 1))]}.get(function, [])
     sign = -1 if function == "min" else 1
@@ -128,14 +123,14 @@ class Case(NamedTuple):
         row = substituted(row, {})
         while left := [number for number in row.form if number in self.values]:
             row = substituted(row, {max(left): self.values[max(left)]})
-        return _kept([row])[0]
+        return kept(row)
 
     def restricted(self, move: IntegerTransition, rows: list[IntegerRow]) -> IntegerTransition:
         """The move with these rows and its signals' values. A step sets each state, and a jump those it changes."""
         charge(120 + len(move.states))
         new = {i: self.expanded(IntegerRow(form, move.scale, False)) for i, form in move.update.rows.items()}
         if move.is_step:
-            new = {i: new.get(i) or _kept([variable(i)])[0] for i in move.states}
+            new = {i: new.get(i) or kept(variable(i)) for i in move.states}
         else:
             new = {i: row for i, row in new.items() if row.form != {i: row.scale, CONSTANT: 0}}
         factors, scale = common_denominator((1, row.scale) for row in new.values())

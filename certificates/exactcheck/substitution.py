@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from .arithmetic import Form, Ratio, common_denominator, common_divisor, divide_down, divided, times
 from .linear import CONSTANT, IntegerRow
-from .meter import charge
+from .meter import charge, hold
 
 
 def variable(number: int) -> IntegerRow:
@@ -13,6 +13,20 @@ def variable(number: int) -> IntegerRow:
 
 def constant(value: Ratio) -> IntegerRow:
     return IntegerRow({CONSTANT: value[0]}, value[1], False)
+
+
+def kept(row: IntegerRow) -> IntegerRow:
+    """The same row, counted as memory that stays in use."""
+    charge(5)
+    hold(400 + len(row.form) * (100 + row.bits // 7))
+    return row
+
+
+def reserve_matrix(rows: list[IntegerRow], bits: int) -> None:
+    """Require room to eliminate in a symmetric matrix on the variables of these rows, with entries of some `bits`."""
+    size = len({number for row in rows for number in row.form})
+    longest = bits + 2 * max((row.bits for row in rows), default=0)
+    charge(len(rows), 0, size * longest // 4, 0, size * size)
 
 
 def weighted_sum(parts: Iterable[tuple[Ratio, IntegerRow]], strict: bool = False) -> IntegerRow:

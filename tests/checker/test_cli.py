@@ -324,3 +324,11 @@ def test_reading_stops_past_the_limit(run, monkeypatch):
     chunks = []
     monkeypatch.setattr(cli(), "open", lambda *_: Endless(), raising=False)
     assert run("pipe", "--limit", "bytes=1000").status == 4
+
+
+def test_files_are_listed_only_when_asked_for(run):
+    assert ["check.py" in run(TRACE, *flags).out for flags in ([], ["--files"])] == [False, True]
+    assert ["files" in json.loads(run(TRACE, "--json", *flags).out) for flags in ([], ["--files"])] == [
+        False,
+        True,
+    ]

@@ -16,6 +16,10 @@ from tests.checker.forgery import SAMPLES, altered, places
 SCHEMA = reference.SCHEMA
 FORMAT = (SAMPLES.parent / "FORMAT.md").read_text(encoding="utf-8")
 FROZEN = {
+    "cases": ("safe", "1", None, "2f1968386a91a3c9"),
+    "signal_trace": ("unsafe", "1", None, "d56101acf03c2385"),
+    "divided": ("unsafe", "1", None, "c2021a2a0be04955"),
+    "quadratic": ("safe", "1", None, "23fcc83e92d69609"),
     "cells": ("safe", "1", None, "a950d57df274466f"),
     "chain": ("safe", "1", None, "8b5132b991ff21c3"),
     "holes": ("safe", "1", None, "a358a065d1ae5c8f"),

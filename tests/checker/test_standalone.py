@@ -1,12 +1,15 @@
 """The checker needs nothing but Python: as a copied folder, and as one file."""
 
 import ast
+import hashlib
+import json
 import os
 import runpy
 import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -17,7 +20,18 @@ from tests.checker.forgery import SAMPLES
 PACKAGE = SAMPLES.parent / "exactcheck"
 BUILD = SAMPLES.parents[1] / "tools" / "build_zipapp.py"
 SOURCES = sorted(PACKAGE.glob("*.py"))
-RULES = ["trace", "regions", "cuts", "cells", "chain", "envelope", "rounded", "enclosure"]
+RULES = [
+    "trace",
+    "regions",
+    "cuts",
+    "cells",
+    "chain",
+    "envelope",
+    "rounded",
+    "enclosure",
+    "cases",
+    "quadratic",
+]
 
 
 def python(folder, *arguments):
@@ -53,6 +67,36 @@ def test_the_zipapp_holds_the_sources_and_checks(tmp_path):
         held = {name: archive.read(name) for name in archive.namelist() if name != "__main__.py"}
     assert held == {f"exactcheck/{path.name}": path.read_text("utf-8").encode() for path in SOURCES}
     check_with(tmp_path, "new/exactcheck.pyz")
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("polyhedra", {"regions", "cuts"}),
+        ("cells", {"regions", "cuts", "cells"}),
+        ("chain", {"chain", "cuts", "envelope"}),
+        ("trace", {"trace"}),
+        ("signal_trace", {"trace"}),
+        ("cases", {"cases", "regions", "cuts"}),
+        ("quadratic", {"regions", "cuts", "quadratic"}),
+    ],
+)
+def test_a_check_runs_only_its_own_rules_and_needs_no_file_that_it_does_not_list(tmp_path, name, expected):
+    arguments = "-m", "exactcheck", SAMPLES / f"{name}.json", "--json", "--files"
+    listed = json.loads(python(PACKAGE.parent, *arguments).stdout)["files"]
+    assert {rule for rule in RULES if f"{rule}.py" in listed} == expected
+    (tmp_path / "exactcheck").mkdir()
+    for file, facts in listed.items():
+        data = Path(shutil.copy(PACKAGE / file, tmp_path / "exactcheck")).read_bytes()
+        assert facts == {"lines": len(data.splitlines()), "sha256": hashlib.sha256(data).hexdigest()}
+    assert python(tmp_path, *arguments).returncode == 0
+
+
+def test_the_zipapp_lists_its_files_too(tmp_path):
+    python(tmp_path, BUILD, "exactcheck.pyz")
+    lines = python(tmp_path, "exactcheck.pyz", SAMPLES / "trace.json", "--files").stdout.splitlines()
+    data = (PACKAGE / "trace.py").read_text("utf-8").encode()
+    assert f"{hashlib.sha256(data).hexdigest()}  trace.py  {len(data.splitlines())} lines" in lines
 
 
 def test_the_zipapp_does_not_depend_on_the_checkouts_dates_or_line_ends(tmp_path):
