@@ -74,7 +74,7 @@ def test_the_zipapp_holds_the_sources_and_checks(tmp_path):
     [
         ("polyhedra", {"regions", "cuts"}),
         ("cells", {"regions", "cuts", "cells"}),
-        ("chain", {"chain", "cuts", "envelope"}),
+        ("chain", {"chain", "cuts", "envelope", "rounded"}),
         ("trace", {"trace"}),
         ("signal_trace", {"trace"}),
         ("cases", {"cases", "regions", "cuts"}),

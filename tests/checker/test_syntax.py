@@ -121,7 +121,7 @@ def test_a_value_outside_the_format_is_malformed(example, place, value):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_each_value_has_one_type_and_each_object_its_own_keys(name):
     for place, value in places(EXAMPLES[name]):
-        wrong = [True, -1]
+        wrong = [value is not True, -1]
         if isinstance(value, dict):
             wrong.append({**value, "note": None})
         for other in wrong:
