@@ -79,4 +79,4 @@ class Cursor:
 
     @cached_property
     def _names_around(self) -> dict[int, str]:
-        return names_around(self.text, self.tokens, (*self.scope.odd, *self.scope.announced))
+        return names_around(self.text, self.tokens, {*self.scope.odd, *self.scope.odd_announced})

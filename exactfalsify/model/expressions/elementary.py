@@ -16,6 +16,7 @@ DIGITS = 30
 ELEMENTARY = ("sqrt", "exp", "log", "sin", "cos", "tan")
 
 _FIRST_BITS = 192
+_WORK_PER_SQUARED_WORD = 10
 _RATIONAL_AT = {"exp": (0, ONE), "log": (1, ZERO), "sin": (0, ZERO), "cos": (0, ONE), "tan": (0, ZERO)}
 
 
@@ -33,7 +34,7 @@ def rounded_value(function: str, argument: Fraction, spend: Callable[[int], None
     """An irrational value to `DIGITS` significant digits. `spend` is told the work of each attempt before it."""
     bits = _FIRST_BITS
     while True:
-        spend((bits // 64) ** 2)
+        spend(_WORK_PER_SQUARED_WORD * (bits // 64) ** 2)
         ends = _enclosure(function, argument, bits)
         if ends is not None and (value := _nearest(ends[0])) == _nearest(ends[1]):
             return value

@@ -19,12 +19,31 @@ from exactfalsify.model.messages import listed, quoted
 def parse_expression(model: Model, text: str) -> tuple[Model, Affine]:
     """An expression in a model's names, and the model with the signals that the expression adds."""
     scope = Scope.of(model)
-    expression = read_affine(text, scope, "expression")
+    try:
+        expression = read_affine(text, scope, "expression")
+    except InputError:
+        if (plain := _without_spare_outputs(model, text)) is None:
+            raise
+        return model, plain
     signals = scope.signals.named(scope.kinds)
     model = replace(model, cautions=tuple(dict.fromkeys(model.cautions + rounding_cautions(scope))))
     return replace(model, signals=signals) if model.signals else replace(
         model, spare_signals=signals
     ), expression
+
+
+def _without_spare_outputs(model: Model, text: str) -> Affine | None:
+    """A basic reading in the other names: an unused output `e` through D must not put `2x` in doubt."""
+    if not model.spare_signals:
+        return None
+    size = len(model.states)
+    outputs = tuple(pair for pair in model.outputs + model.aliases if all(v < size for v, _ in pair[1].terms))
+    scope = Scope.of(replace(model, outputs=outputs, aliases=(), spare_signals=()))
+    with suppress(InputError):
+        parser = _only_reading(text, scope, "expression", "other", Parser.expression)
+        expression = parser.expression()
+        return expression if parser.is_basic else None
+    return None
 
 
 def rounding_cautions(scope: Scope) -> tuple[str, ...]:

@@ -46,6 +46,7 @@ class Scope:
     """What each constraint was read as, in each part. Modes and jumps repeat them."""
     signals: SignalTable = field(default_factory=SignalTable)
     announced: set[str] = field(default_factory=set)
+    odd_announced: list[str] = field(default_factory=list)
     rounded: list[str] = field(default_factory=list)
 
     @classmethod
@@ -104,6 +105,11 @@ class Scope:
         finally:
             self.signals.forget_calls_after(signals)
             del self.rounded[rounded:]
+
+    def announce(self, name: str) -> None:
+        self.announced.add(name)
+        if not NAME.fullmatch(name):
+            self.odd_announced.append(name)
 
     def add(self, name: str, kind: str, value: Affine, place: str) -> None:
         if not name.strip():

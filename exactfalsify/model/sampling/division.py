@@ -65,6 +65,8 @@ def divide(
                 for selection in found or [root.where(signals, lambda _: True)]
             )
             return Division(tuple(dict.fromkeys(pieces)), has_all_ties)
+        if not search.met_tie:
+            break
     advice = "hold the functions' values in states that a jump resets, or rule pieces out with `when` or an invariant"
     raise InputError(f"{place}: has more than {MOST_PIECES} pieces, and each must be sampled; {advice}")
 
@@ -96,11 +98,14 @@ def _linked(seeds: Sequence[Row], rows: Sequence[Row]) -> tuple[Row, ...]:
 
 
 class _Search:
-    """Each selection that is kept comes with a point in it, which settles one of its children with no LP."""
+    """Each selection that is kept comes with a point in it, which settles one of its children with no LP.
+
+    After too many were found, `met_tie` says whether some may hold only on a boundary.
+    """
 
     def __init__(self, context: Sequence[Row], scope: Scope, place: str) -> None:
         self.context, self.scope, self.place = context, scope, place
-        self.further_choices = 0
+        self.further_choices, self.met_tie = 0, False
 
     def selections(self, root: Selection, signals: list[int], closed: bool) -> list[Selection] | None:
         """Those of these signals that can occur, or None if there are too many."""
@@ -112,8 +117,12 @@ class _Search:
                     if (point := self._point(child, hint, closed)) is not None:
                         level.append((child, point))
                     if len(level) > MOST_PIECES:
+                        self.met_tie = not all(_holds(row, at) for kept, at in level for row in kept.all_rows)
                         return None
         return [selection for selection, point in level if self._extends(selection, point, closed)]
+
+    def _spend(self, entries: int) -> None:
+        self.scope.spend(_WORK_PER_ENTRY * entries, self.place)
 
     def _extends(self, selection: Selection, point: Point, closed: bool) -> bool:
         """Whether the signals that only the context uses have pieces that go with this selection."""
@@ -130,15 +139,20 @@ class _Search:
         return False
 
     def _point(self, selection: Selection, hint: Point, closed: bool) -> Point | None:
-        """A point of the selection in the context, where a signal with no piece yet may have any value."""
-        own = _closed(selection.all_rows) if closed else selection.all_rows
-        rows = (*own, *map(selection.row, self.context))
-        self.scope.spend(_WORK_PER_ENTRY * sum(len(row.terms) for row in rows), self.place)
-        if not (broken := [row for row in rows if not _holds(row, hint)]):
+        """A point of the selection in the context, where a signal with no piece yet may have any value.
+
+        `hint` is the parent's point. It is passed on as it is if the LP would be too large.
+        """
+        context = tuple(map(selection.row, self.context))
+        new = (*(_closed(selection.rows) if closed else selection.rows), *context)
+        self._spend(len(selection.values) // 10 + sum(len(row.terms) for row in new))
+        if not (broken := [row for row in new if not _holds(row, hint)]):
             return hint
         if not all(row.terms for row in broken):
             return None
-        for candidates in (rows, own):
+        self._spend(sum(1 + len(row.terms) for row in selection.all_rows))
+        own = _closed(selection.all_rows) if closed else selection.all_rows
+        for candidates in (own + context, own):
             try:
                 found = self._solved(_linked(broken, candidates))
             except (NumbersTooLong, _TooLarge):
@@ -148,14 +162,14 @@ class _Search:
 
     def _solved(self, rows: Sequence[Row]) -> Point | None:
         variables = sorted({variable for row in rows for variable, _ in row.terms})
-        self.scope.spend(_WORK_PER_ENTRY * len(rows) * len(variables), self.place)
+        self._spend(len(rows) * len(variables))
         unknowns = variables
         if len(variables) > min(len(rows), _MOST_UNKNOWNS):
             # Columns that span the others give the rows every value that they can have.
             unknowns = [variables[pivot(row)] for row in echelon([dense(r.terms, variables) for r in rows])]
         if len(unknowns) > _MOST_UNKNOWNS:
             raise _TooLarge
-        self.scope.spend(_WORK_PER_ENTRY * len(rows) * len(unknowns) ** 2, self.place)
+        self._spend(len(rows) * (len(unknowns) + 2) ** 2)
         found = decide([Inequality(dense(r.terms, unknowns), r.bound, r.strict) for r in rows], len(unknowns))
         if isinstance(found, Infeasible):
             return None

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +24,11 @@ _INTERVAL = re.compile(r"\s*\[[^,]*,[^,]*\]\s*")
 
 def announce(document: Mapping[str, Any], aliases: Aliases, scope: Scope) -> None:
     """Note every name before any is declared, so that none is taken for a function above its declaration."""
-    scope.announced.update(aliases)
-    for key in ("parameters", "states", "inputs", "outputs"):
-        if isinstance(names := document.get(key), Mapping) or fields.is_list(names):
-            scope.announced.update(name for name in document[key] if isinstance(name, str))
+    tables = (document.get(key) for key in ("parameters", "states", "inputs", "outputs"))
+    listings: list[Any] = [names for names in tables if isinstance(names, Mapping) or fields.is_list(names)]
+    for name in chain(aliases, *listings):
+        if isinstance(name, str):
+            scope.announce(name)
 
 
 def declare_parameters(

@@ -60,6 +60,7 @@ def test_an_unused_output_through_d_changes_nothing(label, keys):
     system = control.ss(0.5, 1, 2, 0.3, True, outputs=[label])
     plain = from_arrays([[0.5]], [1], inputs=[(-1, 1)], unsafe="2*x1 > 1", **AT_REST)
     assert build(system, unsafe="2x1 > 1", **keys) == plain
+    assert parse_expression(build(system, **keys), "2x1")[1].terms == ((0, 2),)
 
 
 @pytest.mark.parametrize(
