@@ -34,7 +34,8 @@ def parse_expression(model: Model, text: str) -> tuple[Model, Affine]:
 
 def _without_spare_outputs(model: Model, text: str) -> Affine | None:
     """A basic reading in the other names: an unused output `e` through D must not put `2x` in doubt."""
-    if not model.spare_signals:
+    spare = [signal.name for signal in model.spare_signals]
+    if not spare or any(name in text for name in spare if len(name) > 1):
         return None
     size = len(model.states)
     outputs = tuple(pair for pair in model.outputs + model.aliases if all(v < size for v, _ in pair[1].terms))
@@ -95,6 +96,7 @@ def _only_reading(
     """A parser for `text`, in which a name such as `x-dot` needs backticks only if it also reads as arithmetic.
 
     Of two readings a basic one wins, since it was the only one before functions and inputs could stand here.
+    An output that needs either had no reading then, and so does not lose to arithmetic.
     """
     scope.limits.require("bytes", len(text), place)
     require_room(len(text), place, scope.limits)
@@ -109,8 +111,17 @@ def _only_reading(
     spelt = _with_backticks(text, scope)
     if spelt == text or (as_arithmetic := tried(text)) is None:
         return Parser(spelt, scope, place, part)
-    if (as_name := tried(spelt)) is None or as_name.is_basic != as_arithmetic.is_basic:
-        return Parser(spelt if as_name and as_name.is_basic else text, scope, place, part)
+    if (as_name := tried(spelt)) is None:
+        return Parser(text, scope, place, part)
+    if as_name.is_basic and not as_arithmetic.is_basic:
+        return Parser(spelt, scope, place, part)
+    signals = (variable for variable in as_name.mentioned if variable >= scope.signals.first)
+    if (
+        as_arithmetic.is_basic
+        and not as_name.is_basic
+        and scope.signals.dependences.keys().isdisjoint(signals)
+    ):
+        return Parser(text, scope, place, part)
     advice = f"write {quoted(spelt)} for the name, or space or bracket the arithmetic differently"
     raise InputError(f"{place}: {quoted(text)} has two readings; {advice}")
 

@@ -222,3 +222,9 @@ def test_a_reading_that_needs_no_input_wins_outside_steps(refusal):
     model = model_with(inputs={"x-y": [0, 1]}, jumps={"reset": {"x": "x-y"}})
     assert model.jumps[0].update[0] == Affine(((0, 1), (1, -1)))
     assert "two readings" in refusal(model_with, "x-u", parameters={"x-u": 7})
+
+
+def test_an_output_never_loses_to_arithmetic(refusal):
+    outputs = {"x-y": "abs(x - y)"}
+    assert "two readings" in refusal(model_with, outputs=outputs, unsafe={"where": "x-y > 1"})
+    assert "two readings" in refusal(parse_expression, model_with(outputs=outputs), "x-y")
