@@ -59,7 +59,9 @@ class _Values(Bracket):
     def estimate(self, task: Task) -> float | None:
         from exactfalsify.search.chain.estimate import supremum
 
-        self.seems_endless = (guess := supremum(task, self.expression)) == math.inf
+        at_most_one = task.model.unsafe[0].rows[0].negated()
+        guess = supremum(task, Affine(at_most_one.terms, 1 - at_most_one.bound))
+        self.seems_endless = guess == math.inf
         return guess
 
     @property

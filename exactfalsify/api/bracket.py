@@ -57,7 +57,7 @@ class Bracket(ABC):
 
     @abstractmethod
     def estimate(self, task: Task) -> float | None:
-        """The threshold in floats, for a model with one mode and one step."""
+        """The threshold in floats, from `question(1)` as a plain model with one mode and one step."""
 
     @abstractmethod
     def outwards(self, marks: list[Fraction], hard: int) -> Fraction | None:
@@ -89,12 +89,22 @@ class Bracket(ABC):
             if isinstance(outcome.settled.finding.proof, Trace) and model.is_plain:
                 self._kept["run"] = outcome.settled.finding.proof
 
+    def _linear_task(self) -> Task | None:
+        """The question at the value 1 in plain form, if that has one mode and one step."""
+        task = self.inquiry.task(self.question(ONE))
+        if not is_linear(task.model):
+            return None
+        if task.model.is_plain:
+            return replace(task, kept=self._kept)
+        from exactfalsify.search.cases.lowering import undivided
+
+        plain = undivided(task)
+        return replace(task, model=plain) if plain and plain.unsafe and is_linear(plain) else None
+
     def _guesses(self) -> Iterable[Fraction]:
         """Short numbers on either side of the estimate, less than the tolerance apart."""
-        if not is_linear(self.model) or not self.question(ONE).is_plain:
-            return ()
         try:
-            guess = self.estimate(replace(self.inquiry.task(self.model), kept=self._kept))
+            guess = None if (task := self._linear_task()) is None else self.estimate(task)
         except (GaveUp, NotApplicable):
             return ()
         if guess is None or not math.isfinite(guess):

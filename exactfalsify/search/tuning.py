@@ -106,6 +106,7 @@ MOST_CONVEX_ROWS = 500  # a sum of absolute values that needs more rows is divid
 SIGHTING_RUNS = 64  # this many runs cost little more than one
 SIGHTING_MOVES = 300  # a piece that is first met later is found by the engines, at the price of a new start
 SIGHTING_WORK = 0.1 * SECOND  # a large model is simulated for fewer moves
+MOST_SIGHTING_VARIABLES = 3000  # the simulation keeps dense matrices, so a larger model gets every case
 WITNESS_DIGITS = 40  # the end of a long run is shortened to this, if that leaves room for the last inputs
 CASES_SHARE = 8  # the engines of a plan have about this share between them
 ALL_CASES_START = 0.3 * SECOND  # by then the engines have had a few seconds for the cases that were seen

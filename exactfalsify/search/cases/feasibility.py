@@ -39,12 +39,13 @@ def joined(
     labels = {id(row): label for label, row in rows.items()}
     for variables, group in groups_of((*rows.values(), *input_limits(model, list(rows.values())))):
         own = [labels.get(id(row)) for row in group]
-        if new.keys().isdisjoint(own):
+        if new.keys().isdisjoint(own) or (len(group) == 1 and variables):
             continue
         spend(CASE_COST(entries=len(group) * (len(variables) + 1)))
         found = _group(spend, variables, group)
         if isinstance(found, dict):
             return {}, {label: y for at, y in found.items() if (label := own[at]) is not None}
-        needed = {own[at] for at in found}
-        rows = {label: row for label, row in rows.items() if label in needed or label not in own}
+        for at, label in enumerate(own):
+            if label is not None and at not in found:
+                del rows[label]
     return rows, None

@@ -12,7 +12,7 @@ from exactfalsify.model.core import Model, Row, Transition
 from exactfalsify.proof.cases import CaseModel, input_order
 from exactfalsify.proof.kinds import Move, Trace
 from exactfalsify.proof.replay import State, end_of
-from exactfalsify.search.cases.trees import Choice, Expectation, TreeBuilder
+from exactfalsify.search.cases.trees import EVERY_CASE, Choice, Expectation, TooManyCases, TreeBuilder
 from exactfalsify.search.shared.emptiness import groups_of, input_limits, point_in
 from exactfalsify.search.task import Task
 from exactfalsify.search.tuning import MOST_CASES, WITNESS_DIGITS
@@ -67,6 +67,14 @@ class Lowering:
         """A completed run of the plain model as one of the model itself."""
         origins = zip(self.plain.transitions, self.division.transitions, strict=True)
         return as_written(self.cases.model, run, {move: cast(Transition, o.part) for move, o in origins})
+
+
+def undivided(task: Task) -> Model | None:
+    """The plain form of a model, if no part of it has several cases."""
+    try:
+        return Lowering(task, CaseModel(task.model), EVERY_CASE, 0).plain
+    except TooManyCases:
+        return None
 
 
 def as_written(model: Model, run: Trace, origins: Mapping[Transition, Transition]) -> Trace:

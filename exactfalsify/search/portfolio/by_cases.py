@@ -17,7 +17,7 @@ from exactfalsify.search.cases.trees import EVERY_CASE, TooManyCases
 from exactfalsify.search.portfolio.plan import Plan
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
-from exactfalsify.search.tuning import FEW_CASES, MOST_CASES
+from exactfalsify.search.tuning import FEW_CASES, MOST_CASES, MOST_SIGHTING_VARIABLES
 
 if TYPE_CHECKING:  # it imports numpy, which a model without piecewise signals can do without
     from exactfalsify.search.cases.sightings import Sightings
@@ -28,7 +28,8 @@ class CaseSearch:
 
     def __init__(self, task: Task, planner: Callable[[Task], Plan], both_cores: bool) -> None:
         self.planner, self.both_cores, self.cases = planner, both_cores, CaseModel(task.model)
-        self.is_piecewise = any(signal.function != "affine" for signal in task.model.signals)
+        is_piecewise = any(signal.function != "affine" for signal in task.model.signals)
+        self.simulates = is_piecewise and len(task.model.names) <= MOST_SIGHTING_VARIABLES
         self.is_exact = False
 
     def _sightings(self, task: Task) -> "Sightings":
@@ -91,7 +92,7 @@ class CaseSearch:
     def seen_cases(self, task: Task) -> Iterator[Finding]:
         sightings = None
         try:
-            sightings = self._sightings(task) if self.is_piecewise else None
+            sightings = self._sightings(task) if self.simulates else None
             while True:
                 lowering = (
                     self._divided(task, sightings) if sightings else Lowering(task, self.cases, EVERY_CASE)
@@ -107,7 +108,7 @@ class CaseSearch:
             ) from None
 
     def all_cases(self, task: Task) -> Iterator[Finding]:
-        if not self.is_exact and self.is_piecewise:
+        if not self.is_exact and self.simulates:
             with suppress(TooManyCases):
                 lowering = Lowering(task, self.cases, EVERY_CASE, FEW_CASES)
                 yield from self._as_expected(task, lowering, "all cases", None)
