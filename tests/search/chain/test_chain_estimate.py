@@ -20,7 +20,7 @@ HALF_WIDTH = Fraction(1, 2_000_000)
 
 
 def assert_bracketed(given, text):
-    expression, kept = parse_expression(given, text), {}
+    expression, kept = parse_expression(given, text)[1], {}
     value = shorten(supremum(Task(given, kept=kept), expression))
     assert answer(above(given, expression, value + HALF_WIDTH), kept=kept).outcome == "safe"
     assert answer(above(given, expression, value - HALF_WIDTH), kept=kept).outcome != "safe"
@@ -82,7 +82,7 @@ def test_random_plants(seed):
     ],
 )
 def test_suprema(given, text, value):
-    assert supremum(Task(given), parse_expression(given, text)) == pytest.approx(value, abs=1e-9)
+    assert supremum(Task(given), parse_expression(given, text)[1]) == pytest.approx(value, abs=1e-9)
 
 
 @pytest.mark.parametrize(
