@@ -82,6 +82,13 @@ WANDERING_PRODUCTS = 600_000  # keeps the runs behind the warnings to a tenth of
 AT_REST = 1e-7  # a run that comes back this near to a state is taken to repeat
 MOST_DEAD_ENDS = 64  # the polyhedra kept for a mode, since each move may multiply them
 
+# Settings: replay
+
+LONG_REPLAY = 0.02 * SECOND  # a run keeps exact replay unless an enclosure saves the checker this much
+ROOM_BITS = (100, 400, 1600, 6400, 25_600)  # each rung resolves slacks down to 2 to the minus this
+ERROR_MARGIN_BITS = 16  # floats may underestimate the norms of long products
+BLOCK_ERROR_BITS = 8  # the errors of all blocks' matrices raise the bound by about 2 to the minus this
+
 # Settings: portfolio
 
 NEAR_MEMORY_LIMIT = 0.85  # the rest is left for writing and checking what was found
@@ -271,6 +278,8 @@ POLYTOPE_COST = Cost(20, entries=10)  # the box of some rows, and their floats
 FIRST_SOLUTION_COST = Cost(400, lines=3, entries=0.4)  # setting up a program in floats, and solving it
 NEXT_SOLUTION_COST = Cost(50, lines=0.7, entries=0.08)  # solving it again, from the last basis
 REPLAY_COST = Cost(30, entries=0.2, bits=1e-4)  # one move of a run, in integers
+BLOCK_COST = Cost(400, states=100)  # the checker's product of two blocks, in products of integers
+FLOAT_BLOCK_COST = Cost(150, blocks=50, products=1 / 8000)  # the same for all of one depth, in floats
 ROUNDING_COST = Cost(80, values=4)  # floats to short decimals
 DENSE_PRODUCT_COST = Cost(0.7, entries=1 / 6000)  # a matrix times a vector
 SPARSE_PRODUCT_COST = Cost(4, entries=1 / 800)  # the same, by scipy
