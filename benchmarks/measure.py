@@ -36,6 +36,7 @@ class Timed:
     check_seconds: float = 0.0
     certificate_bytes: int = 0
     megabytes: int = 0
+    steps: int | None = None
 
     @property
     def decided(self) -> bool:
@@ -83,7 +84,8 @@ def in_process(path: Path, cap: float, **options: Any) -> Timed:
     start = time.perf_counter()
     result = verify(load(path), timeout=cap, **options)
     size = 0 if result.certificate is None else len(result.certificate.data)
-    return Timed(result.verdict, result.algorithm, time.perf_counter() - start, result.check_seconds, size)
+    seconds = time.perf_counter() - start
+    return Timed(result.verdict, result.algorithm, seconds, result.check_seconds, size, steps=result.steps)
 
 
 def whole_process(path: Path, cap: float) -> Timed:

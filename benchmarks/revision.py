@@ -59,7 +59,8 @@ def _timer(tree: Path, cap: float) -> Iterator[Callable[[str, Path], Timed]]:
 def run(args: argparse.Namespace) -> Findings:
     """verify each case with this tree and with an earlier commit"""
     times = {f"{way}, {side}": list[float]() for way in _WAYS for side in ("then", "now")}
-    findings = Findings(("case", "verdict then", "now", "engine", *(f"{t} s" for t in times)))
+    checks = {f"checking, {side}": list[float]() for side in ("then", "now")}
+    findings = Findings(("case", "verdict then", "now", "engine", *(f"{t} s" for t in times | checks)))
     chosen = cases.chosen(args)
     with tempfile.TemporaryDirectory() as folder:
         _unpack(args.commit, folder)
@@ -71,6 +72,8 @@ def run(args: argparse.Namespace) -> Findings:
                     best += [min(side, key=lambda timed: timed.seconds) for side in zip(*pairs, strict=True)]
                 for series, timed in zip(times.values(), best, strict=True):
                     series.append(timed.seconds)
+                for series, timed in zip(checks.values(), best, strict=False):
+                    series.append(timed.check_seconds)
                 findings.compare(
                     case.name,
                     {
@@ -85,11 +88,18 @@ def run(args: argparse.Namespace) -> Findings:
                     best[1].verdict,
                     best[1].engine,
                     *(timed.seconds for timed in best),
+                    *(series[-1] for series in checks.values()),
                 )
     for way in _WAYS:
         before, after = (statistics.geometric_mean(times[f"{way}, {side}"]) for side in ("then", "now"))
         findings.notes.append(
             f"{way.capitalize()}: this tree takes {after / before:.2f} times as long, by geometric mean."
+        )
+    if ratios := [first / second for first, second in zip(*checks.values(), strict=True) if first and second]:
+        before, after = map(sum, checks.values())
+        findings.notes.append(
+            f"Checking is {before / after:.1f} times as fast in all,"
+            f" and {statistics.geometric_mean(ratios):.1f} times by geometric mean."
         )
     plot_times(findings.figure, [case.name for case in chosen], times, args.cap)
     return findings

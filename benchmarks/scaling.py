@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.linalg import expm
 
-from benchmarks.measure import whole_process
+from benchmarks.measure import Timed, in_process, whole_process
 from benchmarks.output import Findings, plot_times
 
 _TICK = 0.01
@@ -56,6 +56,23 @@ def _structure(states: int, horizon: int, share: float, seed: int) -> dict[str, 
     }
 
 
+def _growth(folder: str, args: argparse.Namespace) -> str:
+    """How much longer it takes to find and check a run that is ten times as long. The start of Python is left out."""
+    best: list[Timed] = []
+    for horizon in (args.horizon, 10 * args.horizon):
+        path = Path(folder, "model.json")
+        path.write_text(json.dumps(_structure(args.states, horizon, _LIMITS["unsafe"], args.seed)))
+        best.append(min((in_process(path, args.cap) for _ in range(3)), key=lambda timed: timed.seconds))
+    short, long = best
+    if not (short.steps and long.steps):
+        return "A run was not found at both horizons, so their times are not compared."
+    return (
+        f"In-process, at the best of three, a run of {short.steps} steps takes {short.seconds:.3g} s to find and"
+        f" check, and one of {long.steps} steps takes {long.seconds:.3g} s: {long.steps / short.steps:.1f} times"
+        f" the steps in {long.seconds / short.seconds:.1f} times the time."
+    )
+
+
 def run(args: argparse.Namespace) -> Findings:
     """time and memory at ten times the horizon, and at ten times the states of a sparse model"""
     columns = "process s", "of which check s", "peak MB", "certificate kB"
@@ -76,6 +93,8 @@ def run(args: argparse.Namespace) -> Findings:
                 )
                 findings.add(states, horizon, f"{_LIMITS[expected]:.0%}", timed.verdict, *costs)
                 times[name] = timed.seconds
+        if "unsafe" in args.verdicts:
+            findings.notes.append(_growth(folder, args))
     findings.notes.append(
         f"A sampled bank of lightly damped oscillators (seed {args.seed}). The limit is a share of the"
         " output's largest value within the horizon."

@@ -10,7 +10,7 @@ import pytest
 from benchmarks import hylaa_comparison, paper, z3_driver
 from benchmarks.__main__ import main
 from benchmarks.comparison import best_of
-from benchmarks.measure import Timed
+from benchmarks.measure import Timed, in_process
 from exactfalsify.model.load import load
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -59,6 +59,13 @@ def test_another_revision_is_timed_by_its_own_code(benchmark_run, monkeypatch):
     monkeypatch.setattr("benchmarks.revision._unpack", unpack)
     status, (row,) = benchmark_run("revision", "earlier", CASES / "edges" / "touching.toml", "--repeat", 1)
     assert (status, row[1], row[2], row[4]) == (1, "safe", "unsafe", "77")
+
+
+def test_scaling_compares_a_run_with_one_ten_times_as_long(benchmark_run, monkeypatch, tmp_path):
+    monkeypatch.setattr("benchmarks.scaling.whole_process", in_process)
+    status, rows = benchmark_run("scaling", "--states", 2, "--horizon", 10, "--verdicts", "unsafe")
+    assert status == 0 and [row[3] for row in rows] == ["unsafe"] * 3
+    assert "a run of 10 steps takes" in (tmp_path / "out.md").read_text()
 
 
 def test_paper(benchmark_run):
