@@ -15,6 +15,7 @@ from exactfalsify.model.core import Affine, Model, Row, StateSet
 from exactfalsify.model.expressions import parse_expression
 from exactfalsify.model.signals import with_unsafe
 from exactfalsify.proof.kinds import Trace
+from exactfalsify.proof.replay import finer
 from exactfalsify.proof.signal_runs import last_point
 from exactfalsify.search.task import Finding, Task
 
@@ -37,18 +38,24 @@ class _Values(Bracket):
     def question(self, value: Fraction) -> Model:
         return self._beyond(value, strict=True)
 
-    def _value_at_end(self, run: Trace) -> Fraction:
-        """Rounded down to a hundredth of the tolerance or so."""
+    def _furthest(self, run: Trace) -> tuple[Fraction, Trace]:
+        """The value at the run's end, rounded down to a hundredth of the tolerance or so; and the run to certify it."""
+        weight = sum((abs(a) for _, a in self.expression.terms), ONE)
+        run = finer(run, math.ceil(weight / self.tolerance).bit_length())
         end = last_point(self.question(ZERO), run, self.inquiry.poll)
         total = sum((weight * end.numerators[state] for state, weight in self.expression.terms), ZERO)
-        exact = total / end.scale + self.expression.constant
-        return simplest_decimal(exact - self.tolerance / 100, exact)
+        value = total / end.scale + self.expression.constant
+        # A rounded state needs room for its error.
+        room = ZERO if end.inexact.isdisjoint(dict(self.expression.terms)) else self.tolerance / 200
+        return simplest_decimal(value - self.tolerance / 100, value - room), run
 
     def record(self, value: Fraction, finding: Finding) -> Certificate:
-        if isinstance(finding.proof, Trace):
-            closes = self.high is not None and self.high - value <= self.tolerance
-            reached = value if closes else max(value, self._value_at_end(finding.proof))
-            self.unsafe = self.inquiry.certify(self._beyond(reached, False), finding.proof, ONE)
+        if isinstance(run := finding.proof, Trace):
+            reached = value
+            if self.high is None or self.high - value > self.tolerance:
+                furthest, run = self._furthest(run)
+                reached = max(value, furthest)
+            self.unsafe = self.inquiry.certify(self._beyond(reached, False), run, ONE)
             self.low = reached
             return self.unsafe
         certificate = self.inquiry.certify(self.question(value), finding.proof, finding.gain)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Real
@@ -105,7 +105,17 @@ class Inquiry:
             self.stopped = "the search ran out of memory"
 
     def certify(self, model: Model, proof: Proof, gain: Fraction) -> Certificate:
-        """Write a certificate and have it checked. Raises `CertificateError` if it is refused."""
+        """Write a certificate and have it checked. Raises `CertificateError` if it is refused.
+
+        Floats choose an enclosure, so a run that is refused with one is replayed exactly.
+        """
+        if isinstance(proof, Trace) and proof.enclosure:
+            with suppress(CertificateError):
+                return self._checked(model, proof, gain)
+            proof = replace(proof, enclosure=None)
+        return self._checked(model, proof, gain)
+
+    def _checked(self, model: Model, proof: Proof, gain: Fraction) -> Certificate:
         data = certificate_bytes(model, proof, gain)
         self.report("checking a certificate")
         started = time.monotonic()

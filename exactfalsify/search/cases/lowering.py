@@ -40,11 +40,8 @@ class Lowering:
             )
         left = [row for row in left if row.terms]
         for variables, group in groups_of(left + input_limits(self.plain, left)):
-            found = None
-            for tried in (
-                [replace(row, bound=round_down(row.bound, WITNESS_DIGITS)) for row in group],
-                group,
-            ):
+            found, shortened = None, [replace(r, bound=round_down(r.bound, WITNESS_DIGITS)) for r in group]
+            for tried in [shortened] if state.inexact else [shortened, group]:
                 with suppress(OverflowError):
                     found = found or point_in(variables, tried)
             if found is None:
@@ -61,12 +58,17 @@ class Lowering:
             is_inside = part.mode == end.mode and end.satisfies(part.rows)
             if is_inside and (inputs := self._inputs_for(end, leaf.rows)) is not None:
                 return replace(run, last_inputs=inputs), leaf.surprise
-        return None
+        return self.completed(replace(run, enclosure=None)) if run.enclosure else None
 
     def lifted(self, run: Trace) -> Trace:
         """A completed run of the plain model as one of the model itself."""
         origins = zip(self.plain.transitions, self.division.transitions, strict=True)
-        return as_written(self.cases.model, run, {move: cast(Transition, o.part) for move, o in origins})
+        run = as_written(self.cases.model, run, {move: cast(Transition, o.part) for move, o in origins})
+        if run.enclosure is None:
+            return run
+        from exactfalsify.search.shared.replays import with_signals_enclosed
+
+        return with_signals_enclosed(replace(self.task, model=self.cases.model), run, run.enclosure)
 
 
 def undivided(task: Task) -> Model | None:

@@ -14,7 +14,7 @@ from exactfalsify.search.chain.goal import Goal
 from exactfalsify.search.chain.sizing import link_time
 from exactfalsify.search.chain.target import Target
 from exactfalsify.search.chain.witness import first_state
-from exactfalsify.search.shared.runs import replayed
+from exactfalsify.search.shared.replays import replayed
 from exactfalsify.search.tuning import WALK_COST
 
 

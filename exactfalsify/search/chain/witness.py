@@ -1,13 +1,15 @@
-"""From a run in floats to an exact one. It is replayed here only if floats cannot vouch for it."""
+"""From a run in floats to an exact one. It is replayed here unless floats vouch for the only rows, at its end."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from exactfalsify.exact.rational import Vector, shorten
+from exactfalsify.exact.rational import ZERO, Vector, shorten
 from exactfalsify.model.core import Row, StateSet, terms_of
 from exactfalsify.proof.kinds import Move, Multipliers, Trace
 from exactfalsify.proof.path import Path
+from exactfalsify.search.chain.envelope import log2
 from exactfalsify.search.chain.goal import Sketch
 from exactfalsify.search.chain.plant import error_of
 from exactfalsify.search.chain.setting import Setting
@@ -15,7 +17,8 @@ from exactfalsify.search.chain.target import Target
 from exactfalsify.search.shared.boxes import BoxImage
 from exactfalsify.search.shared.exact_programs import decide_path
 from exactfalsify.search.shared.floats import Array, FloatRows, vector_of
-from exactfalsify.search.shared.runs import replayed, run_along
+from exactfalsify.search.shared.replays import replayed, with_room
+from exactfalsify.search.shared.runs import run_along
 from exactfalsify.search.shared.sparse import simulate
 from exactfalsify.search.tuning import LP_TOLERANCE, ROUNDING, ROUNDING_COST, UNDERFLOW
 
@@ -84,6 +87,15 @@ def _first_states(target: Target, point: Array, inputs: Array, digits: int) -> I
             yield found
 
 
+def _room(target: Target, sketch: Sketch) -> int:
+    """For a run that is surely unsafe: its last state stays so within 2 to the minus this."""
+    sizes = [0.0]
+    for goal in target.singles:
+        slack, error = goal.slack(sketch)
+        sizes.append(log2(sum((abs(a) for _, a in goal.row.terms), ZERO)) - math.log2(slack - error))
+    return math.ceil(max(sizes))
+
+
 def run_near(target: Target, sketch: Sketch) -> Trace | None:
     """An unsafe run in short decimals near a sketch."""
     if not (np.isfinite(sketch.point).all() and np.isfinite(sketch.inputs).all()):
@@ -101,7 +113,9 @@ def run_near(target: Target, sketch: Sketch) -> Trace | None:
             is_likely = (
                 digits == 13 and len(target.rows) > 1 and min(g.slack(near)[0] for g in target.singles) > 0
             )
-            if (is_sure or is_likely) and (keeps := keeps_to_rows(setting, near)) is not False:
+            if (is_sure or is_likely) and keeps_to_rows(setting, near) is not False:
                 run = Trace(0, state, _moves(setting, inputs))
-                return run if is_sure and keeps else replayed(setting.task, run, target.rows)
+                if is_sure and not setting.has_rows:
+                    return with_room(setting.task, run, _room(target, near))
+                return replayed(setting.task, run, target.rows)
     return None

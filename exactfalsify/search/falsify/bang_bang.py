@@ -15,7 +15,8 @@ from exactfalsify.proof.kinds import Trace
 from exactfalsify.proof.path import Path
 from exactfalsify.search.falsify.batch import Policy, Runs, Simulator
 from exactfalsify.search.shared.floats import Array, FloatRows, Indices
-from exactfalsify.search.shared.runs import Unknowns, replayed, run_along
+from exactfalsify.search.shared.replays import replayed
+from exactfalsify.search.shared.runs import Unknowns, run_along
 from exactfalsify.search.shared.starts import furthest_starts
 from exactfalsify.search.task import Finding, GaveUp, Task, require_at_most
 from exactfalsify.search.tuning import (

@@ -12,12 +12,12 @@ from exactfalsify.model.core import Row, StateSet, Transition, dense
 from exactfalsify.proof.box import Box
 from exactfalsify.proof.kinds import Trace
 from exactfalsify.proof.path import Path, on_unknowns
-from exactfalsify.proof.replay import last_state
 from exactfalsify.search.shared.boxes import BoxImage
 from exactfalsify.search.shared.condensed import Condensed
 from exactfalsify.search.shared.exact_programs import decide_path, pull_back_cost
 from exactfalsify.search.shared.floats import Array, FloatModel, Mask
 from exactfalsify.search.shared.programs import most_slack
+from exactfalsify.search.shared.replays import replayed
 from exactfalsify.search.task import Task
 from exactfalsify.search.tuning import (
     ELIMINATION_COST,
@@ -27,23 +27,9 @@ from exactfalsify.search.tuning import (
     LP_TOLERANCE,
     NOISE,
     PRODUCT_ROUNDING,
-    REPLAY_COST,
     ROUNDING_COST,
     TINY,
 )
-
-
-def replayed(task: Task, trace: Trace, goal: Sequence[Row]) -> Trace | None:
-    """The trace, if exact replay shows that it is a run and ends in `goal`."""
-    entries = max(
-        (sum(len(new.terms) + 2 for new in move.update) for move in task.model.transitions), default=0
-    )
-
-    def count(bits: int) -> None:
-        task.spend(REPLAY_COST(entries=entries, bits=entries * bits))
-
-    end = last_state(task.model, trace, count)
-    return trace if end is not None and end.satisfies(goal) else None
 
 
 class Unknowns:
@@ -176,7 +162,7 @@ def run_along(task: Task, start: StateSet, moves: Sequence[Transition], goal: Se
             point, slack = proposal
             enough = 1 + math.ceil(-math.log10(max(slack, NOISE)))
             for digits in sorted({enough, min(enough + 5, FLOAT_DIGITS), FLOAT_DIGITS}):
-                if (trace := repair.trace(point, digits)) and replayed(task, trace, goal):
-                    return trace
+                if (trace := repair.trace(point, digits)) and (run := replayed(task, trace, goal)):
+                    return run
     outcome = None if repair.hopeless else decide_path(task, path)
     return outcome if isinstance(outcome, Trace) else None
