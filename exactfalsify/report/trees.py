@@ -5,7 +5,20 @@ from dataclasses import dataclass
 from typing import assert_never
 
 from exactfalsify.model.core import Model, Row, Transition
-from exactfalsify.proof.kinds import Branches, Empty, Expires, Lands, Node, Region, Regions, Returns, Splits
+from exactfalsify.proof.kinds import (
+    Branches,
+    ByHole,
+    BySquares,
+    Empty,
+    Expires,
+    Lands,
+    Node,
+    Refutation,
+    Region,
+    Regions,
+    Returns,
+    Splits,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,3 +76,23 @@ def walk(model: Model, root: Region) -> Iterator[Visit]:
         pending += [(visit, edge) for edge in reversed(_edges(model, visit))]
     if pending or not root.tree:
         raise ValueError("a path of the tree has no node")
+
+
+def _has_squares(by: Refutation) -> bool:
+    return any(map(_has_squares, by.cases)) if isinstance(by, ByHole) else isinstance(by, BySquares)
+
+
+def _refutations(node: Node) -> tuple[Refutation, ...]:
+    if isinstance(node, Lands):
+        return node.inside + node.outside + node.within
+    return node.clear if isinstance(node, Branches) else (node.by,) if isinstance(node, Empty) else ()
+
+
+def nodes_of(proof: Regions) -> Iterator[Node]:
+    return (node for tree in (*proof.initial, *(region.tree for region in proof.regions)) for node in tree)
+
+
+def uses_squares(proof: Regions) -> bool:
+    """Whether it has a quadratic row, or a refutation by the S-procedure."""
+    refutations = (by for node in nodes_of(proof) for by in _refutations(node))
+    return any(region.quadratic for region in proof.regions) or any(map(_has_squares, refutations))

@@ -1,5 +1,8 @@
 """Small models with signals. Each takes a limit: it is safe at the first of its two, and unsafe at the second."""
 
+from functools import cache
+
+from exactfalsify import verify
 from tests.support import model
 
 _START = "initial = [{others = [0, 0]}]"
@@ -33,7 +36,7 @@ DESIGNS = {
         steps = [{next.x = "2*u"}]
         unsafe = [{where = ["y > LIMIT"]}]
         """,
-        (3.5, 2.2),
+        (2.5, 2.2),
     ),
     "noisy": (
         """
@@ -53,6 +56,16 @@ DESIGNS = {
         """,
         (5, 4.5),
     ),
+    "divided": (
+        """
+        states = ["x"]
+        sample_time = 0.5
+        inputs.d = [-1, 1]
+        steps = [{flow.x = "-x - sat(x, -0.2, 0.2) + d"}, {flow.x = "-x/2"}]
+        unsafe = [{where = ["x > LIMIT"]}]
+        """,
+        (1.5, 0.6),
+    ),
 }
 
 
@@ -63,3 +76,11 @@ def design_text(name, kind):
 
 def design(name, kind):
     return model(design_text(name, kind))
+
+
+@cache
+def settled(name, kind):
+    """A checked certificate of a design."""
+    result = verify(design(name, kind), timeout=None)
+    assert result.verdict == kind
+    return result.certificate

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from exactfalsify.exact.rational import ONE, to_text
 from exactfalsify.model.core import Model, Row, Signal, Terms, Transition
-from exactfalsify.report.dependencies import variables_behind
+from exactfalsify.report.dependencies import forms_of, variables_behind
 from exactfalsify.report.export import smt
 from exactfalsify.report.export.smt import Symbols
 from exactfalsify.report.text.caveats import caveats
@@ -89,10 +89,6 @@ def inputs_allowed(model: Model, u: Symbols, only_constant: bool = False) -> str
 def constants(model: Model, u: Symbols) -> list[str]:
     """Those of the inputs that stay the same throughout a run."""
     return [symbol for entry, symbol in zip(model.inputs, u, strict=True) if entry.constant]
-
-
-def forms_of(transition: Transition) -> list[Terms]:
-    return [*(row.terms for row in transition.rows), *(new.terms for new in transition.update)]
 
 
 def next_values(transition: Transition, values: Symbols) -> list[str]:

@@ -1,6 +1,7 @@
 """A certificate's claim as SMT-LIB queries, so that a reviewer need not trust the checker.
 
 No cut (a Farkas combination of rows) is exported: the solver decides each obligation from the model's own rows.
+Only for quadratic rows is it given lemmas, which it proves first.
 """
 
 from collections.abc import Iterator
@@ -11,27 +12,40 @@ from exactfalsify.exact.rational import to_text
 from exactfalsify.limits import Limits
 from exactfalsify.model.core import Model
 from exactfalsify.proof import kinds
+from exactfalsify.proof.cases import plain_model
 from exactfalsify.report.export import smt, smt_model
+from exactfalsify.report.export.smtlib_cases import cases_lines
 from exactfalsify.report.export.smtlib_chain import chain_lines
 from exactfalsify.report.export.smtlib_regions import regions_lines
 from exactfalsify.report.export.smtlib_trace import trace_lines
 from exactfalsify.report.text.results import runs_text
+from exactfalsify.report.trees import uses_squares
 
 
-def _claim_and_queries(model: Model, proof: kinds.Proof) -> tuple[str, Iterator[str]]:
+def _queries(model: Model, gain: Fraction, proof: kinds.Proof) -> Iterator[str]:
     match proof:
         case kinds.Trace():
-            return "some run", trace_lines(model, proof)
+            yield from trace_lines(model.at_gain(gain), proof)
         case kinds.Regions():
-            return "no run", regions_lines(model, proof)
+            yield from regions_lines(model.at_gain(gain), proof)
         case kinds.Chain():
-            return "no run", chain_lines(model, proof)
-    assert_never(proof)
+            yield from chain_lines(model.at_gain(gain), proof)
+        case kinds.Cases():
+            plain = plain_model(model, proof.trees, gain)
+            yield from cases_lines(model.at_gain(gain), plain.at_gain(gain))
+            yield from _queries(plain, gain, proof.then)
+        case _:
+            assert_never(proof)
+
+
+def _logic(proof: kinds.Proof) -> str:
+    inner = proof.then if isinstance(proof, kinds.Cases) else proof
+    return "QF_UFNRA" if isinstance(inner, kinds.Regions) and uses_squares(inner) else "QF_LRA"
 
 
 def obligations(model: Model, gain: Fraction, proof: kinds.Proof, limits: Limits) -> str:
-    """A QF_LRA script whose every query is `unsat` if the proof is right. It keeps to the limit on bytes."""
-    claim, body = _claim_and_queries(model.at_gain(gain), proof)
+    """A script whose every query is `unsat` if the proof is right. It keeps to the limit on bytes."""
+    claim = "some run" if isinstance(proof, kinds.Trace) else "no run"
     length = runs_text(model.horizon)
     lines = [
         smt.comment(f"Claim: at input gain {to_text(gain)}, {claim} {length} reaches an unsafe set."),
@@ -40,10 +54,10 @@ def obligations(model: Model, gain: Fraction, proof: kinds.Proof, limits: Limits
         ),
         smt.comment("The script is incremental: run `z3 FILE` or `cvc5 --incremental FILE`."),
         *smt_model.legend(model, gain),
-        "(set-logic QF_LRA)",
+        f"(set-logic {_logic(proof)})",
     ]
     size = sum(len(line) + 1 for line in lines)
-    for line in body:
+    for line in _queries(model, gain, proof):
         size += len(line) + 1
         limits.require("bytes", size, "the SMT-LIB file")
         lines.append(line)

@@ -6,6 +6,7 @@ from typing import assert_never
 from exactfalsify.model.core import Model, Row, Transition
 from exactfalsify.proof import kinds
 from exactfalsify.report.export import smt, smt_model
+from exactfalsify.report.export.smtlib_quadratic import QuadraticQueries
 from exactfalsify.report.trees import Visit, roots, walk
 
 _ARGUMENT = (
@@ -34,7 +35,11 @@ def _membership(region: kinds.Region, x: smt.Symbols) -> str:
 
 class _TreeQueries:
     def __init__(self, model: Model, proof: kinds.Regions) -> None:
-        self.model, self.proof = model, proof
+        self.model, self.proof, self.quadratic = model, proof, QuadraticQueries(model, proof)
+
+    def _inputs(self, prefix: str, move: Transition) -> list[str]:
+        """A lemma may name the inputs of any move."""
+        return smt.symbols(prefix, len(self.model.inputs) * (move.has_inputs or self.quadratic.is_needed))
 
     def _state(self, moves: int) -> list[str]:
         return smt.symbols(f"x{moves}", len(self.model.states))
@@ -42,30 +47,30 @@ class _TreeQueries:
     def _definitions(self) -> Iterator[str]:
         model = self.model
         x, y = (smt.symbols(prefix, len(model.states)) for prefix in "xy")
-        u = smt.symbols("u", len(model.inputs))
         for position, mode in enumerate(model.modes):
             yield smt.define(f"invariant_{position}", x, smt.holds(mode.invariant, x))
             yield smt.define(f"unsafe_in_{position}", x, smt_model.is_unsafe(model, position, x))
         for move in model.transitions:
+            u = self._inputs("u", move)
             body = smt_model.moves(model, move, x, u, y)
-            yield smt.define(f"{move.kind}_{move.index}", x + u * move.has_inputs + y, body)
+            yield smt.define(f"{move.kind}_{move.index}", x + u + y, body)
         for position, initial in enumerate(model.initial):
             yield smt.define(f"initial_{position}", x, smt.holds(initial.rows, x))
         for position, region in enumerate(self.proof.regions):
             yield smt.define(f"region_{position}", x, _membership(region, x))
 
-    def _entering(self, name: str, visit: Visit) -> str:
+    def _entering(self, position: int, name: str, visit: Visit) -> str:
         """What the path to a node adds to that of its parent."""
         x, edge = self._state(visit.moves), visit.edge
         if isinstance(edge, Row):
             return f"(assert {smt.holds([edge], x)})"
         if isinstance(edge, Transition):
-            u = smt.symbols(f"u{visit.moves}", len(self.model.inputs) * edge.has_inputs)
+            u = self._inputs(f"u{visit.moves}", edge)
             moved = smt.call(f"{edge.kind}_{edge.index}", self._state(visit.moves - 1), u, x)
-            return f"{smt.declare(u, x)} (assert {moved})"
-        return (
-            f"{smt.declare(x)} (assert {smt.call(name, x)}) (assert {smt.call(f'invariant_{visit.mode}', x)})"
-        )
+            idle = smt_model.inputs_allowed(self.model, u) if u and not edge.has_inputs else "true"
+            return f"{smt.declare(u, x)} (assert {smt.every([moved, idle])})"
+        inside = smt.every([smt.call(name, x), *self.quadratic.holding(position, x)])
+        return f"{smt.declare(x)} (assert {inside}) (assert {smt.call(f'invariant_{visit.mode}', x)})"
 
     def _repeats(self, visit: Visit) -> Iterator[str]:
         """For each earlier state of the path in the same mode, that it is the last state."""
@@ -101,16 +106,21 @@ class _TreeQueries:
 
     def lines(self) -> Iterator[str]:
         yield from map(smt.comment, _ARGUMENT)
+        yield from self.quadratic.preamble()
         yield from self._definitions()
         starts = len(self.model.initial)
         for position, root in enumerate(roots(self.model, self.proof)):
             name, scopes = f"initial_{position}" if position < starts else f"region_{position - starts}", 0
             for visit in walk(self.model, root):
                 closing = f"(pop {scopes - visit.depth}) " if scopes > visit.depth else ""
-                yield f"{closing}(push 1) {self._entering(name, visit)}"
+                yield f"{closing}(push 1) {self._entering(position, name, visit)}"
                 scopes = visit.depth + 1
+                place = f"{name}, node {visit.position}"
                 if goal := self._goal(visit, root.earliest, position < starts):
-                    yield smt.obligation(f"{goal[0]}: {name}, node {visit.position}", goal[1])
+                    yield smt.obligation(
+                        f"{goal[0]}: {place}", goal[1], *self.quadratic.hints(position, visit)
+                    )
+                yield from self.quadratic.landings(position, visit, place)
             yield f"(pop {scopes})"
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Trace
+from exactfalsify.report.dependencies import forms_of
 from exactfalsify.report.export import smt, smt_model
 
 _ARGUMENT = (
@@ -30,7 +31,7 @@ def trace_lines(model: Model, trace: Trace) -> Iterator[str]:
             same = (f"(= {a} {b})" for a, b in zip(smt_model.constants(model, u), held, strict=True))
             goals["input"] += [smt_model.inputs_allowed(model, u), *same]
         values = smt_model.values_at(model, x, u, f"s{position}")
-        for symbol, term in smt_model.signal_bindings(model, smt_model.forms_of(transition), values):
+        for symbol, term in smt_model.signal_bindings(model, forms_of(transition), values):
             yield smt.define(symbol, [], term, "Real")
         goals["guard"].append(smt.holds(transition.rows, values))
         x, mode = smt.symbols(f"x{position + 1}", len(x)), transition.target
