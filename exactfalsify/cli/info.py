@@ -22,10 +22,9 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.api.vacuity import warnings_for
     from exactfalsify.model.describe import model_lines
     from exactfalsify.report.text.info import overview_lines, parameter_lines
-    from exactfalsify.search.cells.overview import overview
 
     model = options.load_model(args)
     say([*model_lines(model), *parameter_lines(model), ""])
-    say(overview_lines(model, overview(model)))
+    say(overview_lines(model))
     warn(warnings_for(model))
     return 0

@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         from exactfalsify.report.figures import canvas, reach_plot
 
         canvas.format_of(args.plot)
-        canvas.state_numbers(model, args.variables or ())
+        canvas.state_numbers(model.states, args.variables or ())
     if args.variables and (args.plot is None or len(args.variables) != min(2, len(model.states))):
         raise InputError("--variables names the two states that --plot draws")
     with progress_line() as progress:

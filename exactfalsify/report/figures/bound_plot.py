@@ -1,6 +1,7 @@
 """A proved bound over time, beside the values that would be unsafe."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,19 +10,31 @@ from matplotlib.figure import Figure
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, ZERO, to_float
 from exactfalsify.model.core import Model, Terms
-from exactfalsify.model.describe import Endpoint, Relation, relations, set_label
+from exactfalsify.model.describe import Endpoint, Relation, relations
 from exactfalsify.proof.chain.ranges import ranges_of
 from exactfalsify.proof.kinds import Chain, Regions
 from exactfalsify.report.figures import canvas
 from exactfalsify.report.figures.bounds import chain_slacks, region_bounds
+from exactfalsify.report.figures.model_sets import DrawnSets
 from exactfalsify.report.figures.run_plot import quantities
 from exactfalsify.search.shared.floats import vector_of
 
 _MOST_PANELS = 4
 
 
-def _draw_chain(axes: Axes, model: Model, proof: Chain, unsafe: int, end: int) -> None:
+@dataclass(frozen=True)
+class Target:
+    """A set that a chain keeps the runs from: its number, its panel's title, and the legend's key for it."""
+
+    position: int
+    title: str
+    key: str = "unsafe"
+    colour: str = canvas.RED
+
+
+def _draw_chain(axes: Axes, model: Model, proof: Chain, target: Target, end: int) -> None:
     """The one unsafe row that the chain uses, or else the slack of its combinations of rows."""
+    unsafe = target.position
     spans = [span for entry in proof.initial for span in entry.unsafe[unsafe]]
     used = {position for span in spans for position, _ in span.unsafe}
     if len(used) == 1 and (row := model.unsafe[unsafe].rows[min(used)]).terms:
@@ -32,7 +45,7 @@ def _draw_chain(axes: Axes, model: Model, proof: Chain, unsafe: int, end: int) -
         relation = Relation((), Endpoint(ZERO, False))
         sign = 1
         offset = ZERO
-        name = "mean slack of\nthe unsafe rows"
+        name = f"mean slack of\nthe {'unsafe' if target.colour == canvas.RED else 'case'} rows"
     for links in ranges_of(model, proof, unsafe):
         span, (slacks, tail) = links.span, chain_slacks(links)
         factor = sign / to_float(sum((weight for _, weight in span.unsafe), ZERO) or ONE)
@@ -47,12 +60,15 @@ def _draw_chain(axes: Axes, model: Model, proof: Chain, unsafe: int, end: int) -
             ends = [begin, end if span.last is None else min(span.last, end)]
             axes.plot(ends, level, "--", color=canvas.BLUE, linewidth=1.4, label="proved bound on the tail")
     canvas.name_timeline(axes, name)
-    canvas.shade_unsafe(axes, relation, "unsafe")
+    canvas.shade_unsafe(axes, relation, target.key, target.colour)
     if len(model.unsafe) > 1:
-        axes.set_title(canvas.label(set_label("unsafe", unsafe, model.unsafe[unsafe]), 60), fontsize=9)
+        axes.set_title(canvas.label(target.title, 90), fontsize=9)
 
 
-def chain_figure(model: Model, proof: Chain, states: Sequence[int] | None, title: str) -> Figure:
+def chain_figure(
+    model: Model, proof: Chain, targets: Sequence[Target], states: Sequence[int] | None, title: str
+) -> Figure:
+    """`targets` has an entry for each unsafe set of the model, the most telling first."""
     if states:
         raise InputError("a chain bounds only the rows of the unsafe sets, so no variables can be chosen")
     if not model.unsafe or not model.initial:
@@ -61,12 +77,13 @@ def chain_figure(model: Model, proof: Chain, states: Sequence[int] | None, title
     spans = [span for entry in proof.initial for ranges in entry.unsafe for span in ranges]
     end = max(span.length for span in spans) * 5 // 4 + 2
     try:
-        for unsafe, axes in enumerate(stack):
-            _draw_chain(axes, model, proof, unsafe, end if model.horizon is None else min(end, model.horizon))
+        for target, axes in zip(targets, stack, strict=False):
+            _draw_chain(axes, model, proof, target, end if model.horizon is None else min(end, model.horizon))
     except (OverflowError, ZeroDivisionError):
         raise canvas.CannotDraw("the numbers are too large or too small to draw") from None
     if len(stack) < len(model.unsafe):
-        title += f"\n{len(stack)} of {len(model.unsafe)} unsafe sets shown"
+        sets = "unsafe sets" if all(t.colour == canvas.RED for t in targets) else "excluded sets"
+        title += f"\n{len(stack)} of {len(model.unsafe)} {sets} shown"
     return canvas.finish(figure, title)
 
 
@@ -83,8 +100,12 @@ def _mark_limits(axes: Axes, model: Model, terms: Terms) -> None:
                 axes.axhline(end, color=canvas.RED, linewidth=0.9, linestyle=":", label=name)
 
 
-def regions_figure(model: Model, proof: Regions, states: Sequence[int] | None, title: str) -> Figure:
-    shown = quantities(model, [own for unsafe in model.unsafe for own in relations(unsafe.rows)], states)
+def regions_figure(
+    model: Model, proof: Regions, sets: DrawnSets, states: Sequence[int] | None, title: str
+) -> Figure:
+    """The proof is about `model`, and the limits that are marked are those of `sets`."""
+    marked = [own for unsafe in sets.model.unsafe for own in relations(unsafe.rows)]
+    shown, title = quantities(model, marked, states), "\n".join([title, *sets.notes])
     if not shown:
         raise canvas.CannotDraw("the model has no states to draw")
     bounds = region_bounds(model, proof, [relation.terms for relation in shown])
@@ -97,7 +118,7 @@ def regions_figure(model: Model, proof: Regions, states: Sequence[int] | None, t
             canvas.drawable(ends[np.isfinite(ends)])
             axes.plot(bounds.times, ends, color=canvas.BLUE, linewidth=1, marker=marker, label="proved bound")
         canvas.name_timeline(axes, canvas.expression_label(model, relation.terms))
-        _mark_limits(axes, model, relation.terms)
+        _mark_limits(axes, sets.model, relation.terms)
         view = axes.set_ylim(axes.get_ylim())  # a side without a bound is filled up to the edge
         axes.fill_between(
             bounds.times, np.clip(low, *view), np.clip(high, *view), color=canvas.SKY, linewidth=0

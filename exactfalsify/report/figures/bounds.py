@@ -15,7 +15,7 @@ from exactfalsify.proof.chain.ranges import Links
 from exactfalsify.proof.kinds import Branches, Lands, Region, Regions
 from exactfalsify.proof.path import Path
 from exactfalsify.proof.rows import combine
-from exactfalsify.report.text.run_table import approximate
+from exactfalsify.report.run_values import approximate
 from exactfalsify.report.trees import Visit, roots, walk
 from exactfalsify.search.shared.boxes import BoxImage
 from exactfalsify.search.shared.condensed import Condensed

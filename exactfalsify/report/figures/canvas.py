@@ -97,23 +97,22 @@ def heading(model: Model, subject: str, *notes: str) -> str:
 
 def expression_label(model: Model, terms: Terms) -> str:
     if len(terms) == 1 and terms[0][1] == ONE:
-        return name_label(model.variables, terms[0][0])
-    text = affine_text(Affine(terms), model.states, 4)
+        return name_label(model.names, terms[0][0])
+    text = affine_text(Affine(terms), model.names, 4)
     if len(text) <= _LONGEST_LABEL:
         return label(text)
-    first, last = (name_label(model.variables, terms[at][0], 8) for at in (0, -1))
+    first, last = (name_label(model.names, terms[at][0], 8) for at in (0, -1))
     return f"multiple of {first}" if len(terms) == 1 else f"weighted sum of\n{first} … {last}"
 
 
-def state_numbers(model: Model, names: Sequence[str]) -> list[int]:
+def state_numbers(known: Sequence[str], names: Sequence[str], noun: str = "state") -> list[int]:
+    """The position of each name among those that can be drawn."""
     for name in names:
-        if name not in model.states:
-            raise InputError(
-                f"there is no state {quoted_name(name)}; {suggestion(name, model.states, 'states')}"
-            )
+        if name not in known:
+            raise InputError(f"there is no {noun} {quoted_name(name)}; {suggestion(name, known, f'{noun}s')}")
     if len(set(names)) < len(names):
-        raise InputError("a state is named twice among the variables to draw")
-    return [model.states.index(name) for name in names]
+        raise InputError(f"a {noun} is named twice among the variables to draw")
+    return [known.index(name) for name in names]
 
 
 def _tidy(axes: Axes) -> Axes:
@@ -153,7 +152,7 @@ def name_timeline(axes: Axes, text: str) -> None:
     axes.set_ylabel("\n".join(wrapped), fontsize=9)
 
 
-def shade_unsafe(axes: Axes, relation: Relation, name: str) -> None:
+def shade_unsafe(axes: Axes, relation: Relation, name: str, colour: str = RED) -> None:
     """Mark the values that satisfy a relation, widening the view to its nearer end."""
     bottom, top = axes.get_ylim()
     low, high = (
@@ -162,9 +161,9 @@ def shade_unsafe(axes: Axes, relation: Relation, name: str) -> None:
     )
     room = 0.12 * (max(top, low) - min(bottom, high))
     bottom, top = min(bottom, high - room), max(top, low + room)
-    axes.axhspan(max(low, bottom), min(high, top), color=RED, alpha=0.2, linewidth=0, label=name)
+    axes.axhspan(max(low, bottom), min(high, top), color=colour, alpha=0.2, linewidth=0, label=name)
     for end in filter(np.isfinite, (low, high)):
-        axes.axhline(end, color=RED, linewidth=0.9)
+        axes.axhline(end, color=colour, linewidth=0.9)
     axes.set_ylim(bottom, top)
 
 

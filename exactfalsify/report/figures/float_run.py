@@ -1,44 +1,48 @@
-"""A run in floats, for figures. It is followed exactly, and each state is rounded afterwards."""
+"""A run in floats, for figures. It is followed as the checker followed it, and each value is rounded afterwards."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from exactfalsify.exact.rational import Vector
 from exactfalsify.model.core import Model, StateSet
 from exactfalsify.proof.kinds import Trace
-from exactfalsify.proof.replay import states_of
-from exactfalsify.report.text.run_table import approximate, reached
-from exactfalsify.search.shared.floats import Array, vector_of
+from exactfalsify.report.run_values import RunLine, Value, lines_of, reached
+from exactfalsify.search.shared.floats import Array
 
 _KEPT_AT_EACH_END = 12
 
 
+def _float(value: Value | None) -> float:
+    try:
+        return math.nan if value is None else value.numerator / value.scale
+    except OverflowError:
+        return math.inf
+
+
 @dataclass(frozen=True)
 class FloatRun:
-    """`inputs` has an entry for each step, and the other lists one for each state of the run.
+    """Each list has an entry for each state of the run. `values` has all variables, and NaN where there is none.
 
-    `ends` holds the first and the last few states by position, rounded but free of the range of floats.
+    `ends` holds the first and the last few lines by position, free of the range of floats.
     """
 
+    trace: Trace
     times: list[int]
     modes: list[int]
-    states: Array
-    inputs: Array
-    ends: dict[int, Vector]
+    values: Array
+    ends: dict[int, RunLine]
     unsafe_label: str
     unsafe: StateSet
 
     @classmethod
     def of(cls, model: Model, trace: Trace) -> "FloatRun":
-        times, modes, states, ends = [], [], [], {}
-        for position, state in enumerate(states_of(trace)):
-            times.append(state.time)
-            modes.append(state.mode)
-            values = tuple(approximate(value, state.scale) for value in state.numerators)
-            states.append(vector_of(values))
+        times, modes, ends = [], [], {}
+        values = np.empty((len(trace.moves) + 1, len(model.variables) + len(model.signals)))
+        for position, line in enumerate(lines_of(model, trace)):
+            times.append(line.time)
+            modes.append(line.mode)
+            values[position] = list(map(_float, line.values))
             if min(position, len(trace.moves) - position) < _KEPT_AT_EACH_END:
-                ends[position] = values
-        given = [vector_of(move.inputs) for move in trace.moves if move.transition.is_step]
-        inputs = np.array(given).reshape(trace.steps, len(model.inputs))
-        return cls(times, modes, np.array(states), inputs, ends, *reached(model, state))
+                ends[position] = line
+        return cls(trace, times, modes, values, ends, *reached(model, line))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from exactfalsify.api.reach import Reach
 from exactfalsify.report.figures import canvas
+from exactfalsify.report.figures.model_sets import drawn_sets
 from exactfalsify.report.figures.scene import Scene
 from exactfalsify.report.figures.set_plot import set_figure
 
@@ -16,6 +17,7 @@ def save_reach_plot(
     """Draw both on the plane of two states, as PNG, SVG or PDF."""
     sides = (("outer cells", reach.outer), ("inner cells", reach.inner))
     cells = [(key, mode, found) for key, side in sides for mode, found in enumerate(side) if found]
-    states = canvas.state_numbers(reach.model, variables or ())
+    sets = drawn_sets(reach.model)
+    states = canvas.state_numbers(sets.model.states, variables or ())
     title = canvas.heading(reach.model, f"reachable states at level {reach.level}")
-    return canvas.save(set_figure(reach.model, Scene(cells), states, title), path)
+    return canvas.save(set_figure(sets.model, Scene(cells, notes=sets.notes), states, title), path)

@@ -23,11 +23,16 @@ Rows = tuple[Row, ...]
 
 @dataclass(frozen=True)
 class Scene:
-    """What to draw beside the model's own sets. `cells` lists a legend's key, a mode and its cells."""
+    """What to draw beside the model's own sets. `cells` lists a legend's key, a mode and its cells.
+
+    `columns` gives each state's place among the values of the `run`. `notes` say how the model's own sets were drawn.
+    """
 
     cells: list[tuple[str, int, Cells]] = field(default_factory=list)
     regions: list[Region] = field(default_factory=list)
     run: FloatRun | None = None
+    columns: Sequence[int] = ()
+    notes: tuple[str, ...] = ()
 
 
 def plane_of(model: Model, states: Sequence[int] | None) -> Plane:
@@ -66,9 +71,12 @@ def rectangles(cells: Cells, plane: Plane) -> Array:
 
 def maximal_regions(regions: Sequence[Region]) -> list[Region]:
     """The regions, less those that only add holes to another, as the layers of a horizon do."""
-    kept: dict[tuple[int, Rows], list[tuple[frozenset[Rows], Region]]] = {}
+    kept: dict[object, list[tuple[frozenset[Rows], Region]]] = {}
     for region in sorted(regions, key=lambda region: len(region.holes)):
-        alike, own = kept.setdefault((region.mode, region.where), []), frozenset(region.holes)
+        alike, own = (
+            kept.setdefault((region.mode, region.where, region.quadratic), []),
+            frozenset(region.holes),
+        )
         if not any(holes <= own for holes, _ in alike):
             alike.append((own, region))
     return [region for alike in kept.values() for _, region in alike]
@@ -107,7 +115,7 @@ def _point(model: Model, rows: Rows) -> Vector | None:
 
 def slice_for(model: Model, plane: Plane, scene: Scene) -> Slice | None:
     """A slice that meets an unsafe set, if the proof has holes: a projection would fill them in."""
-    if scene.cells or not any(region.holes for region in scene.regions):
+    if scene.cells or any(r.quadratic for r in scene.regions) or not any(r.holes for r in scene.regions):
         return None
     if not 2 < len(model.states) <= _MOST_STATES_FOR_A_SLICE:
         return None

@@ -16,7 +16,14 @@ from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Cells
 from exactfalsify.report.figures import canvas
 from exactfalsify.report.figures.projections import Plane, Polygon, Projection, Window, area, without
-from exactfalsify.report.figures.scene import Rows, Scene, maximal_regions, plane_of, rectangles, slice_for
+from exactfalsify.report.figures.scene import (
+    Rows,
+    Scene,
+    maximal_regions,
+    plane_of,
+    rectangles,
+    slice_for,
+)
 from exactfalsify.search.shared.floats import Array, vector_of
 
 _MOST_MODES = 12
@@ -45,7 +52,9 @@ class _SetPicture:
         self.cells = [(*entry, rectangles(entry[2], plane)) for entry in scene.cells if entry[2].boxes]
         self.regions = maximal_regions(scene.regions)
         self.keys: set[str] = set()
-        self.notes: list[str] = []
+        self.notes = list(scene.notes)
+        if any(region.quadratic for region in scene.regions):
+            self.notes.append("a region with quadratic rows is drawn without them")
         if self.slice:
             self.notes.append(f"a slice of {len(model.states)} states, through an {self.slice.kind} state")
         elif self.is_projected:
@@ -56,7 +65,8 @@ class _SetPicture:
         self._projections: dict[Rows, Projection] = {}
         self.points = np.zeros((0, 2))
         if scene.run:
-            self.points = canvas.drawable(np.pad(scene.run.states, ((0, 0), (0, 1)))[:, list(plane)])
+            states = scene.run.values[:, list(scene.columns)]
+            self.points = canvas.drawable(np.pad(states, ((0, 0), (0, 1)))[:, list(plane)])
         self.window = self._window()
 
     def _projection(self, rows: Rows, mode: int | None = None) -> Projection:

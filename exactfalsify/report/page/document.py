@@ -12,9 +12,11 @@ from exactfalsify.model.legible import name_alone
 from exactfalsify.model.messages import counted
 from exactfalsify.report.figures.plots import Plots
 from exactfalsify.report.page import markup
+from exactfalsify.report.page.cases import cases_section
 from exactfalsify.report.page.model import model_section
-from exactfalsify.report.page.proof import figures_section, obligations_section, run_section
-from exactfalsify.report.text.caveats import empty_claim_text, intervals_text
+from exactfalsify.report.page.proof import figures_section, obligations_section
+from exactfalsify.report.page.run import run_section
+from exactfalsify.report.text.caveats import PIECE_PER_TICK, empty_claim_text, intervals_text
 from exactfalsify.report.text.numbers import at_least, number_text
 from exactfalsify.report.text.results import runs_text, verdict_word
 from exactfalsify.version import __version__
@@ -56,12 +58,16 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
             f"<b>Between samples.</b> The model is sampled every {number_text(sampling.sample_time)}, with inputs"
             " held over each tick. Nothing is claimed between samples."
         )
+    if model.divided:
+        yield f"<b>Switching within a tick.</b> In a step with a piecewise flow, {PIECE_PER_TICK}."
     if sampling and sampling.rounding:
         yield (
             "<b>The unrounded model.</b> The sampled coefficients are rounded, and the claim is about"
             " the rounded ones. The certificate states that none moved by more than"
             f" {at_least(sampling.rounding, 2)}; the checker does not confirm that."
         )
+    if is_safe and any(u.constant for u in model.inputs):
+        yield "<b>Constant inputs that change.</b> An input marked constant keeps one value throughout a run."
     if model.inputs and is_safe:
         written = " That includes part of the intervals as written." * (gain < 1)
         yield f"<b>Larger inputs.</b> Nothing is claimed beyond input gain {number_text(gain)}.{written} {_GAIN}"
@@ -108,7 +114,7 @@ def _recheck(certificate: Certificate, file: str, limits: Mapping[str, int]) -> 
         ("its SHA-256", f"<code>{hashlib.sha256(certificate.data).hexdigest()}</code>"),
         ("model SHA-256", f"<code>{certificate.model_sha256}</code>"),
         ("checked by", f"exactcheck of exactfalsify {__version__}, on Python {platform.python_version()}"),
-        ("format", "exactfalsify-certificate, version 1"),
+        ("format", f"exactfalsify-certificate, version {certificate._parsed['version']}"),
     ]
     return markup.section(
         "Checking it again",
@@ -124,7 +130,7 @@ def _recheck(certificate: Certificate, file: str, limits: Mapping[str, int]) -> 
 def page(certificate: Certificate, file: str, limits: Mapping[str, int]) -> str:
     """The report on a certificate that was read from a file of this name, and checked with these limits."""
     plots, model = Plots(certificate), certificate.model
-    proof, run, title = plots.proof, plots.run, name_alone(model.name or file)
+    run, title = plots.run, name_alone(model.name or file)
     parts = [
         "<!DOCTYPE html>",
         '<html lang="en"><head><meta charset="utf-8">',
@@ -139,8 +145,9 @@ def page(certificate: Certificate, file: str, limits: Mapping[str, int]) -> str:
         _warnings(certificate),
         figures_section(plots),
         model_section(model, certificate.input_gain),
-        run_section(model, plots.trace, run) if plots.trace and run else "",
-        obligations_section(model, proof),
+        run_section(model, run) if run else "",
+        cases_section(model, plots.trees) if plots.trees else "",
+        obligations_section(plots),
         _recheck(certificate, file, limits),
         "</body></html>\n",
     ]

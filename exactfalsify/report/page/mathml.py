@@ -1,4 +1,4 @@
-"""Affine equations and constraints as MathML, typeset by sympy. Nothing is parsed or evaluated.
+"""Equations, signals and constraints as MathML, typeset by sympy. Nothing is parsed or evaluated.
 
 Browsers do not break a formula across lines, so each term is a `<math>` element of its own.
 """
@@ -12,14 +12,16 @@ import sympy
 from sympy.printing.mathml import MathMLPresentationPrinter
 
 from exactfalsify.exact.rational import round_up, to_decimal
-from exactfalsify.model.core import Affine
-from exactfalsify.model.describe import Endpoint, Relation, name_text
+from exactfalsify.model.core import Affine, Signal
+from exactfalsify.model.describe import Endpoint, Relation, name_text, relations
 from exactfalsify.report.page.markup import text
 
 _EXACT_DIGITS = 12
 _ROUNDED_DIGITS = 6
 _INDEXED = re.compile(r"([^\W\d_]+)([0-9]+)")
 _MINUS = "<mo>−</mo>"
+_COMMA = '<mo form="infix" lspace="0" rspace="0.3em">,</mo>'
+_AND = '<mo form="infix" lspace="0.4em" rspace="0.4em">and</mo>'
 
 
 class _Printer(MathMLPresentationPrinter):  # type: ignore[misc]
@@ -50,6 +52,21 @@ def operator(sign: str) -> str:
 
 def _compared(end: Endpoint, signs: Sequence[str] = ("≤", "&lt;")) -> str:
     return operator(signs[end.strict])
+
+
+def _equation(left: str, pieces: Sequence[str]) -> str:
+    return "<wbr>".join(map(math, [left + operator("=") + pieces[0], *pieces[1:]]))
+
+
+def _separated(entries: Sequence[list[str]], separator: str) -> list[str]:
+    ended = ([*pieces[:-1], pieces[-1] + separator] for pieces in entries[:-1])
+    return [piece for pieces in (*ended, *entries[-1:]) for piece in pieces]
+
+
+def _bracketed(pieces: Sequence[str], brackets: str) -> list[str]:
+    opening, closing = (f'<mo stretchy="false">{bracket}</mo>' for bracket in brackets)
+    first = [opening + pieces[0], *pieces[1:]]
+    return [*first[:-1], first[-1] + closing]
 
 
 class Typesetter:
@@ -105,12 +122,42 @@ class Typesetter:
 
     def equation(self, state: int, value: Affine) -> str:
         """`x⁺ = ...`."""
-        first, *rest = self._sum(value)
-        after = f"<msup>{self.variable(state)}<mo>+</mo></msup>"
-        return "<wbr>".join(map(math, [after + operator("=") + first, *rest]))
+        return _equation(f"<msup>{self.variable(state)}<mo>+</mo></msup>", self._sum(value))
+
+    def derivative(self, state: int, value: Affine) -> str:
+        """`dx/dt = ...`."""
+        d = '<mi mathvariant="normal">d</mi>'
+        return _equation(f"{d}{self.variable(state)}<mo>/</mo>{d}<mi>t</mi>", self._sum(value))
+
+    def _abridged(self, entries: list[list[str]], separator: str = _COMMA) -> list[str]:
+        if (hidden := len(entries) - self.most_terms) > 1:
+            self.has_abridged = True
+            entries = [*entries[: self.most_terms], [f'<mtext class="omitted">({hidden} more)</mtext>']]
+        return _separated(entries, separator)
+
+    def definition(self, variable: int, signal: Signal) -> str:
+        """A signal as its function is written, as in `u = sat(2x, −1, 1)`."""
+        parts = [self._abridged([self._sum(argument) for argument in signal.arguments])]
+        if signal.function == "affine":
+            return _equation(self.variable(variable), parts[0])
+        if signal.function == "ifelse":
+            condition = [self._relation(relation) for relation in relations(signal.condition)]
+            parts.insert(0, self._abridged(condition, _AND) or ["<mtext>true</mtext>"])
+        elif signal.function == "interp":
+            tables = ([[self.number(entry)] for entry in table] for table in (signal.breaks, signal.values))
+            parts += [_bracketed(self._abridged(table), "[]") for table in tables]
+        else:
+            parts += [[self._bound(Endpoint(limit, False))] for limit in signal.breaks]
+        first, *rest = _bracketed(_separated(parts, _COMMA), "()")
+        return _equation(
+            self.variable(variable), [f'<mtext class="function">{signal.function}</mtext>{first}', *rest]
+        )
 
     def relation(self, relation: Relation, last: int | None = None) -> str:
         """With `last`, the relation holds of each state from its own up to that one."""
+        return "<wbr>".join(map(math, self._relation(relation, last)))
+
+    def _relation(self, relation: Relation, last: int | None = None) -> list[str]:
         pieces, low, high = self._sum(Affine(relation.terms)), relation.low, relation.high
         if last is not None:
             pieces[-1] += f"<mo>,</mo><mi>…</mi><mo>,</mo>{self.variable(last)}"
@@ -120,4 +167,4 @@ class Typesetter:
             pieces[-1] += (operator("=") if relation.is_equality else _compared(high)) + self._bound(high)
         elif low is not None:
             pieces[-1] += _compared(low, ("≥", "&gt;")) + self._bound(low)
-        return "<wbr>".join(map(math, pieces))
+        return pieces

@@ -5,16 +5,26 @@ from fractions import Fraction
 from typing import TypeVar
 
 from exactfalsify.exact.rational import ONE
-from exactfalsify.model.core import Model, Row, StateSet, Transition
+from exactfalsify.model.core import Affine, DividedStep, Model, Row, StateSet, Transition
 from exactfalsify.model.describe import Endpoint, Relation, changes, relations
 from exactfalsify.model.messages import counted
+from exactfalsify.report.dependencies import forms_of, has_varying_inputs
 from exactfalsify.report.page import markup
 from exactfalsify.report.page.mathml import Typesetter, math
 from exactfalsify.report.text.numbers import number_text
 
 _SMALL = 16
 _MOST_PARTS = 40
+_MOST_PIECES = 9
 _MOST_CONSTRAINTS = 30
+
+_FUNCTIONS = {
+    "relu": "relu(<i>e</i>) is max(<i>e</i>, 0).",
+    "sat": "sat(<i>e</i>, <i>a</i>, <i>b</i>) is <i>e</i> clipped to [<i>a</i>, <i>b</i>].",
+    "deadzone": "deadzone(<i>e</i>, <i>a</i>, <i>b</i>) is <i>e</i> less its value clipped to [<i>a</i>, <i>b</i>].",
+    "interp": "interp is linear between the points of its table, and constant beyond the ends.",
+    "ifelse": "ifelse(<i>c</i>, <i>a</i>, <i>b</i>) is <i>a</i> where <i>c</i> holds, and <i>b</i> elsewhere.",
+}
 
 Part = TypeVar("Part")
 
@@ -38,7 +48,7 @@ def _grouped(found: Sequence[Relation]) -> list[tuple[Relation, int | None]]:
 class _ModelSection:
     def __init__(self, model: Model, gain: Fraction) -> None:
         self.model, self.gain, self.is_small = model, gain, len(model.states) <= _SMALL
-        self.setter = Typesetter(model.variables, 2 * _SMALL if self.is_small else 5)
+        self.setter = Typesetter(model.names, 2 * _SMALL if self.is_small else 5)
 
     def _some(self, parts: Sequence[Part], most: int, noun: str, show: Callable[[Part], str]) -> list[str]:
         shown = [show(part) for part in parts[:most]]
@@ -59,13 +69,47 @@ class _ModelSection:
     def _mode(self, mode: int | None) -> str:
         return "every mode" if mode is None else markup.name(self.model.modes[mode].name)
 
+    def _equations(self, updates: Sequence[tuple[int, Affine]], show: Callable[[int, Affine], str]) -> str:
+        equations = self._some(updates, _SMALL if self.is_small else 8, "equation", lambda new: show(*new))
+        return "".join(f'<div class="equation">{equation}</div>' for equation in equations)
+
+    def _step_title(self, step: Transition) -> str:
+        place = f" in {self._mode(step.source)}" * (len(self.model.modes) > 1)
+        return f"<code>steps[{self.model.as_written(step)[0]}]</code>{place}"
+
+    def _divided(self, step: DividedStep) -> str:
+        """The flow as it was written, and the pieces that the claim is about."""
+        pieces = self.model.steps[step.pieces.start : step.pieces.stop]
+        sampled = (
+            f"in {counted(len(pieces), 'piece')}; the checker does not confirm that they come from the flow"
+        )
+        pairs = [
+            ("flow", self._equations(list(enumerate(step.flow)), self.setter.derivative)),
+            ("sampled", sampled),
+        ]
+        whole = f'<div class="part"><h4>{self._step_title(pieces[0])}</h4>{markup.facts(pairs)}</div>'
+        return "\n".join([whole, *self._some(pieces, _MOST_PIECES, "piece", self._transition)])
+
+    def _as_written(self, transition: Transition) -> str:
+        whole = (s for s in self.model.divided if transition.is_step and s.pieces.start == transition.index)
+        return next(map(self._divided, whole), None) or self._transition(transition)
+
+    def _signals(self) -> Iterator[str]:
+        signals = list(enumerate(self.model.signals, len(self.model.variables)))
+        if signals:
+            yield "<h3>Signals</h3>"
+            used = {signal.function for _, signal in signals}
+            meanings = (meaning for function, meaning in _FUNCTIONS.items() if function in used)
+            yield markup.note(" ".join(["Each is computed from the current state and inputs.", *meanings]))
+            shown = self._some(signals, _MOST_PARTS, "signal", lambda pair: self.setter.definition(*pair))
+            yield from (f'<div class="equation">{definition}</div>' for definition in shown)
+
     def _transition(self, transition: Transition) -> str:
-        most = _SMALL if self.is_small else 8
-        equations = self._some(changes(transition), most, "equation", lambda new: self.setter.equation(*new))
-        update = "".join(f'<div class="equation">{equation}</div>' for equation in equations)
+        update = self._equations(changes(transition), self.setter.equation)
         source, target, rows = self._mode(transition.source), self._mode(transition.target), transition.rows
         if transition.is_step:
-            title = f"<code>steps[{transition.index}]</code>" + f" in {source}" * (len(self.model.modes) > 1)
+            piece = self.model.as_written(transition)[1]
+            title = self._step_title(transition) + ("" if piece is None else f", piece {piece}")
             pairs = [("when", self._rows(rows)), ("next", update)]
         else:
             title = f"<code>jumps[{transition.index}]</code> from {source} to {target}"
@@ -101,7 +145,11 @@ class _ModelSection:
                 ("inputs used", f"{self._inputs(self.gain)}at gain {number_text(self.gain)}"),
                 ("as written", f"{self._inputs(ONE)}at gain 1"),
             ]
-        return markup.facts([("states", ", ".join(states)), *inputs])
+        held = [math(self.setter.variable(at)) for at, u in enumerate(model.inputs, size) if u.constant]
+        constant = ", ".join(self._some(held, _SMALL, "input", str)) + ": the same throughout a run" * bool(
+            held
+        )
+        return markup.facts([("states", ", ".join(states)), *inputs, ("constant", constant)])
 
     def _modes(self) -> Iterator[str]:
         def show(mode: int) -> str:
@@ -114,23 +162,29 @@ class _ModelSection:
             yield from self._some(range(len(self.model.modes)), _MOST_PARTS, "mode", show)
 
     def html(self) -> str:
-        model, parts = self.model, [self._variables(), *self._modes()]
+        model, parts = self.model, [self._variables(), *self._signals(), *self._modes()]
+        steps = tuple(step for step in model.steps if not model.as_written(step)[1])
+        draws = " It draws inputs of its own." * any(
+            has_varying_inputs(model, forms_of(jump)) for jump in model.jumps
+        )
         for noun, transitions, meaning in (
             (
                 "step",
-                model.steps,
+                steps,
                 "A step takes one tick, with any inputs in range. A raised + marks a new value.",
             ),
             (
                 "jump",
                 model.jumps,
-                "A jump takes no time. It may be taken when its guard holds, and is never forced.",
+                "A jump takes no time. It may be taken when its guard holds, and is never forced." + draws,
             ),
         ):
             if transitions:
                 parts += [f"<h3>{noun.capitalize()}s</h3>", markup.note(meaning)]
-                parts += self._some(transitions, _MOST_PARTS, noun, self._transition)
+                parts += self._some(transitions, _MOST_PARTS, noun, self._as_written)
         parts += self._sets("initial", model.initial) + self._sets("unsafe", model.unsafe)
+        if has_varying_inputs(model, (row.terms for unsafe in model.unsafe for row in unsafe.rows)):
+            parts.append(markup.note("A state is unsafe if some inputs in range put it into an unsafe set."))
         notes = []
         if self.setter.has_rounded:
             notes.append('Numbers <span class="rounded">underlined with dots</span> are rounded for display.')

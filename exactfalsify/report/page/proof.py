@@ -1,26 +1,31 @@
-"""The report's sections on the proof: its figures, its run, and the obligations checked."""
+"""The report's sections on the proof: its figures, and the obligations checked."""
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from typing import assert_never
 
-from exactfalsify.exact.rational import to_decimal
 from exactfalsify.model.core import Model
 from exactfalsify.model.messages import counted
-from exactfalsify.proof.kinds import Branches, Chain, Proof, Regions, Trace
+from exactfalsify.proof.kinds import Branches, CaseTrees, Chain, Impossible, Regions, Trace
 from exactfalsify.report.figures import canvas
-from exactfalsify.report.figures.float_run import FloatRun
 from exactfalsify.report.figures.plots import Plots
 from exactfalsify.report.page import markup
-from exactfalsify.report.text.run_table import move_name
+from exactfalsify.report.trees import nodes_of
 
 Tally = Iterator[tuple[str, int]]
 """The name of each obligation, and how many times it arose."""
 
-_MOST_COLUMNS = 6
-
 _TRACE_ARGUMENT = (
     "The proof is a <code>trace</code>: one run, which the checker replayed in exact arithmetic."
+)
+_ENCLOSED_ARGUMENT = (
+    "The proof is a <code>trace</code>: one run, given exactly by its first state and its inputs. The checker"
+    " replayed it in fixed precision with a rigorous error bound, and each condition holds throughout that error."
+)
+_QUADRATIC_ARGUMENT = (
+    " A quadratic row is an inequality <i>V</i>(<i>x</i>) ≥ 0 of degree two, such as an ellipsoid. The checker"
+    " confirmed those by the S-procedure, with an exact test that a matrix is positive semidefinite."
 )
 _CHAIN_ARGUMENT = (
     "The proof is a <code>chain</code>: the support function of the reach set, computed along the directions"
@@ -43,6 +48,8 @@ _MEANINGS = {
     "guard": "The conditions of each step and the guard of each jump hold.",
     "horizon": "The run keeps within the horizon.",
     "end": "The last state lies in an unsafe set.",
+    "cases": "The cases of a transition, a set or an invariant cover all of it.",
+    "impossible": "The conditions of a case contradict each other.",
     "roots": "The proof treats each initial set.",
     "branches": "Each transition that leaves a mode is followed.",
     "clear": "No run along the path ends in the unsafe set.",
@@ -69,48 +76,21 @@ def _figure(plots: Plots, view: str) -> str:
 
 
 def figures_section(plots: Plots) -> str:
-    views = [view for view in plots.views if view == plots.views[0] or len(plots.model.states) > 1]
+    views = [view for view in plots.views if view == plots.views[0] or len(plots.sets.model.states) > 1]
     caution = markup.note("Figures are drawn in floating point, and are no part of the proof.")
     return markup.section("Figures", *(_figure(plots, view) for view in views), caution)
-
-
-def run_section(model: Model, trace: Trace, run: FloatRun) -> str:
-    """The ends of the run; of a big model, the states that the unsafe set mentions."""
-    mentioned = [state for row in run.unsafe.rows for state, _ in row.terms]
-    states = sorted(list(dict.fromkeys([*mentioned, *range(len(model.states))]))[:_MOST_COLUMNS])
-    inputs = model.inputs[: max(1, _MOST_COLUMNS + 1 - len(states))]
-    has_modes, count = len(model.modes) > 1, len(run.times)
-    head = ["step", *["mode"] * has_modes, *(markup.name(model.states[state]) for state in states), "move"]
-    head += [markup.name(entry.name) for entry in inputs]
-
-    def line(at: int) -> list[str]:
-        mode = [markup.name(model.modes[run.modes[at]].name)] * has_modes
-        values = [to_decimal(run.ends[at][state]) for state in states]
-        move = trace.moves[at] if at < len(trace.moves) else None
-        given = [to_decimal(value) for value in move.inputs[: len(inputs)]] if move else []
-        ending = [move_name(move) if move else "<strong>unsafe</strong>", *(given or [""] * len(inputs))]
-        return [str(run.times[at]), *mode, *values, *ending]
-
-    rows = [line(at) for at in run.ends]
-    if len(rows) < count:
-        rows.insert(len(rows) // 2, ["⋮"] * len(head))
-    is_whole = len(run.ends) == count and len(states) + len(inputs) == len(model.variables)
-    advice = (
-        f"Each line holds a state and the move that leaves it, rounded{'' if is_whole else ' and abridged'}."
-        " <code>exactfalsify replay --exact</code> gives the whole run exactly."
-    )
-    return markup.section("The run", markup.note(advice), markup.table(head, rows, "numbers"))
 
 
 def _trace_tally(model: Model, proof: Trace) -> Tally:
     moves = len(proof.moves)
     yield from (("start", 1), ("invariant", moves + 1), ("move", moves))
-    yield from (("input", proof.steps * len(model.inputs)), ("guard", moves))
+    inputs = len(proof.last_inputs) + sum(len(move.inputs) for move in proof.moves)
+    yield from (("input", inputs), ("guard", moves))
     yield from (("horizon", int(model.horizon is not None)), ("end", 1))
 
 
 def _regions_tally(proof: Regions) -> Tally:
-    nodes = [node for tree in (*proof.initial, *(r.tree for r in proof.regions)) for node in tree]
+    nodes = list(nodes_of(proof))
     rules = Counter(type(node).__name__.lower() for node in nodes)
     rules["clear"] = sum(len(node.clear) for node in nodes if isinstance(node, Branches))
     yield "roots", len(proof.initial)
@@ -135,18 +115,20 @@ def _regions_argument(proof: Regions) -> str:
     holes = sum(len(region.holes) for region in proof.regions)
     parts = [counted(boxes, "box of filled cells", "boxes of filled cells")] * (boxes > 0)
     parts += [counted(holes, "hole")] * (holes > 0)
+    quadratic = sum(len(region.quadratic) for region in proof.regions)
+    parts += [counted(quadratic, "quadratic row")] * (quadratic > 0)
     sizes = f" ({', '.join(parts)})" if parts else ""
     return (
         f"The proof is of kind <code>regions</code>, with {counted(len(proof.regions), 'region')} of states"
         f"{sizes}. The checker followed every path of moves from each"
         " initial set and each region, in exact arithmetic, and found that none ends in an unsafe state."
-    )
+    ) + _QUADRATIC_ARGUMENT * (quadratic > 0)
 
 
-def _argument_and_tally(model: Model, proof: Proof) -> tuple[str, Tally]:
+def _argument_and_tally(model: Model, proof: Trace | Regions | Chain) -> tuple[str, Tally]:
     match proof:
         case Trace():
-            return _TRACE_ARGUMENT, _trace_tally(model, proof)
+            return _ENCLOSED_ARGUMENT if proof.enclosure else _TRACE_ARGUMENT, _trace_tally(model, proof)
         case Regions():
             return _regions_argument(proof), _regions_tally(proof)
         case Chain():
@@ -154,8 +136,20 @@ def _argument_and_tally(model: Model, proof: Proof) -> tuple[str, Tally]:
     assert_never(proof)
 
 
-def obligations_section(model: Model, proof: Proof) -> str:
-    argument, tally = _argument_and_tally(model, proof)
+def _cases_tally(trees: CaseTrees) -> Tally:
+    every = [*trees.invariants, *trees.initial, *chain(*trees.unsafe), *trees.steps, *trees.jumps]
+    yield "cases", len(every)
+    yield "impossible", sum(isinstance(node, Impossible) for node in chain(*every))
+
+
+def obligations_section(plots: Plots) -> str:
+    argument, tally = _argument_and_tally(plots.model, plots.proof)
+    if plots.trees:
+        argument = argument.replace("The proof is", "After the <code>cases</code>, the proof is", 1)
+        argument += (
+            " Here the model is the plain one, whose unsafe sets include the cases that are never reached."
+        )
+        tally = chain(_cases_tally(plots.trees), tally)
     rows = [(f"<code>{name}</code>", _MEANINGS[name], f"{count:,}") for name, count in tally if count]
     listing = markup.table(("obligation", "what holds", "times"), rows, "obligations") if rows else ""
     source = markup.note(

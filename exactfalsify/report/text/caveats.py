@@ -10,14 +10,18 @@ from exactfalsify.search.shared.emptiness import is_empty
 
 _MOST_INPUTS = 4
 
+PIECE_PER_TICK = "the piece is chosen at the start of each tick and followed for all of it"
+
 
 def intervals_text(model: Model, gain: Fraction, most: int = _MOST_INPUTS) -> str:
     """The intervals that the inputs have at this gain, as in `u in [9, 13]`; empty if there are no inputs."""
     inputs = model.at_gain(gain).inputs
-    intervals = [f"[{short_number(u.low)}, {short_number(u.high)}]" for u in inputs[:most]]
-    if len(inputs) > 1 and len({(u.low, u.high) for u in inputs}) == 1:
-        return f"all {len(inputs)} in {intervals[0]}"
-    shown = [f"{name_text(u.name)} in {interval}" for u, interval in zip(inputs, intervals, strict=False)]
+    places = [
+        f"{'constant ' * u.constant}in [{short_number(u.low)}, {short_number(u.high)}]" for u in inputs[:most]
+    ]
+    if len(inputs) > 1 and len({(u.low, u.high, u.constant) for u in inputs}) == 1:
+        return f"all {len(inputs)} {places[0]}"
+    shown = [f"{name_text(u.name)} {place}" for u, place in zip(inputs, places, strict=False)]
     return ", ".join(shown + [f"... ({len(inputs)} in all)"] * (len(inputs) > most))
 
 
@@ -39,7 +43,7 @@ def sampling_text(model: Model) -> str:
     return (
         f"this is about the discrete-time model sampled every {tick}, with coefficients rounded by at most"
         f" {rounding}; nothing is claimed between samples"
-    )
+    ) + f"; in a piecewise flow, {PIECE_PER_TICK}" * bool(model.divided)
 
 
 def _holds_no_state(model: Model, given: StateSet) -> bool:

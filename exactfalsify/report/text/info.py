@@ -1,16 +1,22 @@
 """The tables of `exactfalsify info`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 
 from exactfalsify.exact.rational import to_decimal, to_readable, to_text
-from exactfalsify.model.core import Model
+from exactfalsify.model.core import Input, Mode, Model, Transition
 from exactfalsify.model.describe import affine_text, name_text
 from exactfalsify.model.messages import counted
+from exactfalsify.report.choices import TooIntricate, choices
+from exactfalsify.report.text.cases import pieces_text
 from exactfalsify.report.text.numbers import at_most
 from exactfalsify.report.text.results import table
-from exactfalsify.search.cells.overview import Level, Overview
+from exactfalsify.report.text.run_table import move_name
+from exactfalsify.search.cells.overview import Level, Overview, overview
 
 _MOST_TERMS = 6
+_MOST_PIECES = 27
 _LONGEST_EXACT = 30
 
 
@@ -25,13 +31,13 @@ def parameter_lines(model: Model) -> list[str]:
     ]
 
 
-def _step_rows(model: Model, overview: Overview) -> Iterator[list[str]]:
-    for mode in overview.modes:
+def _step_rows(model: Model, found: Overview, labels: Sequence[str]) -> Iterator[list[str]]:
+    for mode in found.modes:
         for facts in mode.steps:
             controllable = f"no, rank {facts.rank} of {len(model.states)}"
             if facts.index is not None:
                 controllable = f"yes, in {counted(facts.index, 'step')}"
-            step, radius = f"steps[{facts.step}]", f"{facts.spectral_radius:.7g}"
+            step, radius = labels[facts.step], f"{facts.spectral_radius:.7g}"
             yield [name_text(mode.name), step, radius, "yes" if facts.stable else "no", controllable]
 
 
@@ -49,20 +55,61 @@ def _level_row(level: Level) -> list[str]:
     ]
 
 
-def overview_lines(model: Model, overview: Overview) -> list[str]:
-    lines = []
-    if rows := list(_step_rows(model, overview)):
-        lines += [*table([["mode", "step", "spectral radius", "stable", "controllable"], *rows]), ""]
-    for mode in overview.modes:
+def _step_table(model: Model, found: Overview, labels: Sequence[str]) -> list[str]:
+    rows = list(_step_rows(model, found, labels))
+    return (
+        [*table([["mode", "step", "spectral radius", "stable", "controllable"], *rows]), ""] if rows else []
+    )
+
+
+def _affine_steps(model: Model) -> Iterator[tuple[str, Transition]]:
+    """Each step within each choice of pieces that its rows allow, with a label."""
+    for step in model.steps:
+        for choice, selection in choices(model, step.rows, (new.terms for new in step.update)):
+            pieces = pieces_text((selection.signal(signal), piece) for signal, piece in choice)
+            label = ": ".join(filter(None, [move_name(model, step), pieces]))
+            yield label, replace(step, rows=(), update=tuple(map(selection.expression, step.update)))
+
+
+def _lines_by_pieces(model: Model) -> list[str]:
+    """A constant input steers nothing, so it is held at one value."""
+    note = "no table of levels: the grid is chosen once the model has been divided into cases"
+    try:
+        found = list(islice(_affine_steps(model), _MOST_PIECES + 1))
+    except TooIntricate:
+        found = None
+    if found is None or len(found) > _MOST_PIECES:
+        return ["no table of stability: the steps have too many pieces", note]
+    linear = replace(
+        model,
+        inputs=tuple(Input(u.name, u.low, u.low) if u.constant else u for u in model.inputs),
+        modes=tuple(Mode(mode.name) for mode in model.modes),
+        steps=tuple(replace(step, index=at) for at, (_, step) in enumerate(found)),
+        jumps=(),
+        initial=(),
+        unsafe=(),
+        signals=(),
+    )
+    return [*_step_table(model, overview(linear), [label for label, _ in found]), note]
+
+
+def overview_lines(model: Model) -> list[str]:
+    """Each step's stability, and the levels of the grid."""
+    return _lines_by_levels(model, overview(model)) if model.is_plain else _lines_by_pieces(model)
+
+
+def _lines_by_levels(model: Model, found: Overview) -> list[str]:
+    lines = _step_table(model, found, [move_name(model, step) for step in model.steps])
+    for mode in found.modes:
         if mode.box is not None:
             box = " x ".join(f"[{to_decimal(low)}, {to_decimal(high)}]" for low, high in mode.box)
             lines.append(f"grid of {name_text(mode.name)} at level 0: {box}")
-    if overview.stride is None:
-        return [*lines, f"no table of levels: {overview.note}"]
-    stride = counted(overview.stride, "step")
+    if found.stride is None:
+        return [*lines, f"no table of levels: {found.note}"]
+    stride = counted(found.stride, "step")
     lines.append(f"with strides of {stride}, filling a level finds a run or proves safety at its gain:")
     return [
         *lines,
         "",
-        *table([["level", "cell size", "gain", "exactly"], *map(_level_row, overview.levels)]),
+        *table([["level", "cell size", "gain", "exactly"], *map(_level_row, found.levels)]),
     ]

@@ -1,0 +1,49 @@
+"""The commands on models with signals."""
+
+import json
+
+import pytest
+
+from exactfalsify.cli.main import main
+from tests.report.designs import design_text
+
+
+@pytest.fixture
+def written(tmp_path, monkeypatch):
+    def write(name, kind):
+        (tmp_path / "plant.toml").write_text(design_text(name, kind))
+        return "plant.toml"
+
+    monkeypatch.chdir(tmp_path)
+    return write
+
+
+@pytest.mark.parametrize(
+    ("name", "lines"),
+    [
+        (
+            "saturated",
+            ["steps[0]: force at its lower limit -0.25  0.5 ", "signal force = sat(demand, -0.25, 5)"],
+        ),
+        ("constant", ["steps[0]  0.5              yes     no, rank 0 of 1"]),
+        ("divided", ["steps[0] (piece 2)  0.6065307", "steps[1]            0.7788008"]),
+    ],
+)
+def test_info_gives_the_stability_of_each_piece(name, lines, written, capsys):
+    assert main(["info", written(name, "safe")]) == 0
+    said = capsys.readouterr().out
+    assert all(part in said for part in lines) and "output force" not in said
+
+
+def test_a_counterexample_says_how_it_was_replayed_and_what_it_is_about(written, capsys):
+    assert main(["verify", written("constant", "unsafe"), "--json"]) == 10
+    assert json.loads(capsys.readouterr().out)["replay"] == "exact"
+    assert main(["check", "plant.cert.json", "--model", "plant.toml"]) == 0
+    assert "load constant in [-1, 1]" in capsys.readouterr().out
+    assert main(["check", "plant.cert.json", "--model", written("feedthrough", "unsafe")]) == 3
+
+
+def test_a_proof_by_cases_has_no_run_to_replay(written, capsys):
+    assert main(["verify", written("feedthrough", "safe")]) == 0
+    assert main(["replay", "plant.cert.json"]) == 2
+    assert "it proves safety" in capsys.readouterr().err
