@@ -5,7 +5,19 @@ from fractions import Fraction
 
 import pytest
 
-from tests.checker.build import changed, jump, model, rows, signal, step, with_signals
+from tests.checker.build import (
+    changed,
+    enclosed,
+    jump,
+    model,
+    outcome,
+    rows,
+    signal,
+    step,
+    take,
+    trace,
+    with_signals,
+)
 from tests.checker.examples import EXAMPLES, HORIZON, ORIGIN, TRACE, halving
 from tests.checker.forgery import campaign, compared, forgeries, originals, through_cases
 from tests.checker.oracle import has_unsafe_run
@@ -81,6 +93,39 @@ def test_both_checkers_keep_version_2_out_of_version_1(name):
     if document["proof"]["kind"] in ("regions", "chain"):
         assert compared(through_cases(document)) == "accepted"
         assert compared({**through_cases(document), "version": 1}) == "malformed"
+
+
+def enclosed_runs(chance):
+    """A function from `t` to the claim that one coarsely enclosed run of a random model ends at `x >= t`."""
+
+    def new(*names):
+        numbers = ["0", "1", "1/2", "-1/2", "1/3", "-2/7", "1/1000", "-1/1000"]
+        return " + ".join(f"{chance.choice(numbers)} {name}" for name in chance.sample(names, 3))
+
+    steps = [step(x=new(*"xyucs"), y=new(*"xyuc")), step(x=new(*"xyuc"), y="y + 1")]
+    jumps = [jump("a", "a", y=chance.choice(["0", "x", "1/3 c"]))]
+    limit = signal("s", chance.choice(["sat", "deadzone"]), new(*"xyu"), breaks="-1/3 2")
+    moves = [take(0, "1", "1"), take(0, "-1", "1"), take(1, "0", "1"), {"jump": 0}]
+    run = trace("1 -1", *chance.choices(moves, k=chance.choice([3, 4, 8, 11, 16]))) | {"input": ["0", "1"]}
+    sizes = chance.choice([3, 5, 8]), chance.randrange(5), chance.choice(["1", "3"])
+
+    def claim(threshold):
+        inputs = {"u": (-1, 1), "c": (0, 1)}
+        about = model(steps, [""], [f"x >= {threshold}"], states="x y", inputs=inputs, jumps=jumps)
+        return enclosed(with_signals(about, limit, constant="c"), run, *sizes)
+
+    return claim
+
+
+def test_the_second_checker_encloses_a_run_in_the_same_box():
+    unit, edges = Fraction(1, 3 * 2**8), 0
+    for claim in (enclosed_runs(random.Random(seed)) for seed in range(30)):
+        low, high = -(2**16), 2**16
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if outcome(claim(middle * unit)) == "accepted" else (low, middle)
+        edges += (compared(claim(low * unit)), compared(claim(high * unit))) == ("accepted", "end")
+    assert edges >= 15
 
 
 def test_no_false_claim_is_accepted():
