@@ -13,12 +13,16 @@ def add_parser(subparsers: options.Subparsers) -> None:
         subparsers,
         "bound",
         run,
-        "bracket the supremum of an affine expression over all runs, with a certificate on each side",
+        "bracket the supremum of an expression over all runs, with a certificate on each side",
         'exactfalsify bound plant.toml "x1 - x2/2" -o bound\nexactfalsify bound plant.toml -x1',
         f"For the least value of x1, bound -x1. The model's unsafe sets are not used.\n{bracket.EXITS}",
     )
     options.add_model(parser)
-    parser.add_argument("expression", metavar="EXPRESSION", help="affine in the states and outputs")
+    parser.add_argument(
+        "expression",
+        metavar="EXPRESSION",
+        help="of the states, inputs and outputs; it may use abs, min, max, sat, ...",
+    )
     bracket.add_options(parser, "bound", "1e-6")
 
 

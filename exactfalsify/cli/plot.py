@@ -10,7 +10,7 @@ _EXAMPLE = """exactfalsify plot plant.cert.json -o plant.png
 exactfalsify plot plant.cert.json -o plant.pdf --view sets --variables x1 x3"""
 _NOTES = """views:
   sets   cells, regions or the run on the plane of two states, for each mode
-  run    a counterexample over time, with its inputs and modes
+  run    a counterexample over time, with its signals, inputs and modes
   bound  the bound over time that a safety proof gives"""
 
 
@@ -22,7 +22,10 @@ def add_parser(subparsers: options.Subparsers) -> None:
         "--view", choices=("sets", "run", "bound"), help="what to draw (default: what suits the proof)"
     )
     parser.add_argument(
-        "--variables", nargs="+", metavar="STATE", help="the states to draw; two for a view of sets"
+        "--variables",
+        nargs="+",
+        metavar="NAME",
+        help="the states to draw, two for a view of sets; for a run, signals too",
     )
     options.add_limit(parser)
 

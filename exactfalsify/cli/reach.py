@@ -1,6 +1,7 @@
 """`exactfalsify reach`: cells inside the reach set, and cells that cover it."""
 
 import argparse
+from dataclasses import replace
 
 from exactfalsify.cli import options
 from exactfalsify.cli.console import progress_line, say_result
@@ -36,6 +37,9 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.report.text.results import reach_lines
 
     model = options.load_model(args)
+    if not replace(model, unsafe=()).is_plain:
+        advice = "`exactfalsify bound` gives the range of any expression"
+        raise InputError(f"reach does not apply to this model: it has signals or constant inputs; {advice}")
     for path in {args.output, args.plot} - {None}:
         require_writable(path, referenced_files(args.model, options.limits(args)))
     if args.plot is not None:

@@ -1,4 +1,4 @@
-"""The value of every state, input and signal along a run, with a bound on the error of each."""
+"""The value of every state, input and signal along a run, and the error of each if the run is enclosed."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,11 +11,12 @@ from exactfalsify.model.core import Model, Row, Signal, StateSet, Terms
 from exactfalsify.model.describe import set_label
 from exactfalsify.model.signals import pieces_of
 from exactfalsify.proof.kinds import Move, Trace
-from exactfalsify.proof.replay import State, states_of
+from exactfalsify.proof.replay import State, finer, followed
 from exactfalsify.proof.signal_runs import plain_run
 from exactfalsify.report.dependencies import variables_behind
 
 _KEPT_BITS = 128
+_SPARE_BITS = 64
 
 
 def approximate(numerator: int, scale: int) -> Fraction:
@@ -145,8 +146,21 @@ def reached(model: Model, last: RunLine) -> tuple[str, StateSet]:
 
 
 def _states(model: Model, trace: Trace) -> Iterator[tuple[State, list[Value]]]:
-    for state in states_of(plain_run(model, trace)):
-        yield state, [Value(x, state.scale) for x in state.numerators]
+    """An enclosed run is followed on two grids that are finer than the checker's, in linear time.
+
+    The finer one gives the values. Its distance from the other, whose roundings are far larger, stands for the error.
+    """
+    run = plain_run(model, trace)
+    if run.enclosure is None:
+        yield from ((state, [Value(x, state.scale) for x in state.numerators]) for state in followed(run))
+        return
+    grids = (followed(finer(run, bits)) for bits in (_KEPT_BITS, _KEPT_BITS + _SPARE_BITS))
+    for rough, state in zip(*grids, strict=True):
+        values = [Value(x, state.scale) for x in state.numerators]
+        for at in rough.inexact:
+            distance = abs((rough.numerators[at] << _SPARE_BITS) - state.numerators[at])
+            values[at] = Value(state.numerators[at], state.scale, distance + (1 << _SPARE_BITS))
+        yield state, values
 
 
 def lines_of(model: Model, trace: Trace) -> Iterator[RunLine]:

@@ -47,3 +47,8 @@ def test_a_proof_by_cases_has_no_run_to_replay(written, capsys):
     assert main(["verify", written("feedthrough", "safe")]) == 0
     assert main(["replay", "plant.cert.json"]) == 2
     assert "it proves safety" in capsys.readouterr().err
+
+
+def test_reach_says_what_to_use_instead(written, capsys):
+    assert main(["reach", written("saturated", "safe")]) == 2
+    assert "signals or constant inputs; `exactfalsify bound`" in capsys.readouterr().err

@@ -14,8 +14,11 @@ _KEPT_AT_EACH_END = 12
 
 
 def _float(value: Value | None) -> float:
+    """NaN for a value whose error a figure would show."""
+    if value is None or value.error * 1000 > max(abs(value.numerator), value.scale >> 64):
+        return math.nan
     try:
-        return math.nan if value is None else value.numerator / value.scale
+        return value.numerator / value.scale
     except OverflowError:
         return math.inf
 

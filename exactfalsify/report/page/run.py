@@ -41,6 +41,6 @@ def run_section(model: Model, run: FloatRun) -> str:
     if run.trace.enclosure is None:
         advice += " <code>exactfalsify replay --exact</code> gives the whole run exactly."
     else:
-        advice += " A ~ marks a value whose error bound leaves fewer digits."
+        advice += " A ~ marks a value of which rounding leaves fewer digits."
         advice += " <code>exactfalsify replay</code> gives the whole run."
     return markup.section("The run", markup.note(advice), markup.table(head, rows, "numbers"))

@@ -2,8 +2,11 @@
 
 import csv
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
+from itertools import accumulate
+from math import lcm
 from typing import assert_never
 
 from exactfalsify.exact.rational import to_decimal, to_readable
@@ -13,6 +16,7 @@ from exactfalsify.model.legible import name_alone
 from exactfalsify.proof.kinds import Cases, Chain, Proof, Regions, Trace
 from exactfalsify.report.escape import spreadsheet_cell
 from exactfalsify.report.run_values import RunLine, Value, approximate, lines_of, reached
+from exactfalsify.report.text.results import REPLAYS
 
 _ENOUGH_FOR_A_FLOAT = 17
 
@@ -27,8 +31,8 @@ def run_in(proof: Proof) -> Trace | None:
     assert_never(proof)
 
 
-def value_text(value: Value | None, digits: int | None = 6) -> str:
-    """To this many significant digits, or else exactly. `~` marks a value of which the error leaves fewer."""
+def value_text(value: Value | None, digits: int | None = 6, mark: str = "~") -> str:
+    """To this many significant digits, or else exactly. `mark` precedes a value of which the error leaves fewer."""
     if value is None:
         return ""
     numerator, scale, error = value
@@ -37,7 +41,7 @@ def value_text(value: Value | None, digits: int | None = 6) -> str:
     if abs(numerator) >= error * 10 ** (digits + 1):
         return to_decimal(approximate(numerator, scale), digits)
     sure = len(str(abs(numerator) // error)) - 2
-    return f"~{to_decimal(approximate(numerator, scale), sure)}" if sure > 0 else "~0"
+    return mark + (to_decimal(approximate(numerator, scale), sure) if sure > 0 else "0")
 
 
 def move_name(model: Model, move: Transition) -> str:
@@ -56,9 +60,11 @@ def header(model: Model, written: Callable[[str], str]) -> list[str]:
     return [*map(own, first), *map(written, model.states), own("move"), *later]
 
 
-def entries(model: Model, line: RunLine, digits: int | None, written: Callable[[str], str]) -> list[str]:
+def entries(
+    model: Model, line: RunLine, digits: int | None, written: Callable[[str], str], mark: str = "~"
+) -> list[str]:
     """One line of the table, to this many significant digits, or else exactly."""
-    values, size = [value_text(value, digits) for value in line.values], len(model.states)
+    values, size = [value_text(value, digits, mark) for value in line.values], len(model.states)
     ticks = [line.time * model.sampling.sample_time] if model.sampling else []
     time = (to_readable(t) if digits is None else to_decimal(t, digits) for t in ticks)
     mode, name = (
@@ -68,10 +74,33 @@ def entries(model: Model, line: RunLine, digits: int | None, written: Callable[[
     return [str(line.time), *time, mode, *values[:size], name, *values[size:]]
 
 
+def _lines(model: Model, trace: Trace, exact: bool) -> Iterator[RunLine]:
+    return lines_of(model, replace(trace, enclosure=None) if exact else trace)
+
+
+def exact_size(trace: Trace) -> int:
+    """About how many bytes a run takes in exact numbers, if each move lengthens their denominators by its own."""
+    moves = {move.transition for move in trace.moves}
+    bits = {
+        m: (lcm(*{a.denominator for new in m.update for _, a in new.terms}) - 1).bit_length() for m in moves
+    }
+    return len(trace.state) * sum(accumulate(bits[move.transition] for move in trace.moves)) * 3 // 5
+
+
+def replay_notes(trace: Trace, exact: bool) -> list[str]:
+    """What a table of an enclosed run must say of its digits."""
+    if trace.enclosure is None or exact:
+        return []
+    return [
+        f"note: the run was {REPLAYS['enclosed']}. The table leaves out digits that rounding may have changed,"
+        " so a value very near 0 is given as 0; on the screen, ~ marks those values"
+    ]
+
+
 def text_lines(model: Model, trace: Trace, exact: bool) -> list[str]:
     """The table in aligned columns, and where the run ends."""
     table, ending = [header(model, name_text)], ""
-    for line in lines_of(model, trace):
+    for line in _lines(model, trace, exact):
         table.append(entries(model, line, None if exact else 6, name_text))
         if line.move is None:
             ending = f"The last state lies in {reached(model, line)[0]}."
@@ -89,5 +118,6 @@ def csv_text(model: Model, trace: Trace, exact: bool) -> str:
     text, digits = io.StringIO(), None if exact else _ENOUGH_FOR_A_FLOAT
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header(model, _name_cell))
-    writer.writerows(entries(model, line, digits, _name_cell) for line in lines_of(model, trace))
+    cells = (entries(model, line, digits, _name_cell, mark="") for line in _lines(model, trace, exact))
+    writer.writerows(cells)
     return text.getvalue()
