@@ -60,7 +60,7 @@ def _factor(names, chance):
 
 def _s_procedure(cut, chance):
     """A cut's multipliers as products, with 1 or with themselves."""
-    products = [[at, chance.choice([None, None, at]), y] for at, y in cut]
+    products = [[pair[0], chance.choice([None, None, pair[0]]), pair[-1]] for pair in cut if pair]
     return {"products": products, "quadratic": chance.choice([[], [], [[0, "1"]]])}
 
 
@@ -99,7 +99,7 @@ def aimed(keys, value, model, chance):
             return [*value, [_factor(names, chance), _factor(names, chance), chance.choice(["1", "1/100"])]]
         case [*_, "quadratic", _, _], [_, _, _]:
             return with_entry(value, chance.randrange(2), chance.choice([None, *names]))
-        case [*_, "clear" | "inside" | "outside" | "within" | "cases", _], [[[_, _], *_] as cut]:
+        case [*_, "clear" | "inside" | "outside" | "within" | "cases", _], [[[int(), str()], *_] as cut]:
             return _s_procedure(cut, chance)
         case _, {"products": _}:
             return by(chance.randrange(3))
