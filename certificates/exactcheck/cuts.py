@@ -1,6 +1,7 @@
 """The cut: a Farkas combination of the rows along a path, pulled back to the path's first state."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from .arithmetic import Form, Ratio, common_denominator, scaled, times
@@ -58,11 +59,13 @@ def pull_back(
     last = len(path.moves) if direction else max(at_place, default=0)  # after it, the sum is 0
 
     total = AffineSum(scaled(direction, weights.scale) if direction else {}, model.inputs)
-    for place in path.back_from(last):
+    for place, earlier in pairwise([*sorted({last, *at_place}, reverse=True), 0]):
         for weight, row in at_place.get(place, ()):
             total.add(weight, row)
-        total.maximise_over_inputs()
-        if place and (move := path.moves[place - 1]).update.rows:
-            total.substitute(move.update, move.scale)
+        for update, scale in path.maps_back(place, earlier):
+            total.maximise_over_inputs()  # those of the move after this one
+            if update.rows:
+                total.substitute(update, scale)
+    total.maximise_over_inputs()
     form, denominator = total.as_ratio()
     return form, times(denominator, weights.scale)

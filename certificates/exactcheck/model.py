@@ -44,6 +44,27 @@ class IntegerTransition:
         rows = self.update.rows.items()
         return SparseMatrix((i, {j: b for j, b in row.items() if j not in self.states}) for i, row in rows)
 
+    @cached_property
+    def longest_leap(self) -> int:
+        """How many repetitions `repeated` composes. Each would draw its own inputs, so there must be none."""
+        is_small = len(self.update.columns) <= 13 and self.update.entries <= 156 and self.update.bits <= 256
+        return 128 if is_small and all(v in self.states or v == CONSTANT for v in self.update.columns) else 1
+
+    @cached_property
+    def _powers(self) -> list[tuple[SparseMatrix, int]]:
+        return [(self.update, self.scale)]
+
+    def repeated(self, count: int) -> tuple[SparseMatrix, int]:
+        """The update and the scale of this many moves in a row."""
+        while len(self._powers) < count:
+            update, scale = self._powers[-1]
+            rows = {v: {v: scale} for v in self.update.columns} | update.rows
+            before = SparseMatrix(rows.items())
+            update = SparseMatrix((i, before.combine(row)) for i, row in self.update.rows.items())
+            hold(1000 + update.entries * (200 + update.bits // 7))
+            self._powers.append((update, times(scale, self.scale)))
+        return self._powers[count - 1]
+
 
 def _numbered(names: list[Any], what: str) -> dict[str, int]:
     numbered = {label(name, f"the name of a {what}"): position for position, name in enumerate(names)}

@@ -3,8 +3,11 @@
 A cut can name no other rows, so that a row assumed for one obligation cannot leak into another.
 """
 
+from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
+from .arithmetic import SparseMatrix
 from .linear import IntegerRow
 from .meter import charge
 from .model import IntegerTransition
@@ -28,10 +31,16 @@ class SymbolicPath(NamedTuple):
         enabled = self.assuming(transition.rows)
         return SymbolicPath((*self.moves, transition), enabled.rows, enabled.places).assuming(invariant)
 
-    def back_from(self, place: int) -> range:
-        """The places from this one back to the start."""
-        charge(5 * place)
-        return range(place, -1, -1)
+    def maps_back(self, place: int, earlier: int) -> Iterator[tuple[SparseMatrix, int]]:
+        """The updates between two places, last first, with their scales. Equal moves may come as one."""
+        charge(10 + place - earlier)
+        for move, same in groupby(reversed(self.moves[earlier:place])):
+            left = len(list(same))
+            while left:
+                charge(5)
+                count = min(left, move.longest_leap)
+                yield move.repeated(count)
+                left -= count
 
     @property
     def size(self) -> int:

@@ -6,7 +6,7 @@ from exactfalsify.proof.kinds import Expires, Returns
 from exactfalsify.search.forward.dynamics import Condition, Dynamics
 from exactfalsify.search.forward.survey import Open, Survey
 from exactfalsify.search.forward.tree import FloatCut, Node, Spread
-from exactfalsify.search.tuning import BREAK_WORTH, EXACT_CUT_SHARE, HISTORY
+from exactfalsify.search.tuning import BREAK_WORTH, EXACT_CUT_SHARE, HISTORY, LEAP_SHARE, MOST_LEAPING_STATES
 
 Outcome = Open | FloatCut | Returns | Expires
 
@@ -15,6 +15,8 @@ def _child(dynamics: Dynamics, node: Node, condition: Condition, opened: Open, c
     move, update = condition.transition, condition.update
     if move is None or update is None:
         raise ValueError("an unsafe set leads nowhere")
+    # The checker takes the repeats of a small step without inputs in one leap.
+    leaps = condition is node.condition and not update.inputs.size and dynamics.size <= MOST_LEAPING_STATES
     child = Node(
         node.root,
         node,
@@ -26,7 +28,7 @@ def _child(dynamics: Dynamics, node: Node, condition: Condition, opened: Open, c
         node.star.after(update, opened.binding, node.time),
         opened.point,
         needed=node.needed,
-        depth=node.depth + 1,
+        depth=node.depth + (LEAP_SHARE if leaps else 1),
         checking_work=node.checking_work + cuts * node.depth,
     )
     if not move.is_step:

@@ -82,7 +82,7 @@ class Node:
     cycle: frozenset[int] = frozenset()
     has_switched: bool = False
     needed: int = 0
-    depth: int = 0
+    depth: float = 0
     checking_work: float = 0
     box: Spread | None = None
     landing: Landing | None = None
