@@ -164,11 +164,6 @@ def followed(trace: Trace, error: int = 0) -> Iterator[State]:
         yield state
 
 
-def states_of(trace: Trace) -> Iterator[State]:
-    """The exact states, even of a trace with an enclosure. They take the square of the run's length."""
-    return followed(replace(trace, enclosure=None))
-
-
 def last_state(
     model: Model, trace: Trace, count: Callable[[int], None] = lambda _: None, error: int = 0
 ) -> State | None:

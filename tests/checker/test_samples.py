@@ -20,6 +20,7 @@ FROZEN = {
     "signal_trace": ("unsafe", "1", None, "d56101acf03c2385"),
     "divided": ("unsafe", "1", None, "c2021a2a0be04955"),
     "quadratic": ("safe", "1", None, "23fcc83e92d69609"),
+    "enclosure": ("unsafe", "1", None, "3eefcad48a80df5b"),
     "cells": ("safe", "1", None, "a950d57df274466f"),
     "chain": ("safe", "1", None, "8b5132b991ff21c3"),
     "holes": ("safe", "1", None, "a358a065d1ae5c8f"),

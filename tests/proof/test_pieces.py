@@ -9,7 +9,7 @@ from exactfalsify.model.core import Row, dot, terms_of
 from exactfalsify.proof.box import Box, tightest_rows
 from exactfalsify.proof.kinds import Branches, Expires, Region
 from exactfalsify.proof.path import on_unknowns, pull_back
-from exactfalsify.proof.replay import states_of
+from exactfalsify.proof.replay import followed
 from exactfalsify.proof.trees import ProofBuilder, preorder, refutation, root_row
 from tests.properties.paths import random_path
 
@@ -43,7 +43,7 @@ def test_a_pull_back_equals_the_sum_along_a_run(seed):
     )
     direction = terms_of([F(chance.randint(-3, 3), 5) for _ in model.states])
     inputs = [move.inputs for move in run.moves] + [()]
-    values = [state.exact + given for state, given in zip(states_of(run), inputs, strict=True)]
+    values = [state.exact + given for state, given in zip(followed(run), inputs, strict=True)]
     slacks = [row.bound - dot(row.terms, values[at]) for row, at in zip(path.rows, path.places, strict=True)]
     expected = dot(direction, values[-1]) + sum(y * slacks[i] for i, y in multipliers)
     assert on_unknowns(model, path, multipliers, direction).at(unknowns) == expected

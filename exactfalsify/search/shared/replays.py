@@ -1,12 +1,12 @@
 """Replaying a proposed run: in fixed precision if it is long and has room, and exactly otherwise."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from exactfalsify.model.core import Model, Row
+from exactfalsify.model.core import Row
 from exactfalsify.proof.kinds import Enclosure, Trace
-from exactfalsify.proof.replay import InDoubt, State, followed, last_state, states_of
+from exactfalsify.proof.replay import InDoubt, last_state
 from exactfalsify.proof.signal_runs import ends_unsafe, plain_run
 from exactfalsify.search.shared.enclosures import Planner
 from exactfalsify.search.task import Task
@@ -76,15 +76,3 @@ def with_signals_enclosed(task: Task, trace: Trace, guess: Enclosure) -> Trace:
     with suppress(InDoubt):
         return _enclosed(task, bare, affine, lambda run, error: ends_unsafe(model, run, poll, error)) or bare
     return bare
-
-
-def close_states(model: Model, trace: Trace) -> Iterator[State]:
-    """The states of a certified run, for tables and plots. They are exact unless a long run has an enclosure.
-
-    Then they take linear time, and each has a bound on its `error`, of about 1e-120, that floats have estimated.
-    """
-    affine = plain_run(model, trace)
-    plan = Planner(Task(model), affine).plan() if trace.enclosure else None
-    if plan is None:
-        return states_of(affine)
-    return followed(replace(affine, enclosure=plan.enclosure(ROOM_BITS[1])), 1 << plan.error_bits)

@@ -12,10 +12,10 @@ from exactfalsify.api.certificates import proof_of
 from exactfalsify.api.inquiry import Inquiry
 from exactfalsify.model.core import Affine, Row, StateSet
 from exactfalsify.proof.kinds import Enclosure, Move, Trace
-from exactfalsify.proof.replay import State, end_of, states_of, unsafe_set_reached
+from exactfalsify.proof.replay import State, end_of, followed, unsafe_set_reached
 from exactfalsify.proof.writing import certificate_bytes
 from exactfalsify.search.shared.enclosures import Planner
-from exactfalsify.search.shared.replays import close_states, replayed, with_signals_enclosed
+from exactfalsify.search.shared.replays import replayed, with_signals_enclosed
 from exactfalsify.search.task import Finding, Task
 from tests.support import line, model
 
@@ -110,10 +110,11 @@ def test_clocks_and_resets_keep_their_ties_under_switching():
 
 
 def test_the_states_on_a_grid_are_exact_where_they_say_so_and_within_their_error_elsewhere():
-    trace = replayed(Task(SWITCHED), cycles(150), ())
-    rounded = 0
-    for near, true in zip(close_states(SWITCHED, trace), states_of(trace), strict=True):
-        assert near.error * 10**100 < near.scale
+    exact, rounded = cycles(150), 0
+    plan = Planner(Task(SWITCHED), exact).plan()
+    trace = replace(exact, enclosure=plan.enclosure(100))
+    for near, true in zip(followed(trace, 1 << plan.error_bits), followed(exact), strict=True):
+        assert near.error << 100 <= near.scale
         for state, (x, y) in enumerate(zip(near.numerators, true.numerators, strict=True)):
             assert abs(x * true.scale - y * near.scale) <= near.error * true.scale * (state in near.inexact)
         rounded += len(near.inexact)
