@@ -6,6 +6,7 @@ from unittest.mock import patch
 
 from exactfalsify import from_dict
 from exactfalsify.api.inquiry import Inquiry
+from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Stopped
 from exactfalsify.search.tuning import SECOND
 from tests.checker import reference
@@ -17,19 +18,23 @@ MOST_ATTEMPTS = 12
 
 def ask(question, document, *arguments, seconds=0.5, **options):
     """Call `verify`, `margin` or `bound`. No engine may fail, nor propose a proof that the checker refuses."""
-    settle, spent = Inquiry.settle, []
+    settle, findings, spent, portfolios = Inquiry.settle, Portfolio.findings, [], []
+
+    def noted(portfolio, *budget):
+        portfolios.append(portfolio)
+        return findings(portfolio, *budget)
 
     def settle_within_budget(inquiry, portfolio, outcome, most_work=None, certify=None):
         if sum(spent) >= seconds * SECOND or len(spent) >= MOST_ATTEMPTS:
             raise Stopped
         settle(inquiry, portfolio, outcome, seconds * SECOND - sum(spent), certify)
         spent.append(portfolio.work)
-        standings = [portfolio.standing(entry.engine) for entry in portfolio.plan]
-        assert not [standing.text for standing in standings if standing.ending == "failed"]
         assert not outcome.faults
 
-    with patch.object(Inquiry, "settle", settle_within_budget):
+    with patch.object(Inquiry, "settle", settle_within_budget), patch.object(Portfolio, "findings", noted):
         answer = question(from_dict(tomllib.loads(toml_text(document))), *arguments, timeout=None, **options)
+    standings = [each.standing(entry.engine) for each in portfolios for entry in each.plan]
+    assert not [standing.text for standing in standings if standing.ending == "failed"]
     assert not [text for text in answer.warnings if "refused" in text or "failed" in text]
     return answer
 

@@ -7,7 +7,8 @@ from random import Random
 import pytest
 from hypothesis import settings
 
-from exactfalsify import bound, margin, verify
+from exactfalsify import InputError, bound, margin, verify
+from exactfalsify.search.engines import ALGORITHMS
 from tests.properties.answers import ask, confirm
 from tests.properties.piecewise import random_expression, random_model, toml_text
 from tests.properties.runs import has_unsafe_run, replays, simulation_is_unsafe
@@ -38,14 +39,23 @@ def test_the_oracles_tell_a_known_run_from_its_absence():
     ]
 
 
-def verdict(document, random):
-    result = ask(verify, document)
+def verdict(document, random, **options):
+    result = ask(verify, document, **options)
     confirm(document, result.certificate, random)
     assert result.verdict not in ("safe", "unsafe") or result.certificate.kind == result.verdict
     assert result.verdict not in ("safe", "unsafe") or result.certificate.input_gain == 1
     if result.safe_steps is not None:
         assert not has_unsafe_run(document | {"horizon": result.safe_steps}, 5)
     return [result.verdict]
+
+
+def one_engine(document, random):
+    """The first engines of the portfolio settle most of these models, so that the others would not be tried."""
+    try:
+        return verdict(document, random, algorithm=random.choice(ALGORITHMS), seconds=0.1)
+    except InputError as error:
+        assert "does not apply" in str(error)
+        return []
 
 
 def gains(document, random):
@@ -70,7 +80,8 @@ def supremum(document, random):
 @pytest.mark.parametrize(
     ("question", "portion", "least"),
     [
-        (verdict, 1, {"safe": 0.3, "unsafe": 0.3}),
+        (verdict, 2 / 3, {"safe": 0.3, "unsafe": 0.3}),
+        (one_engine, 2 / 3, {"safe": 0.1, "unsafe": 0.1}),
         (gains, 1 / 5, {"safe": 0.3, "unsafe": 0.3}),
         (supremum, 1 / 5, {"safe": 0.5, "unsafe": 0.5}),
     ],
