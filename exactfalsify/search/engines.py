@@ -13,6 +13,7 @@ _PUBLIC = {
     "backward": ("backward.engine", "search"),
     "fenced": ("backward.fenced", "search"),
     "templates": ("templates.engine", "search"),
+    "quadratic": ("quadratic.engine", "search"),
     "chain": ("chain.engine", "search"),
     "forward": ("forward.engine", "search"),
     "swarm": ("falsify.swarm", "search"),

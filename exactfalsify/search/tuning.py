@@ -103,6 +103,7 @@ RUNG_WORK = 1.5 * SECOND  # the budget of a gain or a horizon, beyond four times
 MOST_RUNG_WORK = 10 * SECOND  # the largest budget of a horizon
 GAIN_RUNGS = 6  # this many halvings bring the gain within 2 % of the highest that is easy to prove
 LATE_SHARE = 0.25  # an engine that is unlikely to win keeps this part of its share
+MANY_PIECES = 6  # with more steps to choose from, polyhedra need many rows
 LONG_BITS = 30  # exact pre-images and cuts grow by a coefficient's bits at each step
 
 # Settings: cases
@@ -234,6 +235,71 @@ MOST_BRANCHES = 12  # more branches at one time are merged
 WIDENED_BELOW = 0.02  # a region that moves by less than this share of its width is widened
 LOCAL_MOVES = 2  # a tie mostly comes from the guards just passed, so those are tried alone first
 
+# Semidefinite programs in floats, on matrices that are scaled to about 1
+
+MOST_INTERIOR_STEPS = 60  # a program that has a solution takes 10 to 30
+OPTIMALITY_GAP = 100  # times the tolerance: only the inequalities matter to a proof
+LEAST_SUPERNODAL_SIZE = 8  # from this size of matrix on, faer factorises faster than QDLDL
+
+# Settings: quadratic
+
+MOST_QUADRATIC_STATES = 60  # finding what the rows can see is exact, and takes the cube of the states
+MOST_VIEWED = 24  # a step of the solver takes the sixth power of the observable states
+MOST_SUBSPACE_BITS = 1500  # a subspace with longer numbers is seldom smaller than the axes' own
+MOST_PLACES = 400  # each has its own quadratic rows
+MOST_PATHS = 10_000  # each is a leaf of the certificate, and most are an inequality on every rung
+LONG_TRANSIENT = 12  # the places of a shorter one can afford a ladder each
+LONG_PERIOD = 3  # in a shorter cycle, a rung for each step is tighter and hardly dearer
+MOST_JITTER = 2  # a rung for each cycle is loose if their lengths differ by more than this factor
+CLOUD_RUNS = 48  # this many runs at once cost little more than one
+CLOUD_STEPS = 64  # the first steps of a cloud; each further round doubles them
+CLOUD_GROWTH = 1.25  # a round that widens a cloud by less is the last
+MOST_CLOUD_STEPS = 4096  # a quarter of a second; a slower model makes do with rough coordinates
+RATE_WINDOW = 256  # a power of two; over more steps, rounding would hide the decay of a fast loop
+THINNEST = 0.03  # a cloud is taken to be this thick, for its width, in every direction
+FRAME_BITS = 6  # coordinates need only be roughly round, and their bits go into every quadratic row
+MOST_PAIRED = 8  # of up to this many rows, the product of every two gets a multiplier
+NEARLY_UNDAMPED = 1e-3  # a mode that decays less at each step is given an exact Lyapunov function
+MOST_FOR_LYAPUNOV = 14  # the equation is exact, and has half the square of this many unknowns
+LADDER_ROOM = 2e-3  # the share of a cloud's radius that room for rounding costs at first
+ROOM_FACTOR = 16  # room is cut by this if it is what is missing, and raised by it if rounding fails
+ROOM_PRICE = 8  # a shortfall within this many times the room may be due to it
+LEAST_LADDER_ROOM = 1e-6  # less is within the solver's noise
+MOST_LADDER_ROOM = 0.6  # more would cost the whole margin
+ROOM_FOR_SOLVER = 0.03  # the share of the room that is the solver's tolerance, which it takes as relative
+CAREFUL_SHARE = 0.003  # the same, times the least share of a rung, once a solution has failed its test
+ROOM_KEPT = 0.1  # the share that must be left after rounding, far above the error of a float eigenvalue
+# Solutions are rounded to these shares of the room in turn; a coarser one makes a shorter certificate.
+ROUNDING_UNITS = (2.0**-3, 2.0**-8, 2.0**-14, 2.0**-22)
+SHARE_BITS = 4  # the multipliers of rungs need not be fine, and appear in every refutation
+RATE_SHARES = (0.75, 0.25, 0.06, 0.01)  # of the simulated rate; switching may leave far less than it shows
+RATE_FACTOR = 1.4  # the bound is flat within this factor of the best rate
+MOST_RATE = 0.9  # a faster one gains nothing
+FIRST_RUNGS = 6  # fewer seldom gain much on one ellipsoid
+RUNG_FACTOR = 3  # all shorter ladders together then cost half of the last
+STRIDE_FACTOR = 4  # the bound is flat within this factor of the best stride
+MOST_RUNGS = 500  # by then the S-procedure's own loss is all that is left
+MOST_INTERIOR_STEP = 0.25 * SECOND  # a step of the solver cannot be interrupted
+LEAST_NARROWING = 0.1  # a change of shape that closes less of the shortfall is not repeated
+STALLED_CLIMB = 3  # longer ladders together gain less than this many times what the last one did
+FAIR_SHORTFALL = 0.1  # in radii of the cloud; an attempt that misses by this waits twice as long
+HOPELESS_SHORTFALL = 1e3  # such a solution is the solver's way of saying that there is none
+FENCES_ALIKE = 0.995  # directions with a larger cosine share a fence
+FENCE_BITS = 12  # a fence is rounded outwards to this many bits of the cloud's width
+FENCE_SWEEPS = 3  # guards pass their bounds on within a few moves; later sweeps gain little
+WIDENING_TO_LIMIT = 1.5  # an unsafe set that is further off than this gives too loose a fence
+# Scope, widening, and delay in rungs. A loop that saturates hard needs tight fences, and a slow one loose ones.
+FENCINGS = (
+    ("NONE", 0.0, 0),
+    ("GUARDS", 0.3, 20),
+    ("AXES", 0.5, 30),
+    ("GUARDS", 0.06, 40),
+    ("GOALS", 1.5, 50),
+    ("GUARDS", 1.2, 100),
+    ("AXES", 0.12, 150),
+)
+NARROW_VIEW_DELAY = 25  # in rungs; leaving out guards seldom helps unless the whole view has failed
+
 # Settings: templates
 
 MULTIPLIER_DIGITS = 12  # their rounding is far below the least room
@@ -290,6 +356,9 @@ SPARSE_SOLUTION_COST = Cost(1000, rows=10, entries=1)  # the same, by sparse LU
 SUCCESSORS_COST = Cost(90, steps=80, points=0.2, products=1 / 6000)  # a cloud under one move
 CLOUD_COST = Cost(280, points=0.3)  # the extent and the directions of a cloud
 SCORING_COST = Cost(70, scores=0.0016, products=0.0002)  # the furthest points of a cloud
+CONE_SETUP_COST = Cost(35, entries=0.2)  # adding one matrix inequality, and testing it
+CONE_COST = Cost(20, cones=9, squares=0.055)  # one step of the solver, by the squares of the cones' entries
+SETUP_STEPS = 3  # setting up the solver takes as long as this many of its steps
 
 # Costs: portfolio
 
@@ -351,6 +420,16 @@ CARRYING_COST = Cost(30, claims=0.1, products=1 / 3000)  # the cuts of a tree, u
 WRITING_COST = Cost(4, cuts=6)  # cuts in floats, as fractions
 NODE_COST = Cost(85, conditions=5, entries=0.003, products=7e-5)  # a star, tested and moved on
 SPLIT_COST = Cost(100, regions=5)  # dissolving a region and those after it
+
+# Costs: quadratic
+
+PLACE_PATH_COST = Cost(20, rows=10)  # a path with a few more rows, tested against the discrete states
+SUBSPACE_COST = Cost(100, entries=5)  # the exact image of a subspace under one map
+PASSAGE_COST = Cost(100, moves=60, rows=10)  # an edge in floats, and in the frame's coordinates
+CLOUD_STEP_COST = Cost(50, entries=0.002)  # one step of all runs
+LYAPUNOV_COST = Cost(100, entries=10)  # an exact Lyapunov equation, written and solved
+PRODUCTS_COST = Cost(250, entries=0.02)  # an edge's products and forms, as packed matrices
+QUADRATIC_ROW_COST = Cost(150, entries=15)  # a form made exact, and written on the states
 
 # Costs: templates
 

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from exactfalsify.model.core import Model
-from exactfalsify.search.tuning import LATE_SHARE, LONG_BITS, SECOND
+from exactfalsify.search.tuning import (
+    LATE_SHARE,
+    LONG_BITS,
+    MANY_PIECES,
+    MOST_GRID_STATES,
+    MOST_QUADRATIC_STATES,
+    SECOND,
+)
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,21 @@ def _has_long_numbers(model: Model) -> bool:
     return any(value.denominator.bit_length() > LONG_BITS for _, value in terms)
 
 
+def _defeats_polyhedra(model: Model) -> bool:
+    """Whether it is sampled, or has many states or pieces. Such a loop needs many linear rows, and has long runs."""
+    is_sampled = model.sampling is not None or _has_long_numbers(model)
+    return is_sampled or len(model.states) > MOST_GRID_STATES or len(model.steps) > MANY_PIECES
+
+
+def _quadratic(start: float, smooth: bool, linear: bool, bounded: bool) -> Entry:
+    """It wins soon or not at all, but loading its solver takes longer than the other engines need for easy models."""
+    if smooth:
+        return Entry("quadratic", start, 20, 5 * SECOND)
+    if bounded:
+        return Entry("quadratic", start + 0.2 * SECOND, 1 if linear else 3, 3 * SECOND)
+    return Entry("quadratic", start + (0.03 if linear else 0.14) * SECOND, 10, 3 * SECOND)
+
+
 def plan_for(model: Model) -> Plan:
     """The cheapest engine starts alone; the one made for this shape of model gets the largest share."""
     states, linear, bounded = len(model.states), is_linear(model), model.horizon is not None
@@ -60,7 +82,12 @@ def plan_for(model: Model) -> Plan:
     if states <= 12:
         plan.append(Entry("backward", 0, 1 if states <= 4 else 0.5 if alone else 0.1, exact))
     free = linear and not model.modes[0].invariant and not model.steps[0].rows
-    if not free:  # otherwise `chain` finds the extreme run itself
+    smooth = not linear and not bounded and _defeats_polyhedra(model)
+    if states <= MOST_QUADRATIC_STATES:
+        plan.append(_quadratic(alone if smooth else later, smooth, linear, bounded))
+    if smooth:
+        plan.append(Entry("bang-bang", alone, 8, 0.4 * SECOND))
+    elif not free:  # otherwise `chain` finds the extreme run itself
         plan.append(Entry("bang-bang", later if linear else alone, 1, SECOND))
     if linear:
         plan.append(Entry("chain", alone, (8 if states > 6 else 4) if free else 2))

@@ -1,0 +1,1 @@
+"""Regions with quadratic rows, found by semidefinite programming."""
