@@ -38,9 +38,17 @@ def _queries(model: Model, gain: Fraction, proof: kinds.Proof) -> Iterator[str]:
             assert_never(proof)
 
 
-def _logic(proof: kinds.Proof) -> str:
+def _logic(proof: kinds.Proof) -> list[str]:
     inner = proof.then if isinstance(proof, kinds.Cases) else proof
-    return "QF_UFNRA" if isinstance(inner, kinds.Regions) and uses_squares(inner) else "QF_LRA"
+    if not (isinstance(inner, kinds.Regions) and uses_squares(inner)):
+        return ["(set-logic QF_LRA)"]
+    return [
+        smt.comment(
+            "Without this option z3 does not expand long products. Other solvers say `unsupported` and go on."
+        ),
+        "(set-option :rewriter.som_blowup 1000000)",
+        "(set-logic QF_UFNRA)",
+    ]
 
 
 def obligations(model: Model, gain: Fraction, proof: kinds.Proof, limits: Limits) -> str:
@@ -54,7 +62,7 @@ def obligations(model: Model, gain: Fraction, proof: kinds.Proof, limits: Limits
         ),
         smt.comment("The script is incremental: run `z3 FILE` or `cvc5 --incremental FILE`."),
         *smt_model.legend(model, gain),
-        f"(set-logic {_logic(proof)})",
+        *_logic(proof),
     ]
     size = sum(len(line) + 1 for line in lines)
     for line in _queries(model, gain, proof):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import inf
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,12 +20,16 @@ from exactfalsify.report.run_values import approximate
 from exactfalsify.report.trees import Visit, roots, walk
 from exactfalsify.search.shared.boxes import BoxImage
 from exactfalsify.search.shared.condensed import Condensed
-from exactfalsify.search.shared.floats import Array, FloatModel, matrix_of
+from exactfalsify.search.shared.floats import Array, FloatModel, FloatRows, matrix_of
 from exactfalsify.search.shared.programs import Program
+
+if TYPE_CHECKING:
+    from exactfalsify.report.figures.supports import Supports
 
 _MOST_STEPS = 20_000
 _MOST_TIMES = 250
 _MOST_PROGRAMS = 2_500
+_MOST_SUPPORTS = 400
 
 
 def _supremum(links: Links, link: Link, box: Box, extra: Row) -> float:
@@ -81,8 +86,13 @@ def _moves(model: Model, visit: Visit) -> Iterator[Transition]:
             yield node.edge
 
 
-def _ranges(floats: FloatModel, root: Region, visit: Visit, quantities: Sequence[Terms]) -> Array:
-    """The greatest `-q` and `q` for each quantity q at the end of a path; `-inf` if no run takes it."""
+def _ranges(
+    floats: FloatModel, root: Region, supports: "Supports | None", visit: Visit, quantities: Sequence[Terms]
+) -> Array:
+    """The greatest `-q` and `q` for each quantity q at the end of a path; `-inf` if no run takes it.
+
+    The root's quadratic rows enter by their `supports` in the directions that the path takes to the quantities.
+    """
     model, hull = floats.model, _hull(root)
     path = Path.from_root(model, root.mode, [row for row in hull.rows if len(row.terms) != 1])
     condensed = Condensed(floats, path.then(model, *list(_moves(model, visit))[::-1]))
@@ -91,6 +101,10 @@ def _ranges(floats: FloatModel, root: Region, visit: Visit, quantities: Sequence
     rows = condensed.rows()
     end = condensed.end()
     program.add_rows(rows.matrix, rows.bounds)
+    if supports:
+        pulled = matrix_of(quantities, floats.size) @ end.states
+        around = FloatRows.of(supports.rows([*pulled, *-pulled]), condensed.size)
+        program.add_rows(around.matrix, around.bounds)
     found = np.full((2, len(quantities)), inf)
     for side, sign in enumerate((-1, 1)):
         for position, direction in enumerate(sign * matrix_of(quantities, floats.size)):
@@ -116,6 +130,15 @@ def _entry_times(trees: Sequence[Sequence[Visit]], starts: int, last: int) -> li
     return times
 
 
+def _supports(model: Model, regions: Sequence[Region]) -> "dict[int, Supports]":
+    """By the identity of each region, since its hash would take long."""
+    if not regions:
+        return {}
+    from exactfalsify.report.figures.supports import supports_of
+
+    return {key: supports_of(model, region) for key, region in {id(r): r for r in regions}.items()}
+
+
 def region_bounds(model: Model, proof: Regions, quantities: Sequence[Terms]) -> TimeBounds:
     """Every state of a run is met at a `branches` node, so the nodes of a time bound the states of that time.
 
@@ -138,16 +161,18 @@ def region_bounds(model: Model, proof: Regions, quantities: Sequence[Terms]) -> 
         times = sorted({round(time) for time in np.linspace(0, last, count).tolist()})
         chosen = sum(1 << time for time in times)
         needed = [(root, visit, when) for root, visit, when in nodes if when & chosen]
-        if len(needed) <= _MOST_PROGRAMS or count <= 8:
+        curved = sum(bool(root.quadratic) for root, _, _ in needed) * len(quantities)
+        if (len(needed) <= _MOST_PROGRAMS and curved <= _MOST_SUPPORTS) or count <= 8:
             break
         count //= 2
     floats = FloatModel(model)
+    supports = _supports(model, [root for root, _, _ in needed if root.quadratic])
     most = np.full((2, len(quantities), len(times)), -inf)
     with np.errstate(all="ignore"):
         for root, visit, when in needed:
             active = [at for at, time in enumerate(times) if when >> time & 1]
             most[..., active] = np.maximum(
-                most[..., active], _ranges(floats, root, visit, quantities)[..., None]
+                most[..., active], _ranges(floats, root, supports.get(id(root)), visit, quantities)[..., None]
             )
     most[most == -inf] = np.nan
     return TimeBounds(times, -most[0], most[1])

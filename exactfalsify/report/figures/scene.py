@@ -1,7 +1,7 @@
 """What a view of sets shows, and from where: the plane, and whether it is a projection or a slice."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from exactfalsify.search.shared.floats import Array, vector_of
 
 _MOST_STATES_FOR_A_SLICE = 20
 _MOST_SETS_TRIED = 4
+_MOST_SUPPORTS = 600
+_MOST_EDGES = 64
 
 Rows = tuple[Row, ...]
 
@@ -80,6 +82,21 @@ def maximal_regions(regions: Sequence[Region]) -> list[Region]:
         if not any(holes <= own for holes, _ in alike):
             alike.append((own, region))
     return [region for alike in kept.values() for _, region in alike]
+
+
+def with_linear_rows(model: Model, regions: Sequence[Region], plane: Plane) -> list[Region]:
+    """The regions, with a polygon around its projection in place of each one's quadratic rows."""
+    if not (count := sum(bool(region.quadratic) for region in regions)):
+        return list(regions)
+    from exactfalsify.report.figures.supports import supports_of
+
+    most = min(max(_MOST_SUPPORTS // count, 8), _MOST_EDGES)
+    return [
+        replace(r, where=r.where + supports_of(model, r).around(plane, most), quadratic=())
+        if r.quadratic
+        else r
+        for r in regions
+    ]
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from exactfalsify.report.figures.scene import (
     plane_of,
     rectangles,
     slice_for,
+    with_linear_rows,
 )
 from exactfalsify.search.shared.floats import Array, vector_of
 
@@ -50,11 +51,11 @@ class _SetPicture:
         self.slice = slice_for(model, plane, scene)
         self.is_projected = len(model.states) > 2 and self.slice is None
         self.cells = [(*entry, rectangles(entry[2], plane)) for entry in scene.cells if entry[2].boxes]
-        self.regions = maximal_regions(scene.regions)
+        self.regions = with_linear_rows(model, maximal_regions(scene.regions), plane)
         self.keys: set[str] = set()
         self.notes = list(scene.notes)
         if any(region.quadratic for region in scene.regions):
-            self.notes.append("a region with quadratic rows is drawn without them")
+            self.notes.append("a region with quadratic rows is drawn as a convex polygon around it")
         if self.slice:
             self.notes.append(f"a slice of {len(model.states)} states, through an {self.slice.kind} state")
         elif self.is_projected:
