@@ -1,11 +1,14 @@
 """The commands on models with signals."""
 
 import json
+from fractions import Fraction
 
 import pytest
 
 from exactfalsify.cli.main import main
+from exactfalsify.report.text.caveats import caveats
 from tests.report.designs import design_text
+from tests.support import line
 
 
 @pytest.fixture
@@ -47,6 +50,12 @@ def test_a_proof_by_cases_has_no_run_to_replay(written, capsys):
     assert main(["verify", written("feedthrough", "safe")]) == 0
     assert main(["replay", "plant.cert.json"]) == 2
     assert "it proves safety" in capsys.readouterr().err
+
+
+def test_an_unsafe_set_is_called_empty_only_at_a_gain_at_which_it_is():
+    given = line("x", unsafe="u > 1.5")
+    assert "the claim is empty" in caveats(given)[0]
+    assert not any("empty" in text for text in caveats(given, Fraction(2)))
 
 
 def test_reach_says_what_to_use_instead(written, capsys):

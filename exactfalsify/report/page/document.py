@@ -42,7 +42,7 @@ def _claim(plots: Plots) -> str:
     word = verdict_word(certificate)
     style = word.lower() if word in ("SAFE", "UNSAFE") else "partial"
     unsettled = " This does not settle the model as written, at gain 1." * (style == "partial")
-    if plots.run is None and (empty := empty_claim_text(model)):
+    if plots.run is None and (empty := empty_claim_text(model, gain)):
         style, words = "partial", f"{words} <b>But {empty}.</b>"
     return f'<div class="claim {style}"><strong id="verdict">{word}</strong><p>{words}{unsettled}</p></div>'
 
@@ -81,7 +81,7 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
 
 
 def _warnings(certificate: Certificate) -> str:
-    empty = empty_claim_text(certificate.model) if certificate.kind == "safe" else ""
+    empty = empty_claim_text(certificate.model, certificate.input_gain) if certificate.kind == "safe" else ""
     if found := [*filter(None, [empty]), *warnings_for(certificate.model, certificate)]:
         lead = "<p>The model may be mis-written. The claim holds, but may say less than was meant.</p>"
         return markup.section(

@@ -51,8 +51,9 @@ def _holds_no_state(model: Model, given: StateSet) -> bool:
     return all(is_empty(model, given.rows + mode.invariant) for mode in modes)
 
 
-def empty_claim_text(model: Model) -> str:
+def empty_claim_text(model: Model, gain: Fraction = Fraction(1)) -> str:
     """Why the model is safe whatever its dynamics are; empty if the rows of its sets show no such reason."""
+    model = model if gain == 1 else model.at_gain(gain)  # a set may mention inputs
     for kind, sets in (("initial", model.initial), ("unsafe", model.unsafe)):
         if not sets:
             return f"the claim is empty: the model has no {kind} set"
@@ -64,7 +65,7 @@ def empty_claim_text(model: Model) -> str:
 def caveats(model: Model, gain: Fraction = Fraction(1)) -> list[str]:
     """Those that apply to a claim about the model as written, at this gain."""
     inputs = f"the inputs are {inputs_text(model, gain)}" if model.inputs and gain != 1 else ""
-    return [text for text in (empty_claim_text(model), inputs, sampling_text(model)) if text]
+    return [text for text in (empty_claim_text(model, gain), inputs, sampling_text(model)) if text]
 
 
 def caveat_lines(model: Model, gain: Fraction = Fraction(1)) -> list[str]:

@@ -108,7 +108,7 @@ def reach_facts(reach: "Reach", certificate: Path | None, plot: Path | None) -> 
 def check_facts(certificate: Certificate) -> Facts:
     """An accepted certificate. `input_intervals` are those at the claimed gain."""
     model = certificate.model
-    empty = empty_claim_text(model) if certificate.kind == "safe" else ""
+    empty = empty_claim_text(model, certificate.input_gain) if certificate.kind == "safe" else ""
     return {
         "accepted": True,
         "kind": certificate.kind,

@@ -69,7 +69,7 @@ def _claim(certificate: Certificate, model: Model, unsafe_set: str = "") -> str:
     if word not in ("SAFE", "UNSAFE"):
         word += f" {number_text(gain)}"
         claim += " at this gain; the model as written (gain 1) is not settled"
-    if certificate.kind == "safe" and (empty := empty_claim_text(model)):
+    if certificate.kind == "safe" and (empty := empty_claim_text(model, gain)):
         claim += f", but {empty}"
     return f"{word}  {claim}"
 
@@ -181,7 +181,7 @@ def margin_lines(margin: Margin, model: Model, paths: Mapping[str, Path]) -> lis
         ("safe with", "" if low is None else intervals_text(model, low)),
         ("unsafe with", "" if high is None else intervals_text(model, high)),
         ("at gain 1", as_written),
-        ("note", empty_claim_text(model)),
+        ("note", empty_claim_text(model, max(low or Fraction(1), high or Fraction(1)))),
     ]
     return [first, *_details(details), *_bracket_details(margin, model, paths, safe, f"is {unsafe}")]
 

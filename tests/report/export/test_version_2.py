@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 
+from exactfalsify import verify
 from exactfalsify.model.core import Row
 from exactfalsify.report.export import smtlib
 from tests.checker.build import (
@@ -24,7 +25,7 @@ from tests.checker.build import (
     squares,
 )
 from tests.checker.examples import EXAMPLES
-from tests.report.designs import DESIGNS, settled
+from tests.report.designs import DESIGNS, design, settled
 from tests.report.export.test_smtlib import failing, script
 from tests.report.support import renamed, solved
 
@@ -114,3 +115,9 @@ def test_the_names_of_signals_and_constants_cannot_become_commands():
     document = renamed(EXAMPLES["constant"], r=attack, load=attack + "2")
     assert script(document).isascii()
     assert solved(script(document)) == solved(script(EXAMPLES["constant"]))
+
+
+def test_z3_confirms_what_the_quadratic_engine_proves_of_a_saturated_loop():
+    found = verify(design("saturated", "safe"), algorithm="quadratic", timeout=None).certificate
+    assert "identity" in script(found._parsed)
+    assert failing(found._parsed) == set()
