@@ -212,7 +212,9 @@ TIE_PAUSE = 16  # a guard whose ties keep passing is looked at exactly once in t
 HISTORY = 16  # the most steps by which branches are told apart; each split looks one further back
 BREAK_WORTH = 160  # a break costs the checker as much as pulling back this many moves for each state
 MOST_LEAPING_STATES = 12  # up to here the checker composes the repeats of a move that has no inputs
-LEAP_SHARE = 0.05  # such a repeat only lengthens the numbers, which costs this share of a move
+LEAP_SHARE = 0.15  # such a repeat only lengthens the numbers, which costs this share of a move
+LEAST_BATCH = 8  # a step that has repeated this often is likely to go on, and is taken in batches
+MOST_BATCH = 64  # a longer batch saves no more calls of numpy that matter
 EXACT_CUT_SHARE = 0.3  # a cut by a clock has one row, and is cheaper to check
 MEASURED_MEMBERS = 7  # this many members give a merge its axes; the others need only fit
 LEAST_ROOM = 100 * STAR_ERROR  # a region's row clears its members by this share of its terms
@@ -419,6 +421,7 @@ EXTENT_COST = Cost(120, entries=0.01, products=0.0005)  # a star's support over 
 CARRYING_COST = Cost(30, claims=0.1, products=1 / 3000)  # the cuts of a tree, up one node
 WRITING_COST = Cost(4, cuts=6)  # cuts in floats, as fractions
 NODE_COST = Cost(85, conditions=5, entries=0.003, products=7e-5)  # a star, tested and moved on
+BATCHED_NODE_COST = Cost(35, conditions=4)  # the same, if its star and its ranges come from a batch
 SPLIT_COST = Cost(100, regions=5)  # dissolving a region and those after it
 
 # Costs: quadratic
