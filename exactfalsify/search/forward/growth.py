@@ -4,11 +4,31 @@ from collections.abc import Iterator
 
 from exactfalsify.proof.kinds import Expires, Returns
 from exactfalsify.search.forward.dynamics import Condition, Dynamics
+from exactfalsify.search.forward.ranges import Batch
 from exactfalsify.search.forward.survey import Open, Survey
 from exactfalsify.search.forward.tree import FloatCut, Node, Spread
-from exactfalsify.search.tuning import BREAK_WORTH, EXACT_CUT_SHARE, HISTORY, LEAP_SHARE, MOST_LEAPING_STATES
+from exactfalsify.search.shared.floats import FloatMap
+from exactfalsify.search.tuning import (
+    BREAK_WORTH,
+    EXACT_CUT_SHARE,
+    HISTORY,
+    LEAP_SHARE,
+    LEAST_BATCH,
+    MOST_BATCH,
+    MOST_LEAPING_STATES,
+)
 
 Outcome = Open | FloatCut | Returns | Expires
+
+
+def _batch(dynamics: Dynamics, node: Node, update: FloatMap) -> tuple[Batch | None, int]:
+    """Where to find the star after one more repeat. Batches double, so that at most half of the work is in vain."""
+    if node.batch and node.in_batch + 1 < len(node.batch.ranges):
+        return node.batch, node.in_batch + 1
+    if node.history.count(node.history[0]) < len(node.history) or len(node.history) < LEAST_BATCH:
+        return None, 0
+    count = min(2 * len(node.batch.ranges), MOST_BATCH) if node.batch else LEAST_BATCH
+    return Batch.after(node.star, update, dynamics.modes[node.mode].slacks, node.time, count), 0
 
 
 def _child(dynamics: Dynamics, node: Node, condition: Condition, opened: Open, cuts: float) -> Node:
@@ -17,6 +37,7 @@ def _child(dynamics: Dynamics, node: Node, condition: Condition, opened: Open, c
         raise ValueError("an unsafe set leads nowhere")
     # The checker takes the repeats of a small step without inputs in one leap.
     leaps = condition is node.condition and not update.inputs.size and dynamics.size <= MOST_LEAPING_STATES
+    batch, at = _batch(dynamics, node, update) if leaps and move.is_step else (None, 0)
     child = Node(
         node.root,
         node,
@@ -25,9 +46,13 @@ def _child(dynamics: Dynamics, node: Node, condition: Condition, opened: Open, c
         node.time + move.is_step,
         node.count + len(condition.rows),
         dynamics.clocks.after(node.readings, move),
-        node.star.after(update, opened.binding, node.time),
+        batch.star(at, node.star.constraints + opened.binding)
+        if batch
+        else node.star.after(update, opened.binding, node.time),
         opened.point,
         needed=node.needed,
+        batch=batch,
+        in_batch=at,
         depth=node.depth + (LEAP_SHARE if leaps else 1),
         checking_work=node.checking_work + cuts * node.depth,
     )

@@ -11,6 +11,16 @@ from exactfalsify.search.tuning import MOST_DENSE_STATES, NEGLIGIBLE, STAR_ERROR
 _ERRORS = scattered(4 * MOST_DENSE_STATES)
 
 
+def errors_for(seed: int, count: int) -> Array:
+    """Stand-ins for the relative errors of one move."""
+    first = seed % (len(_ERRORS) - count)
+    return _ERRORS[first : first + count]
+
+
+def tolerances_of(slacks: FloatMap, sizes: Array) -> Array:
+    return STAR_ERROR * slacks.terms(sizes) + NEGLIGIBLE**2
+
+
 def widened(matrix: Array, columns: int) -> Array:
     if matrix.shape[1] == columns:
         return matrix
@@ -85,7 +95,7 @@ class Star:
         return np.abs(self.centre) + self.radius + np.abs(self.noise)
 
     def tolerances(self, slacks: FloatMap) -> Array:
-        return STAR_ERROR * slacks.terms(self.size) + NEGLIGIBLE**2
+        return tolerances_of(slacks, self.size)
 
     def image(self, update: FloatMap) -> Array:
         """The generators after a map, with a new column for each input."""
@@ -100,7 +110,6 @@ class Star:
 
     def after(self, update: FloatMap, added: Constraints, seed: int) -> "Star":
         terms = update.terms(np.abs(self.centre) + self.radius)
-        first = seed % (len(_ERRORS) - len(terms))
-        noise = update.states @ self.noise + terms * _ERRORS[first : first + len(terms)]
+        noise = update.states @ self.noise + terms * errors_for(seed, len(terms))
         centre = update.states @ self.centre + update.offset
         return Star(centre, self.image(update), noise, self.constraints + added)

@@ -6,11 +6,12 @@ import numpy as np
 
 from exactfalsify.search.forward.dynamics import Condition, Dynamics
 from exactfalsify.search.forward.programs import separate
+from exactfalsify.search.forward.ranges import ranges_of
 from exactfalsify.search.forward.stars import UNCONSTRAINED, Constraints
 from exactfalsify.search.forward.ties import refute_exactly
 from exactfalsify.search.forward.tree import FloatCut, Node, cut_of
 from exactfalsify.search.shared.floats import Array
-from exactfalsify.search.tuning import ARRAY_COST, EFFORT_ON_TIES, EFFORT_ON_UNSAFE_SETS, FLAT, TIE_PAUSE
+from exactfalsify.search.tuning import ARRAY_COST, EFFORT_ON_TIES, EFFORT_ON_UNSAFE_SETS, TIE_PAUSE
 
 
 @dataclass(frozen=True)
@@ -26,27 +27,23 @@ class Survey:
 
     def __init__(self, dynamics: Dynamics, node: Node) -> None:
         self.dynamics, self.node, self.conditions = dynamics, node, dynamics.modes[node.mode]
-        star, slacks = node.star, self.conditions.slacks
-        tolerances = star.tolerances(slacks)
-        middle = slacks.states @ star.centre + slacks.offset + tolerances
-        spread = np.abs(star.image(slacks)).sum(axis=1)
-        self.scores: list[float] = ((middle + spread) / (spread + tolerances / FLAT)).tolist()
-        self.slacks: list[float] = (tolerances / 2 - middle - spread).tolist()
-        self.binds: list[bool] = (middle < spread).tolist()
-        # A row holds with room to spare, or is implied by a tie: only the first needs no second look.
-        self.is_loose: list[bool] = (middle - spread > 3 * tolerances).tolist()
+        ranges = (
+            node.batch.ranges[node.in_batch] if node.batch else ranges_of(self.conditions.slacks, node.star)
+        )
+        self.scores, self.slacks, self.binds, self.is_loose, self.largest = ranges
 
     def examine(self, condition: Condition) -> FloatCut | Open:
         node, span = self.node, self.conditions.spans[condition]
         for deadline in condition.deadlines:
             if deadline.passed(node.readings):
                 return FloatCut(((node.count + deadline.row, 1),))
-        rows = (
-            [span[row] for row in condition.unsettled(node.readings)] if condition.deadlines else list(span)
-        )
+        rows = list(span)
+        for deadline in condition.deadlines:
+            if deadline.is_met(node.readings):
+                rows.remove(span[deadline.row])
         if node.root.free is not None:
             return self._by_program(condition, rows)
-        if all(self.is_loose[row] for row in rows):
+        if all(map(self.is_loose.__getitem__, rows)):
             return Open(UNCONSTRAINED, node.point)
         best = min(rows, key=self.scores.__getitem__)
         if self.scores[best] < 0:

@@ -20,6 +20,7 @@ from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.shared.runs import run_along
 from exactfalsify.search.task import GaveUp
 from exactfalsify.search.tuning import (
+    BATCHED_NODE_COST,
     DEFERRED_NODES,
     HUGE,
     LEAST_STEPS_LEFT,
@@ -124,8 +125,8 @@ class Sweep:
             node = queue.popleft()
             if self._ends_jumps(node) if node.jumps else self._starts_afresh(node):
                 continue
-            self._count(node)
             survey, node.clear = Survey(self.dynamics, node), []
+            self._count(node, survey.largest)
             for condition in survey.conditions.unsafe:
                 outcome = self._examine(survey, condition)
                 if isinstance(outcome, Trace):
@@ -137,17 +138,19 @@ class Sweep:
             for child in branch(survey, self._outcomes(survey)):
                 (queue if child.time == time else self.agenda[child.time]).append(child)
             if node.parent:
-                node.star = _SPENT
+                node.star, node.batch = _SPENT, None
         return None
 
     def _slot(self, step: int, time: int) -> Slot:
         return next((s for s in self.slots if s[0] == step and abs(time - s[1]) < self.window), (step, time))
 
-    def _count(self, node: Node) -> None:
+    def _count(self, node: Node, largest: float) -> None:
         self.nodes += 1
         conditions, generators = self.dynamics.modes[node.mode], node.star.generators
         self.task.spend(
-            NODE_COST(
+            BATCHED_NODE_COST(conditions=len(conditions.spans))
+            if node.batch
+            else NODE_COST(
                 conditions=len(conditions.spans),
                 entries=generators.size,
                 products=generators.size * len(generators),
@@ -155,7 +158,7 @@ class Sweep:
         )
         if self.nodes > (MOST_NODES_WITHOUT_HORIZON if self.horizon is None else MOST_NODES):
             raise GaveUp(f"runs go on after {node.time} steps and {self.nodes - 1} nodes")
-        if not node.star.size.max(initial=0) < HUGE:
+        if not largest < HUGE:
             raise GaveUp(f"after {node.time} steps the states are too large for floats")
 
     def _examine(self, survey: Survey, unsafe: Condition) -> Trace | Root | None:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from exactfalsify.model.core import Row, StateSet
 from exactfalsify.proof.kinds import Expires, Lands, Returns
 from exactfalsify.search.forward.dynamics import Condition
+from exactfalsify.search.forward.ranges import Batch
 from exactfalsify.search.forward.stars import UNCONSTRAINED, Constraints, Star
 from exactfalsify.search.shared.clocks import Readings
 from exactfalsify.search.shared.floats import Array
@@ -65,7 +66,7 @@ class Node:
     `history` holds the latest steps, last first, and `jumps` counts the jumps since the last. `point` is
     in the star, which had `needed` constraints when they were last thinned out. The path may be broken where
     there is a `box`; `depth` and `checking_work` are the moves, and the checker's work, since the last such node.
-    A node ends up with a `landing`, or with `clear` and `children`.
+    The star may be number `in_batch` of a `batch`. A node ends up with a `landing`, or with `clear` and `children`.
     """
 
     root: "Root"
@@ -85,6 +86,8 @@ class Node:
     depth: float = 0
     checking_work: float = 0
     box: Spread | None = None
+    batch: Batch | None = None
+    in_batch: int = 0
     landing: Landing | None = None
     clear: list[FloatCut] = field(default_factory=list)
     children: "list[Node | FloatCut | Returns | Expires]" = field(default_factory=list)

@@ -96,7 +96,7 @@ class FloatMap:
     def terms(self, sizes: Array) -> Array:
         """For `|x| <= sizes`, a bound on the sum of the magnitudes of the terms, and so on `|y|`."""
         on_states, rest = self._magnitudes
-        return on_states @ sizes + rest
+        return sizes @ on_states.T + rest
 
 
 class FloatModel:

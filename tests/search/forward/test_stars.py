@@ -1,15 +1,18 @@
 """Stars, and the linear programs on them, against closed forms and scipy."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
 from exactfalsify.search.forward.programs import extent, greatest_depth, separate, without_redundant
+from exactfalsify.search.forward.ranges import ranges_of
 from exactfalsify.search.forward.stars import UNCONSTRAINED
 from exactfalsify.search.shared.multipliers import shortened
 from exactfalsify.search.task import Task
 from tests.search.forward.support import constraints, descendants, start
-from tests.support import line
+from tests.support import line, model
 
 TASK = Task(line("x"))
 
@@ -78,3 +81,21 @@ def test_extents_are_the_optima_that_scipy_finds(seed):
 def test_redundant_constraints_are_dropped():
     system = constraints([[1, 0], [1, 0], [0, 1], [1, 1]], [0.2, 0.5, 0.1, 0.9])
     assert without_redundant(TASK, UNCONSTRAINED, system).positions == (0, 2)
+
+
+def test_a_batch_gives_the_stars_and_the_ranges_of_single_steps():
+    given = model("""
+        states = ["x", "y"]
+        steps = [{next = {x = "0.9*x + 0.3*y + 1", y = "0.8*y - 0.2*x"}}]
+        initial = [{where = ["0 <= x <= 1", "2 <= y <= 4"]}]
+        unsafe = [{where = ["x + y > 50", "y < 0"]}]
+    """)
+    dynamics, root = start(given)
+    nodes, slacks = descendants(dynamics, root.node, 40), dynamics.modes[0].slacks
+    assert sum(node.batch is not None for node in nodes) > 30
+    for before, node in pairwise(nodes):
+        single = before.star.after(node.condition.update, UNCONSTRAINED, before.time)
+        for part in ("centre", "generators", "noise"):
+            assert np.allclose(getattr(node.star, part), getattr(single, part))
+        if node.batch:
+            assert all(map(np.allclose, node.batch.ranges[node.in_batch], ranges_of(slacks, single)))
