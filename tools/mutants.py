@@ -72,7 +72,7 @@ def _is_accounting(node: ast.AST, module: str) -> bool:
         case ast.If(_, [only], []):
             return _is_accounting(only, module)
         case ast.FunctionDef(name):
-            return name in _CHARGES | {"bits", "size"}
+            return name in _CHARGES | {"size"}
         case ast.Assign([target, *_]) | ast.AugAssign(target):
             return module in _COUNTING and _holds_costs(target)
     return False

@@ -22,7 +22,7 @@ _SHORT = 1 << 256
 
 
 def bits(values: Iterable[int]) -> int:
-    """The size of the longest of some integers."""
+    """The size of the longest of some integers. The widths of packed lanes rely on it."""
     longest = 0
     for value in values:  # faster than `max`, and every operation asks
         if (size := value.bit_length()) > longest:
@@ -136,7 +136,7 @@ def total(values: Collection[int]) -> int:
 
 
 class SparseMatrix:
-    """A form for each of some variables. `bits` is the size of its longest entry."""
+    """A form for each of some variables. `bits` is the size of its longest entry, and no estimate."""
 
     def __init__(self, rows: Iterable[tuple[int, Form]]) -> None:
         self.rows: dict[int, Form] = {}

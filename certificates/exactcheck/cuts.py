@@ -56,10 +56,10 @@ def pull_back(
     at_place: dict[int, list[tuple[int, IntegerRow]]] = {}
     for position, weight in weights.pairs:
         at_place.setdefault(path.places[position], []).append((weight, path.rows[position]))
-    last = len(path.moves) if direction else max(at_place, default=0)  # after it, the sum is 0
+    places = {len(path.moves), *at_place} if direction else at_place  # after the last, the sum is 0
 
     total = AffineSum(scaled(direction, weights.scale) if direction else {}, model.inputs)
-    for place, earlier in pairwise([*sorted({last, *at_place}, reverse=True), 0]):
+    for place, earlier in pairwise([*sorted(places, reverse=True), 0]):
         for weight, row in at_place.get(place, ()):
             total.add(weight, row)
         for update, scale in path.maps_back(place, earlier):

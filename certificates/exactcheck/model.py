@@ -47,7 +47,7 @@ class IntegerTransition:
     @cached_property
     def longest_leap(self) -> int:
         """How many repetitions `repeated` composes. Each would draw its own inputs, so there must be none."""
-        is_small = len(self.update.columns) <= 13 and self.update.entries <= 156 and self.update.bits <= 256
+        is_small = max(len(self.update.rows), len(self.update.columns) - 1) <= 12 and self.update.bits <= 256
         return 128 if is_small and all(v in self.states or v == CONSTANT for v in self.update.columns) else 1
 
     @cached_property

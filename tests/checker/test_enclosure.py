@@ -116,6 +116,22 @@ def test_a_signals_piece_must_hold_on_the_whole_box(function, unsafe, expected):
     assert outcome(changed(document, "model.unsafe.0.where", rows(unsafe))) == expected
 
 
+@pytest.mark.parametrize(
+    ("unsafe", "expected"), [("x <= 0", "end"), ("x <= 1", "accepted"), ("x >= 0", "end")]
+)
+def test_a_coefficient_of_one_takes_the_worse_end_too(unsafe, expected):
+    about = model([step(x="1/3 x")], [""], [unsafe])
+    assert outcome(enclosed(about, trace("1", take(0)), precision=0)) == expected
+
+
+@pytest.mark.parametrize(("depth", "jumps"), [(0, 400), (9, 20)])
+def test_the_matrices_that_are_kept_count_as_memory(depth, jumps):
+    about = model([], [""], [""], jumps=[jump("a", "a", x=f"1/{at + 2} x") for at in range(jumps)])
+    word = [*range(jumps), *random.Random(0).choices(range(jumps), k=600)]
+    document = enclosed(about, trace("1", *({"jump": at} for at in word)), depth=depth)
+    assert (outcome(document, memory=0), outcome(document, memory=3)) == ("over a limit", "accepted")
+
+
 def test_a_move_is_refused_where_its_piece_is_in_doubt():
     def counted_below(limit):
         signal = {

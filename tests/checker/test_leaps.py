@@ -2,10 +2,12 @@
 
 import random
 from fractions import Fraction
+from importlib import import_module
 
 import pytest
 
 from tests.checker.build import branches, by, empty, expires, judged, jump, model, regions, step
+from tests.checker.test_packed import metered
 
 
 @pytest.mark.parametrize("steps", [1, 2, 3, 7, 128, 129, 260])
@@ -53,3 +55,25 @@ def test_the_inputs_of_a_jump_without_resets_are_not_those_of_the_next_step():
     about["steps"][0]["when"] = about["jumps"][0]["guard"]
     tree[2] = branches(by(2, 3))
     assert judged(about, regions([tree]), version=2) == "accepted"
+
+
+def transition(states, coefficient="1/2", push=""):
+    names = [f"x{at}" for at in range(states)]
+    moving = step(**{name: f"{coefficient} {name} + 1{push}" for name in names})
+    about = model([moving], [], [], states=" ".join(names), inputs={"u": (0, 1)})
+    return metered(lambda: import_module("exactcheck.model").IntegerModel(about, (1, 1)).steps[0])
+
+
+@pytest.mark.parametrize(
+    ("given", "longest"),
+    [((12,), 128), ((13,), 1), ((1, 2**256 - 1), 128), ((1, 2**256), 1), ((1, "1/2", " + u"), 1)],
+)
+def test_only_a_small_move_without_inputs_is_composed(given, longest):
+    assert transition(*given).longest_leap == longest
+
+
+def test_a_path_gives_its_repeats_in_few_leaps_and_composes_no_more_than_it_needs():
+    move, paths = transition(1), import_module("exactcheck.paths")
+    leaps = metered(lambda: list(paths.SymbolicPath((move,) * 140).maps_back(135, 4)))
+    assert [scale for _, scale in leaps] == [2**128, 2**3]
+    assert len(move._powers) == 128

@@ -37,6 +37,14 @@ def test_the_largest_sums_fit_their_lanes_as_the_values_grow(columns, size):
     assert matrix.width
 
 
+@pytest.mark.parametrize(("row", "column"), [(0, 0), (2, 3), (5, 5)])
+def test_one_long_entry_and_one_long_value_widen_every_lane(row, column):
+    rows = {i: dict.fromkeys(range(6), 1) for i in range(6)}
+    rows[row][column] = -(2**90)
+    matrix, values = packed(rows), dict.fromkeys(range(6), 1) | {column: -(2**70)}
+    assert all(applied(matrix, values) == product(rows, values) for _ in range(6)) and matrix.width
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_a_product_is_the_same_whether_it_is_packed_or_not(seed):
     chance = random.Random(seed)
