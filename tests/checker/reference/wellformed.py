@@ -86,6 +86,13 @@ def uses_version_2(model, proof):
     )
 
 
+def has_float(value):
+    if isinstance(value, dict | list):
+        return any(map(has_float, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, float)
+
+
 def check_form(document):
+    need(not has_float(document))
     check_model(document["model"], document["version"])
     need(document["version"] == 2 or not uses_version_2(document["model"], document["proof"]))
