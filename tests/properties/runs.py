@@ -104,12 +104,15 @@ def has_unsafe_run(document, moves, gain=1):
 
 
 def some_starts(document, random, count, gain=1):
-    """Modes with values of the states and constant inputs. z3 finds them, on random faces of a lattice if it can."""
+    """Modes with values of the states and constant inputs. z3 finds them, on a lattice where it can."""
     runs = Unrolling(document, gain)
-    unknowns = runs.state | runs.constants
+    unknowns, lattice = runs.state | runs.constants, [z3.Q(halves, 2) for halves in range(-2, 3)]
     for _ in range(count):
-        wishes = [v == z3.RealVal(Fraction(random.randint(-4, 4), 2)) for v in unknowns.values()]
-        if any(runs.allows(z3.And(wishes[:size])) for size in range(len(wishes), -1, -1)):
+        granted = []
+        for unknown in random.sample(list(unknowns.values()), len(unknowns)):
+            wishes = (unknown == value for value in random.sample(lattice, len(lattice)))
+            granted.append(next((wish for wish in wishes if runs.allows(z3.And(wish, *granted))), True))
+        if runs.allows(z3.And(granted)):
             found = runs.solver.model()
             mode, *values = (found.eval(v, True).as_fraction() for v in (runs.mode, *unknowns.values()))
             yield list(document["modes"])[int(mode)], dict(zip(unknowns, values, strict=True))
