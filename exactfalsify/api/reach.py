@@ -12,8 +12,9 @@ from exactfalsify.errors import CertificateError, InputError
 from exactfalsify.exact.lp import NumbersTooLong
 from exactfalsify.exact.rational import ONE, ZERO
 from exactfalsify.model.core import Model
-from exactfalsify.proof.kinds import Cells
-from exactfalsify.search.task import GaveUp, NotApplicable
+from exactfalsify.proof.kinds import Cases, CaseTrees, Cells, Regions
+from exactfalsify.search.task import GaveUp, NotApplicable, Task
+from exactfalsify.search.tuning import FEW_CASES
 
 _DEFAULT_WORK = 3_000_000
 """Without `max_level`, refinement ends where the next level is expected to pass this work, or has doubled it."""
@@ -50,6 +51,23 @@ def _volume(modes: PerMode) -> Fraction:
     return sum((cells.filled * prod(cells.width, start=ONE) for cells in modes if cells), ZERO)
 
 
+def _in_plain_form(task: Task) -> tuple[Model, CaseTrees | None]:
+    """Inner cells need a plain model with no run that the model lacks. Constant inputs become further axes."""
+    if task.model.is_plain:
+        return task.model, None
+    from exactfalsify.proof.cases import CaseModel
+    from exactfalsify.search.cases.lowering import Lowering
+    from exactfalsify.search.cases.trees import EVERY_CASE, TooManyCases
+
+    try:
+        found = Lowering(task, CaseModel(task.model), EVERY_CASE, FEW_CASES)
+    except TooManyCases:
+        raise NotApplicable(f"its signals have more than {FEW_CASES} combinations of pieces") from None
+    if not found.built.is_convex:
+        raise NotApplicable("an invariant is not convex")
+    return found.plain, found.built.trees
+
+
 def _refinements(inquiry: Inquiry, model: Model, max_level: int | None) -> Iterator[Reach]:
     """Ever better results, each of them complete."""
     from exactfalsify.search.cells.enclosure import enclosures
@@ -63,11 +81,18 @@ def _refinements(inquiry: Inquiry, model: Model, max_level: int | None) -> Itera
         if max_level is None and work > 2 * _DEFAULT_WORK:
             raise GaveUp("" if before else "no level was finished with the default effort; give --max-level")
 
-    for enclosure in enclosures(replace(inquiry.task(bare), spend=spend, max_level=max_level)):
-        certificate = inquiry.certify(bare, enclosure.proof, ONE)
+    task = replace(inquiry.task(bare), spend=spend, max_level=max_level)
+    plain, trees = _in_plain_form(task)
+    for enclosure in enclosures(replace(task, model=plain)):
+        proof = (
+            Cases(trees, enclosure.proof)
+            if trees and isinstance(enclosure.proof, Regions)
+            else enclosure.proof
+        )
+        certificate = inquiry.certify(bare, proof, ONE)
         inner, outer = enclosure.inner, enclosure.outer
         yield Reach(model, enclosure.level, inner, outer, _volume(inner), _volume(outer), certificate)
-        expected, before = work * (work / before if before else 2 ** len(model.states)), work
+        expected, before = work * (work / before if before else 2 ** len(plain.states)), work
         if max_level is None and (expected > _DEFAULT_WORK or enclosure.level >= _DEFAULT_LEVEL):
             return
 

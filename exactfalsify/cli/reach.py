@@ -1,7 +1,6 @@
 """`exactfalsify reach`: cells inside the reach set, and cells that cover it."""
 
 import argparse
-from dataclasses import replace
 
 from exactfalsify.cli import options
 from exactfalsify.cli.console import progress_line, say_result
@@ -37,17 +36,15 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.report.text.results import reach_lines
 
     model = options.load_model(args)
-    if not replace(model, unsafe=()).is_plain:
-        advice = "`exactfalsify bound` gives the range of any expression"
-        raise InputError(f"reach does not apply to this model: it has signals or constant inputs; {advice}")
     for path in {args.output, args.plot} - {None}:
         require_writable(path, referenced_files(args.model, options.limits(args)))
+    axes = model.states + tuple(u.name for u in model.inputs if u.constant)
     if args.plot is not None:
         from exactfalsify.report.figures import canvas, reach_plot
 
         canvas.format_of(args.plot)
-        canvas.state_numbers(model.states, args.variables or ())
-    if args.variables and (args.plot is None or len(args.variables) != min(2, len(model.states))):
+        canvas.state_numbers(axes, args.variables or ())
+    if args.variables and (args.plot is None or len(args.variables) != min(2, len(axes))):
         raise InputError("--variables names the two states that --plot draws")
     with progress_line() as progress:
         result = reach(

@@ -58,6 +58,9 @@ def test_an_unsafe_set_is_called_empty_only_at_a_gain_at_which_it_is():
     assert not any("empty" in text for text in caveats(given, Fraction(2)))
 
 
-def test_reach_says_what_to_use_instead(written, capsys):
-    assert main(["reach", written("saturated", "safe")]) == 2
-    assert "signals or constant inputs; `exactfalsify bound`" in capsys.readouterr().err
+@pytest.mark.parametrize(("name", "axes"), [("feedthrough", 1), ("constant", 2), ("divided", 1)])
+def test_reach_encloses_a_model_with_signals(name, axes, written, capsys):
+    words = ["reach", written(name, "safe"), "--max-level", "4", "--plot", "reach.png", "-o", "reach.json"]
+    assert main([*words, "--json"]) == 0
+    assert len(json.loads(capsys.readouterr().out)["outer"][0]["counts"]) == axes
+    assert main(["check", "reach.json", "--expect", "safe"]) == 0
