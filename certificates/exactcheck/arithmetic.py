@@ -4,7 +4,7 @@ A product costs the product of its factors' lengths. A quotient costs twice that
 divisor's, and a common divisor three times that of the two numbers'.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import chain
 from math import gcd, lcm
@@ -46,16 +46,6 @@ def divide_down(numerator: int, denominator: int) -> int:
     return divide(numerator, denominator)[0]
 
 
-def divide_up(numerator: int, denominator: int) -> int:
-    return -divide(-numerator, denominator)[0]
-
-
-def shift(value: int, places: int) -> int:
-    """`⌊value · 2^places⌋`, for `places` of either sign."""
-    charge(6, 1, value.bit_length() + max(places, 0), 0, 1)
-    return value << places if places >= 0 else value >> -places
-
-
 def common_divisor(first: int, others: Iterable[int]) -> int:
     """The greatest common divisor of a positive integer and some others."""
     for other in others:
@@ -87,15 +77,6 @@ def common_denominator(ratios: Iterable[Ratio]) -> tuple[list[int], int]:
     return [numerator * (scale // denominator) for numerator, denominator in listed], scale
 
 
-def collected(entries: Iterable[tuple[int, int]]) -> Form:
-    """The form with these entries, which must fit in memory as they come."""
-    form = {}
-    for variable, value in entries:
-        form[variable] = value
-        charge(6, 2, value.bit_length(), 0, 4 * len(form))
-    return form
-
-
 def scaled(form: Form, factor: int) -> Form:
     charge(15 + len(form), len(form), bits(form.values()), factor.bit_length(), len(form))
     return {variable: value * factor for variable, value in form.items()}
@@ -110,29 +91,10 @@ def divided(form: Form, divisor: int) -> Form:
     return {variable: value // divisor for variable, value in form.items()}
 
 
-def shifted(form: Form, places: int) -> Form:
-    """Each entry times `2^places`, rounded down."""
-    charge(15 + len(form), len(form), bits(form.values()) + max(places, 0), 0, len(form))
-    if places >= 0:
-        return {variable: value << places for variable, value in form.items()}
-    return {variable: value >> -places for variable, value in form.items()}
-
-
-def rounded_up(form: Form, places: int) -> Form:
-    """Each entry over `2^places`, rounded up."""
-    charge(15 + len(form), 2 * len(form), bits(form.values()), 0, len(form))
-    return {variable: -(-value >> places) for variable, value in form.items()}
-
-
 def added(first: Form, second: Form) -> Form:
     count = len(first) + len(second)
     charge(20 + count // 2, len(second), max(bits(first.values()), bits(second.values())), 0, count)
     return first | {variable: first.get(variable, 0) + value for variable, value in second.items()}
-
-
-def total(values: Collection[int]) -> int:
-    charge(10, len(values), bits(values))
-    return sum(values)
 
 
 class SparseMatrix:

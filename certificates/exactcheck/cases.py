@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from copy import copy
 from typing import Any
 
-from .cuts import read_multipliers
 from .linear import CONSTANT, IntegerRow, all_hold
 from .meter import CountedStack
 from .model import IntegerModel, IntegerTransition
+from .multipliers import read_multipliers
 from .reading import array, fields, lookup, mapping, one_each
 from .refusals import Malformed, require
 from .signals import Case

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from .arithmetic import Form, common_denominator, scaled, times
-from .cuts import RowWeights, pull_back, read_multipliers
+from .cuts import pull_back
 from .grid import Scores, Span, boxes_of, complement, each_pair_ruled_out
 from .linear import CONSTANT, IntegerBox, IntegerRow, scores
 from .meter import within
 from .model import IntegerModel
+from .multipliers import RowWeights, read_multipliers
 from .paths import SymbolicPath
 from .reading import array, fields, natural, number, vector
 from .refusals import Malformed

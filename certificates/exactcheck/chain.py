@@ -9,25 +9,13 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-from .arithmetic import (
-    Form,
-    Ratio,
-    added,
-    collected,
-    divide_down,
-    divide_up,
-    scaled,
-    shift,
-    shifted,
-    times,
-    total,
-)
-from .cuts import RowWeights, combination, read_multipliers
+from .arithmetic import Form, Ratio, added, divide_down, scaled, times
 from .envelope import RoundedPower, envelope
 from .linear import CONSTANT, IntegerBox, IntegerRow, bounding_box, not_ruled_out
 from .meter import rounds, within
 from .model import IntegerModel
-from .packed import PackedMatrix, in_lowest_terms
+from .multipliers import RowWeights, read_multipliers
+from .packed import PackedMatrix, collected, divide_up, in_lowest_terms, shift, shifted, total
 from .reading import array, fields, natural, one_each
 from .refusals import Failed, require
 from .rounded import RoundedMatrix
@@ -45,6 +33,14 @@ class TimeRange:
     squarings: int
     guess: dict[int, Ratio]
     initial: dict[str, RowWeights]  # by time, as text: a file could choose integers whose hashes collide
+
+
+def _combination(weights: RowWeights, rows: list[IntegerRow]) -> IntegerRow:
+    """The sum of `y·slack`. It holds wherever the rows all do."""
+    form: Form = {}
+    for position, weight in weights.pairs:
+        form = added(form, scaled(rows[position].form, weight))
+    return IntegerRow(form, weights.scale, weights.strict)
 
 
 class ChainCheck:
@@ -121,7 +117,7 @@ class ChainCheck:
         goal = self.span.goal
         if given is None:
             return not not_ruled_out(form, goal.strict, [box])
-        extra = combination(self.model, given, self.rows)
+        extra = _combination(given, self.rows)
         form = added(scaled(form, extra.scale), shifted(scaled(extra.form, goal.scale), self.span.precision))
         return not not_ruled_out(form, goal.strict or extra.strict, [box])
 
@@ -155,17 +151,15 @@ def _read_range(
     require(last is None or natural(last, "last") >= first, "ranges", "a range ends before it begins")
     within("digits", natural(precision, "precision") // 3)
     pairs = [array(pair, "a time and its multipliers", 2) for pair in array(initial, "initial")]
-    goal = combination(model, read_multipliers(multipliers, unsafe), unsafe)
+    goal = _combination(read_multipliers(multipliers, unsafe), unsafe)
     length, squarings = natural(length, "length"), natural(squarings, "squarings")
     by_time = {str(natural(time, "a time")): read_multipliers(given, rows) for time, given in pairs}
     guess = model.terms(guess, model.states)
     return TimeRange(first, last, goal, length, precision, squarings, guess, by_time)
 
 
-def _initial_box(model: IntegerModel, rows: list[IntegerRow], implied: Any) -> IntegerBox:
-    combined = (
-        combination(model, read_multipliers(given, rows), rows) for given in array(implied, "implied")
-    )
+def _initial_box(rows: list[IntegerRow], implied: Any) -> IntegerBox:
+    combined = (_combination(read_multipliers(given, rows), rows) for given in array(implied, "implied"))
     return bounding_box(chain(rows, combined))
 
 
@@ -177,7 +171,7 @@ def check_chain(model: IntegerModel, proof: Any) -> None:
     for at, start in enumerate(one_each(starts, len(model.initial), "roots", "entries for initial sets")):
         implied, targets = fields(start, "an initial set's entry", "implied", "unsafe")
         rows = model.initial[at][1]
-        box = _initial_box(model, rows, implied)
+        box = _initial_box(rows, implied)
         for target, ranges in enumerate(one_each(targets, len(model.unsafe[0]), "ranges", "lists of ranges")):
             place = f"initial set {at}: unsafe set {target}"
             first: int | None = 0  # the first time that no range holds yet

@@ -4,10 +4,8 @@ import argparse
 import contextlib
 import dataclasses
 import errno
-import hashlib
 import io
 import json
-import os
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TextIO
@@ -91,30 +89,20 @@ def _say(lines: Iterable[str], stream: TextIO | None) -> None:
             raise
 
 
-def _files_loaded() -> list[tuple[str, int, str]]:
-    """The name, lines and SHA-256 of each of the checker's files that this process has loaded so far."""
-    found = []
-    for name, module in sys.modules.copy().items():
-        spec = getattr(module, "__spec__", None) if name.startswith((__package__, "__main__")) else None
-        if spec and spec.parent == __package__:
-            data = spec.loader.get_data(spec.origin)
-            found.append((os.path.basename(spec.origin), data.count(b"\n"), hashlib.sha256(data).hexdigest()))
-    return sorted(found)
-
-
 def _accepted(path: str, claim: Claim, options: argparse.Namespace) -> list[str]:
-    model = claim.certificate["model"]
+    model, files = claim.certificate["model"], {}
+    if options.files_run:
+        from .files import files_loaded
+
+        files = files_loaded()
     if options.json:
         outcome = {"file": path, "accepted": True, **claim.certificate["claim"], "horizon": claim.horizon}
         outcome |= {"steps": claim.steps, "replay": claim.replay, "model_sha256": claim.model_sha256}
         outcome |= {"input_intervals": claim.input_intervals, "sampling": model["sampling"]}
         outcome |= {"warnings": warnings(claim)} | ({"model": model} if options.show else {})
-        if options.files_run:
-            outcome["files"] = {name: {"lines": n, "sha256": digest} for name, n, digest in _files_loaded()}
-        return [json.dumps(outcome)]
+        return [json.dumps(outcome | ({"files": files} if files else {}))]
     lines = [*claim_lines(claim), f"every obligation of {path} holds"]
-    if options.files_run:
-        lines += ["", *(f"{digest}  {name}  {count} lines" for name, count, digest in _files_loaded())]
+    lines += [f"{file['sha256']}  {name}  {file['lines']} lines" for name, file in files.items()]
     if options.show:
         from .design import model_lines
 

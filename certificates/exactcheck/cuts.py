@@ -1,48 +1,12 @@
 """The cut: a Farkas combination of the rows along a path, pulled back to the path's first state."""
 
-from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
 
-from .arithmetic import Form, Ratio, common_denominator, scaled, times
-from .linear import AffineSum, IntegerRow
+from .arithmetic import Form, scaled, times
+from .linear import IntegerRow
 from .model import IntegerModel
-from .paths import SymbolicPath
-from .reading import array, index, number
-from .refusals import require
-
-
-class RowWeights(NamedTuple):
-    """Multipliers in integers: `scale · Σ y·slack` is the sum of `weight · rows[position].form`."""
-
-    pairs: list[tuple[int, int]]
-    scale: int
-    strict: bool
-
-
-def read_multipliers(value: Any, rows: Sequence[IntegerRow]) -> RowWeights:
-    """The obligation `cut`: each row exists, and each multiplier is positive."""
-    positions = []
-
-    def ratios() -> Iterator[Ratio]:
-        for pair in array(value, "multipliers"):
-            position, multiplier = array(pair, "a row and its multiplier", 2)
-            positions.append(index(position, len(rows), "cut", "row"))
-            numerator, denominator = number(multiplier)
-            require(numerator > 0, "cut", "a multiplier is not positive")
-            yield numerator, times(denominator, rows[position].scale)
-
-    weights, scale = common_denominator(ratios())
-    strict = any(rows[position].strict for position in positions)
-    return RowWeights(list(zip(positions, weights, strict=True)), scale, strict)
-
-
-def combination(model: IntegerModel, weights: RowWeights, rows: list[IntegerRow]) -> IntegerRow:
-    """The sum of `y·slack` over rows at one state. It holds wherever they all do."""
-    total = AffineSum({}, model.inputs)
-    for position, weight in weights.pairs:
-        total.add(weight, rows[position])
-    return IntegerRow(total.form, weights.scale, weights.strict)
+from .multipliers import RowWeights
+from .paths import AffineSum, SymbolicPath
 
 
 def pull_back(

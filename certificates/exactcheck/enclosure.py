@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from .arithmetic import Form, common_divisor, divide, divided, lowest_terms, scaled, shift, times
+from .arithmetic import Form, common_divisor, divide, divided, lowest_terms, scaled, times
 from .linear import CONSTANT, IntegerRow, all_hold
 from .meter import within
 from .model import IntegerTransition
-from .packed import PackedMatrix
+from .packed import PackedMatrix, shift
 from .reading import fields, natural, number
 from .refusals import Malformed, require
 from .rounded import RoundedMatrix

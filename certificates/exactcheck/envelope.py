@@ -5,8 +5,9 @@ Numbers here are multiples of 2^-precision. It bounds the rounding errors and th
 
 from dataclasses import dataclass
 
-from .arithmetic import Form, added, rounded_up, shift, times
+from .arithmetic import Form, added, times
 from .meter import rounds
+from .packed import rounded_up, shift
 from .refusals import require
 from .rounded import RoundedMatrix
 

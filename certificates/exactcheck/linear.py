@@ -1,4 +1,4 @@
-"""Rows, boxes and sums of rows, in integers. Each operation pays for itself before it runs.
+"""Rows and boxes, in integers. Each operation pays for itself before it runs.
 
 Variables are numbered: states first, then inputs. A point is a form whose `CONSTANT` is its denominator.
 """
@@ -6,7 +6,7 @@ Variables are numbered: states first, then inputs. A point is a form whose `CONS
 from collections.abc import Iterable
 from functools import cached_property
 
-from .arithmetic import Form, Ratio, SparseMatrix, bits, common_denominator, lowest_terms, times
+from .arithmetic import Form, Ratio, bits, common_denominator, lowest_terms, times
 from .meter import charge
 
 CONSTANT = -1
@@ -109,59 +109,3 @@ def bounding_box(rows: Iterable[IntegerRow]) -> IntegerBox:
             if old is None or times(new[0], old[1]) < times(old[0], new[1]):
                 side[variable] = new
     return box_of({variable: (-top, bottom) for variable, (top, bottom) in below.items()}, above)
-
-
-class AffineSum:
-    """The affine function `(form + maxima / inputs.scale) / scale`, changed in place.
-
-    `maxima` is what has replaced the inputs' terms. Kept apart, it spares the other numbers the inputs' scale.
-    """
-
-    def __init__(self, form: Form, inputs: IntegerBox) -> None:
-        self.form, self.inputs = dict(form), inputs
-        self.maxima, self.scale = 0, 1
-        self.bits = bits(form.values()) + 1  # no less than those of `scale` or any coefficient, carries aside
-
-    def add(self, weight: int, row: IntegerRow) -> None:
-        """Add `weight · row.form`."""
-        form, weight = self.form, times(weight, self.scale)
-        self.bits = max(self.bits, weight.bit_length() + row.bits)
-        count = len(row.form)
-        charge(10 + count * (1 + self.bits // 1024), count, weight.bit_length(), row.bits, len(form) + count)
-        for variable, coefficient in row.form.items():
-            form[variable] = form.get(variable, 0) + weight * coefficient
-
-    def maximise_over_inputs(self) -> None:
-        """Replace each input's term by its maximum."""
-        form, inputs = self.form, self.inputs
-        if not inputs.low:
-            return
-        count = min(len(form), len(inputs.low))
-        charge(5 + 2 * count, count, self.bits, inputs.bits)
-        for variable in inputs.low.keys() & form.keys():
-            coefficient = form.pop(variable)
-            self.maxima += coefficient * (inputs.high if coefficient > 0 else inputs.low)[variable]
-
-    def substitute(self, update: SparseMatrix, scale: int) -> None:
-        """Replace each variable that has a row in `update` by that row over `scale`."""
-        rows = update.pairs
-        longest = max(update.bits, scale.bit_length())
-        count, size = update.entries + len(self.form), self.bits + self.inputs.bits
-        charge(15 + 2 * len(self.form), count + 2, size, longest, len(update.columns) + len(self.form))
-        result: Form = {}
-        for variable, weight in self.form.items():
-            for other, coefficient in rows.get(variable, ((variable, scale),)):
-                if other in result:
-                    result[other] += weight * coefficient
-                else:
-                    result[other] = weight * coefficient
-        self.bits += longest + len(self.form).bit_length()
-        self.form, self.maxima, self.scale = result, self.maxima * scale, self.scale * scale
-
-    def as_ratio(self) -> tuple[Form, int]:
-        """The function as one form and its denominator."""
-        unit = self.inputs.scale
-        charge(50 + len(self.form), len(self.form) + 1, self.bits, self.inputs.bits, len(self.form))
-        form = {variable: coefficient * unit for variable, coefficient in self.form.items()}
-        form[CONSTANT] = form.get(CONSTANT, 0) + self.maxima
-        return form, self.scale * unit

@@ -1,15 +1,15 @@
-"""The products that chains and runs need. Each operation pays for itself before it runs.
+"""The shifts and products that chains and runs need. Each operation pays for itself before it runs.
 
 Python spends longer on starting a short multiplication than on making it. So each column of a dense matrix is
 packed into one long integer, with a lane for each row, and one multiplication serves the whole column.
 """
 
-from collections.abc import Iterable, Set
+from collections.abc import Collection, Iterable, Set
 from functools import cached_property
 from operator import mul
 from struct import Struct
 
-from .arithmetic import Form, SparseMatrix, bits, common_divisor, divide_down, divided
+from .arithmetic import Form, SparseMatrix, bits, common_divisor, divide, divide_down, divided
 from .meter import charge, hold
 
 _LONGEST_PACKED = 300
@@ -17,6 +17,44 @@ _LONGEST_PACKED = 300
 
 _USES_UNPACKED = 4
 """Packing takes about as long as this many plain products."""
+
+
+def divide_up(numerator: int, denominator: int) -> int:
+    return -divide(-numerator, denominator)[0]
+
+
+def shift(value: int, places: int) -> int:
+    """`⌊value · 2^places⌋`, for `places` of either sign."""
+    charge(6, 1, value.bit_length() + max(places, 0), 0, 1)
+    return value << places if places >= 0 else value >> -places
+
+
+def collected(entries: Iterable[tuple[int, int]]) -> Form:
+    """The form with these entries, which must fit in memory as they come."""
+    form = {}
+    for variable, value in entries:
+        form[variable] = value
+        charge(6, 2, value.bit_length(), 0, 4 * len(form))
+    return form
+
+
+def shifted(form: Form, places: int) -> Form:
+    """Each entry times `2^places`, rounded down."""
+    charge(15 + len(form), len(form), bits(form.values()) + max(places, 0), 0, len(form))
+    if places >= 0:
+        return {variable: value << places for variable, value in form.items()}
+    return {variable: value >> -places for variable, value in form.items()}
+
+
+def rounded_up(form: Form, places: int) -> Form:
+    """Each entry over `2^places`, rounded up."""
+    charge(15 + len(form), 2 * len(form), bits(form.values()), 0, len(form))
+    return {variable: -(-value >> places) for variable, value in form.items()}
+
+
+def total(values: Collection[int]) -> int:
+    charge(10, len(values), bits(values))
+    return sum(values)
 
 
 class PackedMatrix(SparseMatrix):

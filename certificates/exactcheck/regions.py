@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .cuts import pull_back, read_multipliers
+from .cuts import pull_back
 from .linear import IntegerRow, bounding_box, not_ruled_out
 from .meter import CountedStack, within
 from .model import IntegerModel
+from .multipliers import read_multipliers
 from .paths import SymbolicPath
 from .reading import array, fields, index, mapping, natural, one_each
 from .refusals import Malformed, require

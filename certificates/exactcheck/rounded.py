@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from .arithmetic import Form, divided, shift, shifted, times, total
+from .arithmetic import Form, divided, times
 from .meter import within
-from .packed import PackedMatrix
+from .packed import PackedMatrix, shift, shifted, total
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import exactcheck
 def counted(operation, size):
     """The work of an operation on `a` and `b` of about `size` bits, and `wide` of twice that."""
     names = {}
-    for module in ("arithmetic", "linear", "packed", "reading"):
+    for module in ("arithmetic", "linear", "paths", "packed", "reading"):
         names |= vars(import_module(f"exactcheck.{module}"))
     a, b = (1 << size) + 1, (1 << size) - 1
     meter = import_module("exactcheck.meter").Meter(exactcheck.Limits())
@@ -77,8 +77,8 @@ def test_a_product_or_quotient_costs_the_product_of_the_lengths(name):
 
 @pytest.mark.parametrize(("places", "expected"), [(1, [6, -6]), (0, [3, -3]), (-1, [1, -2])])
 def test_a_shift_rounds_down(places, expected):
-    arithmetic, meter = import_module("exactcheck.arithmetic"), import_module("exactcheck.meter")
-    result = meter.Meter(exactcheck.Limits()).run(lambda: arithmetic.shifted({0: 3, 1: -3}, places))
+    packed, meter = import_module("exactcheck.packed"), import_module("exactcheck.meter")
+    result = meter.Meter(exactcheck.Limits()).run(lambda: packed.shifted({0: 3, 1: -3}, places))
     assert list(result.values()) == expected
 
 
