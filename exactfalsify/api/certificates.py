@@ -39,6 +39,13 @@ class Certificate:
 
         return model_from_json(self._parsed["model"])
 
+    @property
+    def replay(self) -> str | None:
+        """How the checker followed the run: "exact", or "enclosed" in fixed precision. None if there is no run."""
+        if self.steps is None:
+            return None
+        return "enclosed" if "enclosure" in self._parsed["proof"] else "exact"
+
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the certificate, whole or not at all."""
         return write_atomically(path, self.data)

@@ -57,6 +57,7 @@ class JobOutcome:
     seconds: float = 0.0
     message: str = ""
     warnings: tuple[str, ...] = ()
+    replay: str | None = None
 
     @property
     def settled(self) -> bool:

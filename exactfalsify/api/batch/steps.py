@@ -30,7 +30,8 @@ def _certified(job: Job, model: Model, found: Certificate) -> JobOutcome | None:
     if found.kind == "unsafe" and found.input_gain > 1:
         return None
     verdict = "safe_up_to" if found.kind == "safe" and found.input_gain < 1 else found.kind
-    return JobOutcome(job, verdict, found.input_gain, found.horizon, found.steps, model.sampling is not None)
+    facts = found.input_gain, found.horizon, found.steps, model.sampling is not None
+    return JobOutcome(job, verdict, *facts, replay=found.replay)
 
 
 def prepare(job: Job, settings: Settings) -> PreparedJob | JobOutcome:

@@ -11,7 +11,6 @@ from exactfalsify.exact.rational import to_text
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Cells
 from exactfalsify.report.text.caveats import empty_claim_text, sampling_text
-from exactfalsify.report.text.results import replay_of
 
 if TYPE_CHECKING:
     from exactfalsify.api.reach import Reach
@@ -48,7 +47,7 @@ def result_facts(result: Result, model: Model, path: Path | None) -> Facts:
         "model_sha256": None if result.certificate is None else result.certificate.model_sha256,
         "input_intervals": None if result.input_gain is None else _input_intervals(model, result.input_gain),
         "steps": result.steps,
-        "replay": replay_of(result.certificate),
+        "replay": None if result.certificate is None else result.certificate.replay,
         "unsafe_set": result.unsafe_set or None,
         "level": result.level,
         "filled_cells": result.filled_cells,
@@ -69,7 +68,9 @@ def result_facts(result: Result, model: Model, path: Path | None) -> Facts:
 def _bracket_facts(result: Margin | Bound, model: Model, paths: Mapping[str, Path]) -> Facts:
     files = {side: str(paths[side]) if side in paths else None for side in ("safe", "unsafe")}
     ending: Facts = {"closed": result.closed, "reason": result.reason or None, "certificates": files}
-    return ending | {"replay": replay_of(result.unsafe)} | _shared(result, model)
+    return (
+        ending | {"replay": None if result.unsafe is None else result.unsafe.replay} | _shared(result, model)
+    )
 
 
 def margin_facts(margin: Margin, model: Model, paths: Mapping[str, Path]) -> Facts:
@@ -115,7 +116,7 @@ def check_facts(certificate: Certificate) -> Facts:
         "input_gain": to_text(certificate.input_gain),
         "horizon": certificate.horizon,
         "steps": certificate.steps,
-        "replay": replay_of(certificate),
+        "replay": certificate.replay,
         "model_sha256": certificate.model_sha256,
         "input_intervals": _input_intervals(model, certificate.input_gain),
         "sampling": sampling_facts(model),

@@ -39,13 +39,6 @@ def runs_text(horizon: int | None) -> str:
     return "of any length" if horizon is None else f"of at most {counted(horizon, 'step')}"
 
 
-def replay_of(certificate: Certificate | None) -> str | None:
-    """How the checker followed the certificate's run, "exact" or "enclosed"; None if there is no run."""
-    if certificate is None or certificate.steps is None:
-        return None
-    return "enclosed" if "enclosure" in certificate._parsed["proof"] else "exact"
-
-
 def verdict_word(certificate: Certificate) -> str:
     """The first word of a claim. Only `SAFE` and `UNSAFE` settle the model as written."""
     if certificate.kind == "safe":
@@ -63,9 +56,7 @@ def _claim(certificate: Certificate, model: Model, unsafe_set: str = "") -> str:
             f" (t = {number_text(certificate.steps * model.sampling.sample_time)})" if model.sampling else ""
         )
         steps = counted(certificate.steps, "step")
-        claim = (
-            f"reaches {target} after {steps}{time}; the run was {REPLAYS[replay_of(certificate) or 'exact']}"
-        )
+        claim = f"reaches {target} after {steps}{time}; the run was {REPLAYS[certificate.replay or 'exact']}"
     if word not in ("SAFE", "UNSAFE"):
         word += f" {number_text(gain)}"
         claim += " at this gain; the model as written (gain 1) is not settled"
@@ -152,7 +143,7 @@ def _bracket_details(
     if result.unsafe is not None:
         steps = counted(result.unsafe.steps or 0, "step")
         details.append(("certificate", f"{paths.get('unsafe', _UNWRITTEN)}: a run of {steps} {unsafe}"))
-        details.append(("", f"it was {REPLAYS['enclosed']}" * (replay_of(result.unsafe) == "enclosed")))
+        details.append(("", f"it was {REPLAYS['enclosed']}" * (result.unsafe.replay == "enclosed")))
     details.append(("note" if result.closed else "not closed", result.reason))
     return _details([*details, ("time", _seconds(result))])
 

@@ -66,6 +66,7 @@ def outcome_facts(outcome: JobOutcome) -> Facts:
         "input_gain": rational(outcome.input_gain),
         "horizon": outcome.horizon,
         "steps": outcome.steps,
+        "replay": outcome.replay,
         "sampled": outcome.sampled,
         "algorithm": outcome.algorithm or None,
         "reused": outcome.reused,
