@@ -89,9 +89,9 @@ class PackedMatrix(SparseMatrix):
         return [i for i, row in self.rows.items() if variables.isdisjoint(row)]
 
     def _pack(self, width: int) -> None:
-        rows, count = self.rows.values(), len(self.rows) * (len(self.columns) + 1)
-        charge(50, 3 * count, 8 * width)
-        hold(2 * (width - self.width) * count)
+        rows = self.rows.values()
+        charge(50, 3 * len(rows) * (len(self.columns) + 1), 8 * width)
+        hold(2 * (width - self.width) * len(rows) * (len(self.columns) + 1))
         self.width, self._lanes = width, Struct(f"{width}s" * len(rows))
         self._half = half = 1 << 8 * width - 1
         self._halves = int.from_bytes(half.to_bytes(width) * len(rows))

@@ -57,11 +57,15 @@ def test_the_inputs_of_a_jump_without_resets_are_not_those_of_the_next_step():
     assert judged(about, regions([tree]), version=2) == "accepted"
 
 
+def read_model(about):
+    return metered(lambda: import_module("exactcheck.model").IntegerModel(about, (1, 1)))
+
+
 def transition(states, coefficient="1/2", push=""):
     names = [f"x{at}" for at in range(states)]
     moving = step(**{name: f"{coefficient} {name} + 1{push}" for name in names})
     about = model([moving], [], [], states=" ".join(names), inputs={"u": (0, 1)})
-    return metered(lambda: import_module("exactcheck.model").IntegerModel(about, (1, 1)).steps[0])
+    return read_model(about).steps[0]
 
 
 @pytest.mark.parametrize(
@@ -72,8 +76,33 @@ def test_only_a_small_move_without_inputs_is_composed(given, longest):
     assert transition(*given).longest_leap == longest
 
 
+@pytest.mark.parametrize(("changed", "read", "longest"), [(1, 13, 128), (1, 14, 1), (13, 1, 1)])
+def test_a_jump_is_small_only_if_it_both_changes_and_reads_few_states(changed, read, longest):
+    names = [f"x{at}" for at in range(14)]
+    again = jump("a", "a", **dict.fromkeys(names[:changed], " + ".join(names[:read])))
+    about = model([], [], [], states=" ".join(names), jumps=[again])
+    assert read_model(about).jumps[0].longest_leap == longest
+
+
 def test_a_path_gives_its_repeats_in_few_leaps_and_composes_no_more_than_it_needs():
     move, paths = transition(1), import_module("exactcheck.paths")
     leaps = metered(lambda: list(paths.SymbolicPath((move,) * 140).maps_back(135, 4)))
     assert [scale for _, scale in leaps] == [2**128, 2**3]
     assert len(move._powers) == 128
+
+
+@pytest.mark.parametrize("new", ["-x + u", "u - x"])
+def test_each_repeat_draws_its_own_inputs(new):
+    """Were the input the same in both steps, x would come back to 0."""
+    about = model([step(x=new)], ["x <= 0, x >= 0"], ["x > 1"], inputs={"u": (-1, 1)}, horizon=2)
+    assert judged(about, regions([[*[branches(by(2))] * 3, expires()]])) == "clear"
+
+
+@pytest.mark.parametrize("new", ["y + 1/2 x", "1/2 x + y"])
+@pytest.mark.parametrize(("relation", "expected"), [(">", "accepted"), (">=", "clear")])
+def test_a_state_that_repeated_jumps_only_read_keeps_its_weight(new, relation, expected):
+    again = jump("a", "a", "t <= 1", x=new, t="t + 1")
+    parts = {"states": "x y t", "jumps": [again]}
+    about = model([], ["x <= 0, y <= 2, t <= 0, t >= 0"], [f"x {relation} 3"], **parts)
+    tree = [*(branches(by(4 + made)) for made in range(3)), empty(by(6))]
+    assert judged(about, regions([tree])) == expected

@@ -80,16 +80,44 @@ def test_only_a_dense_matrix_that_is_often_used_on_short_values_is_packed(
     assert bool(matrix.width) == is_packed
 
 
+@pytest.mark.parametrize(
+    ("rows", "columns", "width", "is_dense"),
+    [
+        (3, 9, 9, True),
+        (2, 20, 20, False),
+        (3, 8, 8, False),
+        (5, 5, 5, True),
+        (8, 8, 4, False),
+        (9, 9, 5, True),
+    ],
+)
+def test_a_matrix_is_dense_if_it_is_not_tiny_and_over_half_full(rows, columns, width, is_dense):
+    matrix = packed({i: {(i + j) % columns: 1 for j in range(width)} for i in range(rows)})
+    assert matrix.is_dense == is_dense
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_a_product_of_rounded_matrices_is_within_its_error(seed):
     chance, rounded = random.Random(seed), import_module("exactcheck.rounded").RoundedMatrix
     states, precision = range(chance.choice([1, 2, 7])), chance.randint(0, 6)
-    first, second = ({i: {j: chance.randint(-30, 30) for j in states} for i in states} for _ in range(2))
+    first, second = (
+        {i: {j: chance.randint(-30, 30) for j in states if i != j + 1} for i in states} for _ in range(2)
+    )
     one, two = (metered(lambda m=m: rounded.of(m.items(), 21, precision)) for m in (first, second))
     both = metered(lambda: two.after(one))
     for i in states:
-        true = [sum(Fraction(second[i][k] * first[k][j], 21**2) for k in states) for j in states]
+        true = [
+            sum(Fraction(second[i].get(k, 0) * first[k].get(j, 0), 21**2) for k in states) for j in states
+        ]
         assert sum(abs(true[j] * 2**precision - both.P.rows[i].get(j, 0)) for j in states) <= both.e
+
+
+def test_a_dense_square_equals_the_plain_one_where_entries_are_missing():
+    rows = {i: {j: i + 2 * j + 1 for j in range(7) if j != i} for i in range(7)}
+    exact = import_module("exactcheck.rounded").RoundedMatrix(packed(rows), 0, 0)
+    square = metered(lambda: exact.after(exact))
+    assert square.P.rows == {i: metered(lambda row=row: exact.P.combine(row)) for i, row in rows.items()}
+    assert exact.P.transposed.width
 
 
 def test_the_error_of_a_product_covers_its_own_rounding():

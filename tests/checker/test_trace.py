@@ -124,3 +124,10 @@ def test_a_random_run_ends_exactly_where_fractions_do(seed):
             x = a * x + b * u + c
         about = model([step(x=f"{a} x + {b} u + {c}")], [""], [f"x >= {x}, x <= {x}"], inputs={"u": (-6, 6)})
         assert judged(about, trace(str(start), *(take(0, str(u)) for u in inputs))) == "accepted"
+
+
+def test_a_long_negative_number_keeps_its_value_and_counts_against_the_limit():
+    long = "1" + "23" * 700
+    about = model([], [""], ["x + y >= 0, x + y <= 0"], states="x y")
+    assert judged(about, trace(f"-{long} {long}")) == "accepted"
+    assert judged(about, trace(f"-{long} {long}"), digits=len(long)) == "over a limit"
