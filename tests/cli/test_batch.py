@@ -61,6 +61,11 @@ def test_sweep_and_rerun(cli):
     assert [row["set limit"] for row in _rows()] == ["2.1", "7/3"]
 
 
+def test_a_batch_says_how_each_run_was_replayed(cli):
+    ran = cli("batch", "halving.toml", "--sweep", "limit=1,3", "-o", "out", "--jobs", 1, "--json")
+    assert [result["replay"] for result in ran.facts["results"]] == ["exact", None]
+
+
 @pytest.mark.parametrize("values", ["1:2", "1:2:0", "2:1:1", "a", "1,,2", "1/0", "0:1:1e-9", "1e99999"])
 def test_bad_sweep(cli, values):
     ran = cli("batch", "halving.toml", "--sweep", f"limit={values}", "-o", "out")
