@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from copy import copy
 from typing import Any
 
+from .arithmetic import times
 from .linear import CONSTANT, IntegerRow, all_hold
 from .meter import CountedStack
 from .model import IntegerModel, IntegerTransition
@@ -19,7 +20,7 @@ _EVIDENCE = {"divides": "signal", "bounds": "signal", "keeps": "rows", "avoids":
 def _implied(case: Case, multipliers: Any, with_inputs: bool, place: str) -> IntegerRow:
     """A combination of the case's rows, with no signal left. Without inputs, it holds if any input makes it hold."""
     weights, inputs = read_multipliers(multipliers, case.rows), case.model.inputs
-    parts = (((y, weights.scale), IntegerRow(case.rows[at].form, 1, False)) for at, y in weights.pairs)
+    parts = (((times(y, case.rows[at].scale), weights.scale), case.rows[at]) for at, y in weights.pairs)
     row = case.expanded(weighted_sum(parts, weights.strict))
     require(case.model.signals.keys().isdisjoint(row.form), "cases", f"{place}: a row keeps a signal")
     ends = ((v, (inputs.high if a > 0 else inputs.low)[v]) for v, a in row.form.items() if v in inputs.low)
@@ -76,7 +77,7 @@ def divide_into_cases(model: IntegerModel, proof: Any) -> tuple[IntegerModel, An
     keys = ("kind", "invariants", "initial", "unsafe", "steps", "jumps", "then")
     _, invariants, initial, unsafe, steps, jumps, then = fields(proof, "the proof", *keys)
     plain = copy(model)
-    plain.is_plain, plain.invariants, plain.initial, plain.unsafe = True, [], [], []
+    plain.invariants, plain.initial, plain.unsafe = [], [], []
     for mode, tree in enumerate(one_each(invariants, len(model.modes), "cases", "trees of invariants")):
         kept = [rows for _, _, rows in _leaves(model, mode, [], tree, f"invariant {mode}")]
         require(len(kept) == 1, "cases", f"invariant {mode} must keep exactly one case")

@@ -47,7 +47,8 @@ class IntegerTransition:
     @cached_property
     def longest_leap(self) -> int:
         """How many repetitions `repeated` composes. Each would draw its own inputs, so there must be none."""
-        is_small = max(len(self.update.rows), len(self.update.columns) - 1) <= 12 and self.update.bits <= 256
+        size, longest = max(len(self.update.rows), len(self.update.columns) - 1), self.update.bits
+        is_small = size <= 12 and max(longest, self.scale.bit_length()) <= 256
         return 128 if is_small and all(v in self.states or v == CONSTANT for v in self.update.columns) else 1
 
     @cached_property
@@ -99,7 +100,7 @@ class IntegerModel:
     side of the box. The other inputs follow, and then the signals. `fixed` names what depends on no such input.
     """
 
-    def __init__(self, value: Any, gain: Ratio, version: int = 1) -> None:
+    def __init__(self, value: Any, gain: Ratio, version: int) -> None:
         self.version = version
         keys = "name states inputs horizon sampling modes steps jumps initial unsafe"
         name, states, inputs, horizon, sampling, modes, steps, jumps, initial, unsafe, signals = self.fields(

@@ -10,7 +10,7 @@ from .model import IntegerModel
 from .paths import SymbolicPath
 from .reading import array, fields, index, lookup, number
 from .refusals import Malformed, require
-from .substitution import constant, kept, reserve_matrix, substituted, variable, weighted_sum
+from .substitution import constant, kept, pinned, reserve_matrix, substituted, variable, weighted_sum
 
 QuadraticRow = dict[int, IntegerRow]
 """`Σ x_i · row[i] >= 0`, where `x_CONSTANT` is 1."""
@@ -36,17 +36,13 @@ def read_quadratic_row(model: IntegerModel, value: Any) -> QuadraticRow:
     return {i: weighted_sum(row) for i, row in parts.items()}
 
 
-def _pinned(box: IntegerBox) -> Values:
-    return {v: constant((low, box.scale)) for v, low in box.low.items() if low == box.high.get(v)}
-
-
 def _along(model: IntegerModel, path: SymbolicPath, start: IntegerBox) -> list[Values]:
     """The unknowns are the first state and each move's inputs, but for those whose interval is a point."""
-    places, fresh = [_pinned(start)], count(len(model.variables))
+    places, fresh = [pinned(start)], count(len(model.variables))
     for move in path.moves:
         now = places[-1]
         now |= {v: kept(variable(next(fresh))) for v in model.inputs.low}
-        now |= _pinned(model.inputs)
+        now |= pinned(model.inputs)
         new = {i: variable(i) for i in move.states}
         new |= {i: IntegerRow(form, move.scale, False) for i, form in move.update.rows.items()}
         places.append({i: kept(substituted(row, now)) for i, row in new.items()})

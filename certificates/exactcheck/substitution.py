@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from .arithmetic import Form, Ratio, common_denominator, common_divisor, divide_down, divided, times
-from .linear import CONSTANT, IntegerRow
+from .arithmetic import Form, Ratio, bits, common_denominator, common_divisor, divide_down, divided, times
+from .linear import CONSTANT, IntegerBox, IntegerRow
 from .meter import charge, hold
 
 
@@ -15,6 +15,12 @@ def constant(value: Ratio) -> IntegerRow:
     return IntegerRow({CONSTANT: value[0]}, value[1], False)
 
 
+def pinned(box: IntegerBox) -> dict[int, IntegerRow]:
+    """The value of each variable whose interval is a single point."""
+    charge(5 + 15 * len(box.low), len(box.low), box.bits)
+    return {v: constant((low, box.scale)) for v, low in box.low.items() if low == box.high.get(v)}
+
+
 def kept(row: IntegerRow) -> IntegerRow:
     """The same row, counted as memory that stays in use."""
     charge(5)
@@ -22,10 +28,10 @@ def kept(row: IntegerRow) -> IntegerRow:
     return row
 
 
-def reserve_matrix(rows: list[IntegerRow], bits: int) -> None:
-    """Require room to eliminate in a symmetric matrix on the variables of these rows, with entries of some `bits`."""
+def reserve_matrix(rows: list[IntegerRow], weight_bits: int) -> None:
+    """Require room to eliminate in a symmetric matrix on the variables of these rows, summed with weights."""
     size = len({number for row in rows for number in row.form})
-    longest = bits + 2 * max((row.bits for row in rows), default=0)
+    longest = weight_bits + 2 * max((row.bits for row in rows), default=0)
     charge(len(rows), 0, size * longest // 4, 0, size * size)
 
 
@@ -34,8 +40,10 @@ def weighted_sum(parts: Iterable[tuple[Ratio, IntegerRow]], strict: bool = False
     listed = list(parts)
     weights, scale = common_denominator((top, times(bottom, row.scale)) for (top, bottom), row in listed)
     form: Form = {CONSTANT: 0}
+    longest = bits(weights) + max((row.bits for _, row in listed), default=0)
     for weight, (_, row) in zip(weights, listed, strict=True):
-        charge(15 + 2 * len(row.form), 2 * len(row.form), weight.bit_length(), row.bits, len(form))
+        charge(15, 2 * len(row.form), longest, 0, len(form) + len(row.form))
+        charge(0, len(row.form), weight.bit_length(), row.bits)
         for number, coefficient in row.form.items():
             form[number] = form.get(number, 0) + weight * coefficient
     form = {number: value for number, value in form.items() if value or number == CONSTANT}

@@ -3,6 +3,7 @@
 from tests.checker.build import (
     bounds,
     branches,
+    by,
     by_cases,
     certificate,
     divides,
@@ -14,6 +15,7 @@ from tests.checker.build import (
     region,
     regions,
     signal,
+    splits,
     squares,
     step,
     take,
@@ -138,7 +140,36 @@ def many_inputs_along_a_path():
     return proving(about, regions([[*[branches()] * 2000, empty(squares())]]))
 
 
+def implied_by_a_wide_row(count, weights):
+    states = names(count)
+    about = model([], [" + ".join(states) + " <= 0"], [], states=" ".join(states))
+    return proving(about, by_cases(regions([]), initial=[[keeps([(0, y) for y in weights])]], unsafe=[]))
+
+
+def many_multipliers_in_a_case():
+    return implied_by_a_wide_row(10_000, ["1"] * 20_000)
+
+
+def short_multipliers_after_a_long_one():
+    return implied_by_a_wide_row(1000, [LONG, *["1"] * 1500])
+
+
+def many_refutations_from_a_point():
+    about = wide(1500, ring) | {"steps": []}
+    about["unsafe"] *= 1500
+    return proving(about, regions([[branches(*[squares((3000, None))] * 1500)]]))
+
+
+def repeats_of_a_long_denominator():
+    about = model([step(x=f"1/{LONG} x")], ["x <= 0"], [])
+    return proving(about, regions([[*[branches()] * 128, splits("x <= 0"), empty(by(1)), empty(by(1))]]))
+
+
 COSTLY = [
+    many_multipliers_in_a_case,
+    short_multipliers_after_a_long_one,
+    many_refutations_from_a_point,
+    repeats_of_a_long_denominator,
     maximum_of_many,
     long_condition,
     table_of_coprime_breaks,

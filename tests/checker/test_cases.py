@@ -11,6 +11,7 @@ from tests.checker.build import (
     by,
     by_cases,
     certificate,
+    chain,
     changed,
     divides,
     empty,
@@ -25,6 +26,7 @@ from tests.checker.build import (
     returns,
     rows,
     signal,
+    span,
     step,
     with_signals,
 )
@@ -64,6 +66,7 @@ STEP = CASES["proof"]["steps"][0]
         ("unsafe.0.0", [bounds("size"), keeps([0, 1])], "cases"),
         ("invariants.0", [avoids()], "cases"),
         ("invariants.0", [divides("size"), keeps(), keeps()], "cases"),
+        ("then.kind", "other", "malformed"),
         ("then", TRACE["proof"], "claim"),
         ("then", CASES["proof"], "claim"),
     ],
@@ -243,3 +246,26 @@ def test_an_avoided_case_is_unsafe_in_the_mode_that_it_leaves():
     proof |= {"invariants": [[keeps()]] * 2, "unsafe": [[[keeps()]], []]}
     assert judged(about, proof, version=2) == "accepted"
     assert judged(changed(about, "jumps.0.guard", rows("x >= 0")), proof, version=2) == "clear"
+
+
+def test_a_jump_has_the_invariant_of_the_mode_that_it_leaves():
+    def outcome_under(modes):
+        about = model([], [], [], modes=modes, jumps=[jump("a", "b", "x > 1")])
+        proof = by_cases(regions([]), initial=[], unsafe=[], jumps=[[impossible(0, 1)]])
+        return judged(about, proof | {"invariants": [[keeps()]] * 2, "unsafe": [[], []]}, version=2)
+
+    assert [outcome_under({"a": a, "b": b}) for a, b in (("x <= 1", ""), ("", "x <= 1"))] == [
+        "accepted",
+        "cut",
+    ]
+
+
+@pytest.mark.parametrize("is_avoided", [False, True])
+def test_an_unsafe_set_of_the_plain_model_has_no_inputs(is_avoided):
+    """As x + u > 3 it would be unknown to the chain; as x > 2 it is ruled out."""
+    steps = [step(x="0")] + [step(when="u + x > 3", x="9")] * is_avoided
+    about = model(steps, [ORIGIN], ["u + x > 3"] * (not is_avoided), inputs={"u": (-1, 1)})
+    trees = {"unsafe": [[keeps(0)]] * (not is_avoided), "steps": [[keeps()], [avoids(0)]][: len(steps)]}
+    proof = by_cases(chain(span(1)), initial=[[keeps(0, 1)]], **trees)
+    assert judged(about, proof, version=2) == "accepted"
+    assert judged(changed(about, "inputs.0.high", "4"), proof, version=2) == "link"

@@ -1,6 +1,7 @@
 """The `exactcheck` command: its words, its JSON and its exit codes."""
 
 import errno
+import hashlib
 import io
 import json
 import sys
@@ -326,9 +327,14 @@ def test_reading_stops_past_the_limit(run, monkeypatch):
     assert run("pipe", "--limit", "bytes=1000").status == 4
 
 
-def test_files_are_listed_only_when_asked_for(run):
-    assert ["check.py" in run(TRACE, *flags).out for flags in ([], ["--files"])] == [False, True]
-    assert ["files" in json.loads(run(TRACE, "--json", *flags).out) for flags in ([], ["--files"])] == [
-        False,
-        True,
-    ]
+def test_the_files_are_listed_with_their_lines_and_digests(run):
+    assert "check.py" not in run(TRACE).out and "files" not in json.loads(run(TRACE, "--json").out)
+    listed = json.loads(run(TRACE, "--json", "--files").out)["files"]
+    assert list(listed) == sorted(listed) and "check.py" in listed and "files.py" not in listed
+    sources = {name: (Path(exactcheck.__file__).parent / name).read_bytes() for name in listed}
+    facts = {
+        name: (len(data.splitlines()), hashlib.sha256(data).hexdigest()) for name, data in sources.items()
+    }
+    assert listed == {name: {"lines": count, "sha256": digest} for name, (count, digest) in facts.items()}
+    expected = [f"{digest}  {name}  {count} lines" for name, (count, digest) in facts.items()]
+    assert run(TRACE, "--files").out.splitlines()[-len(listed) :] == expected

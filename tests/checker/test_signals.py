@@ -267,3 +267,35 @@ def test_the_model_reads_like_the_design(run):
 def test_a_claim_says_how_its_run_was_replayed():
     replays = [exactcheck.check(encoded(document)).replay for document in (SIGNAL_TRACE, CASES, CHAIN, DISC)]
     assert replays == ["exact", None, None, None]
+
+
+def test_version_1_has_inputs_only_in_steps_and_no_divided_ones():
+    inputs = {"u": (0, 1)}
+    for about in (
+        model([], [ORIGIN], ["", "u > 0"], inputs=inputs),
+        model([], [ORIGIN], [""], inputs=inputs, jumps=[jump("a", "a", "u > 0")]),
+        model([], [ORIGIN], [""], inputs=inputs, jumps=[jump("a", "a", x="u")]),
+        model([{"mode": "a", "flow": {"x": affine("u")}, "pieces": []}], [ORIGIN], [""], inputs=inputs),
+    ):
+        about |= {"initial": []}
+        proof = trace("0") | {"input": ["0"]}
+        assert judged(about, proof, version=2) == "start"
+        assert judged(about, {"kind": "regions", "initial": [], "regions": []}) == "malformed"
+
+
+@pytest.mark.parametrize("guard", ["u >= 0, x <= 0", "x <= 0, u >= 0"])
+def test_a_jump_whose_guard_mentions_an_input_must_list_it(guard):
+    about = model([], [ORIGIN], [""], inputs={"u": (0, 1)}, jumps=[jump("a", "a", guard)])
+    moves = {"jump": 0}, {"jump": 0, "input": ["0"]}
+    assert [judged(about, trace("0", move), version=2) for move in moves] == ["malformed", "accepted"]
+
+
+def test_a_run_follows_a_chain_of_signals_in_order():
+    """Python would list the numbers of these three as 8, 9, 7."""
+    unused = [signal(f"t{i}", "abs", "u") for i in range(5)]
+    used = signal("a", "abs", "x"), signal("b", "relu", "a - 1"), signal("c", "min", "b", "5")
+    about = with_signals(model([], ["c >= 2"], [""], inputs={"u": (0, 1)}), *unused, *used)
+    assert [judged(about, trace(x) | {"input": ["0"]}, version=2) for x in ("-3", "2")] == [
+        "accepted",
+        "start",
+    ]
