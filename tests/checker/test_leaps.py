@@ -58,7 +58,7 @@ def test_the_inputs_of_a_jump_without_resets_are_not_those_of_the_next_step():
 
 
 def read_model(about):
-    return metered(lambda: import_module("exactcheck.model").IntegerModel(about, (1, 1)))
+    return metered(lambda: import_module("exactcheck.model").IntegerModel(about, (1, 1), 1))
 
 
 def transition(states, coefficient="1/2", push=""):

@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from importlib import import_module
 from itertools import combinations, permutations
 from math import prod
 
@@ -27,6 +28,7 @@ from tests.checker.build import (
     step,
 )
 from tests.checker.examples import DISC, ORIGIN, SQUARES
+from tests.checker.test_packed import metered
 
 CLEAR, WITHIN = "proof.regions.0.tree.0.clear.0", "proof.regions.0.tree.1.within"
 BOX = [0, "u", "low"], [0, "u", "high"]
@@ -186,3 +188,40 @@ def test_a_matrix_passes_exactly_if_no_principal_minor_is_negative():
         outcomes.append(judged(model([], [""], [], states="x y z"), proof, version=2))
         assert outcomes[-1] == ("accepted" if min(minors) >= 0 else "lands"), matrix
     assert 100 < outcomes.count("accepted") < 200
+
+
+@pytest.mark.parametrize(("corner", "expected"), [(1, True), (0, False)])
+def test_elimination_loses_no_unit(corner, expected):
+    """The determinant is `corner - 1`."""
+    matrix = {0: {0: corner}, 1: {0: 1, 1: 2}, 2: {0: 0, 1: 1, 2: 1}}
+    assert metered(lambda: import_module("exactcheck.quadratic").is_semidefinite(matrix)) is expected
+
+
+@pytest.mark.parametrize(
+    ("end", "where", "expected"),
+    [
+        ("low", "x < 2", "accepted"),
+        ("low", "x < 2.1", "clear"),
+        ("high", "x > 3", "accepted"),
+        ("high", "x > 2.9", "clear"),
+    ],
+)
+def test_the_slack_of_an_input_is_its_distance_from_that_end(end, where, expected):
+    about = model(
+        [],
+        [""],
+        [("b", where)],
+        modes={"a": "", "b": ""},
+        inputs={"u": (2, 3)},
+        jumps=[jump("a", "b", x="u")],
+    )
+    proof = regions([[branches(), branches(squares((0, None), ([0, "u", end], None)))]])
+    assert judged(about, proof, version=2) == expected
+
+
+@pytest.mark.parametrize("product", [(0, None), (None, 0)])
+def test_a_matrix_must_fit_in_memory_before_it_is_built(product):
+    states = [f"x{i}" for i in range(200)]
+    about = model([], [" + ".join(states) + " < 0"], [], states=" ".join(states))
+    proof = regions([[empty(squares(product))]])
+    assert [judged(about, proof, version=2, memory=size) for size in (1, 100)] == ["over a limit", "empty"]
