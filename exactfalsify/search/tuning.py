@@ -261,6 +261,7 @@ RATE_WINDOW = 256  # a power of two; over more steps, rounding would hide the de
 THINNEST = 0.03  # a cloud is taken to be this thick, for its width, in every direction
 FRAME_BITS = 6  # coordinates need only be roughly round, and their bits go into every quadratic row
 MOST_PAIRED = 8  # of up to this many rows, the product of every two gets a multiplier
+FACING = -0.9  # the product of two rows with a lower cosine bounds a slab, or nearly
 NEARLY_UNDAMPED = 1e-3  # a mode that decays less at each step is given an exact Lyapunov function
 MOST_FOR_LYAPUNOV = 14  # the equation is exact, and has half the square of this many unknowns
 LADDER_ROOM = 2e-3  # the share of a cloud's radius that room for rounding costs at first

@@ -63,10 +63,10 @@ def _defeats_polyhedra(model: Model) -> bool:
 def _quadratic(start: float, smooth: bool, linear: bool, bounded: bool) -> Entry:
     """It wins soon or not at all, but loading its solver takes longer than the other engines need for easy models."""
     if smooth:
-        return Entry("quadratic", start, 20, 5 * SECOND)
+        return Entry("quadratic", start, 30, 5 * SECOND)
     if bounded:
         return Entry("quadratic", start + 0.2 * SECOND, 1 if linear else 3, 3 * SECOND)
-    return Entry("quadratic", start + (0.03 if linear else 0.14) * SECOND, 10, 3 * SECOND)
+    return Entry("quadratic", start + (0.03 if linear else 0.14) * SECOND, 10, 1.5 * SECOND)
 
 
 def plan_for(model: Model) -> Plan:
@@ -83,12 +83,12 @@ def plan_for(model: Model) -> Plan:
         plan.append(Entry("backward", 0, 1 if states <= 4 else 0.5 if alone else 0.1, exact))
     free = linear and not model.modes[0].invariant and not model.steps[0].rows
     smooth = not linear and not bounded and _defeats_polyhedra(model)
-    if states <= MOST_QUADRATIC_STATES:
-        plan.append(_quadratic(alone if smooth else later, smooth, linear, bounded))
     if smooth:
-        plan.append(Entry("bang-bang", alone, 8, 0.4 * SECOND))
+        plan.append(Entry("bang-bang", alone, 12, 0.3 * SECOND))
     elif not free:  # otherwise `chain` finds the extreme run itself
         plan.append(Entry("bang-bang", later if linear else alone, 1, SECOND))
+    if states <= MOST_QUADRATIC_STATES:
+        plan.append(_quadratic(alone if smooth else later, smooth, linear, bounded))
     if linear:
         plan.append(Entry("chain", alone, (8 if states > 6 else 4) if free else 2))
     if bounded:

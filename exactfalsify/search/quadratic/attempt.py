@@ -1,7 +1,6 @@
 """One attempt at a proof: with one choice of fences, a ladder for each unsafe set and each open fence."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 
 from exactfalsify.proof.kinds import Multipliers, Regions
 from exactfalsify.search.quadratic.blocks import Block
@@ -11,7 +10,7 @@ from exactfalsify.search.quadratic.ladder import Ladder
 from exactfalsify.search.quadratic.passages import Passage
 from exactfalsify.search.quadratic.places import Edge
 from exactfalsify.search.quadratic.proof import Writer
-from exactfalsify.search.tuning import LADDER_ROOM, PRODUCTS_COST
+from exactfalsify.search.tuning import PRODUCTS_COST
 
 
 class Attempt:
@@ -54,7 +53,7 @@ class Attempt:
             blocks.append(Block(self._fences.passage(edge)))
             self._setting.task.spend(PRODUCTS_COST(entries=blocks[-1].size ** 4))
         for hazards in self._obligations():
-            hint = replace(ladders[-1].shape, room=LADDER_ROOM) if ladders else None
+            hint = ladders[-1].shape if ladders else None
             if (ladder := (yield from Climb(self._setting, blocks, hazards).run(hint))) is None:
                 return None
             ladders.append(ladder)

@@ -14,7 +14,7 @@ from exactfalsify.search.quadratic.frame import power_of_two
 from exactfalsify.search.quadratic.passages import Passage
 from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.shared.semidefinite import Pencil, triangle
-from exactfalsify.search.tuning import LP_CLEAR, MOST_PAIRED
+from exactfalsify.search.tuning import FACING, LP_CLEAR, MOST_PAIRED, TINY
 
 Product = tuple[Factor, Factor, Fraction]
 
@@ -53,16 +53,12 @@ class Block:
         self.pairs += [(low, low + 1) for low in range(1 + rows, len(self.factors), 2)]
 
     def _pairs_of_rows(self, rows: int) -> list[tuple[int, int]]:
-        """Of many rows, only those that face each other."""
-        slopes = self.factors[:, 1:] / (
-            np.linalg.norm(self.factors[:, 1:], axis=1, keepdims=True) + LP_CLEAR**2
-        )
-        cosines, pairs = slopes @ slopes.T, combinations(range(1, 1 + rows), 2)
-        return [
-            (i, j)
-            for i, j in pairs
-            if cosines[i, j] < (1 - LP_CLEAR if rows <= MOST_PAIRED else LP_CLEAR - 1)
-        ]
+        """Two fences, or two of many initial rows, are paired only if they face each other."""
+        slopes = self.factors[:, 1:] / (np.linalg.norm(self.factors[:, 1:], axis=1, keepdims=True) + TINY)
+        cosines, is_start = slopes @ slopes.T, self.edge.source is None
+        is_side = [False] + [rows > MOST_PAIRED and (is_start or at < 0) for at in self.passage.positions]
+        pairs = combinations(range(1, 1 + rows), 2)
+        return [(i, j) for i, j in pairs if cosines[i, j] < (FACING if is_side[i] and is_side[j] else 1 - LP_CLEAR)]
 
     @cached_property
     def at_end(self) -> Pencil:

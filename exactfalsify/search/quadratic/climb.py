@@ -107,10 +107,13 @@ class Climb:
         return self._improved(shape, tighter)
 
     def _first(self, hint: Shape | None) -> Shape | None:
-        """One ellipsoid in each place, unless the hint will do. If a rate is too high, any lower one is not."""
-        shapes = [Shape(0, min(self._setting.cloud.rate * share, MOST_RATE)) for share in RATE_SHARES]
-        found = next((s for s in ([hint] if hint else []) + shapes if self._shortfall(s) < inf), None)
-        return found and (self._with_best_stride(found) if found.rungs else self._with_best_rate(found))
+        """One ellipsoid in each place, or a short ladder like the hint. If there is none, the rate is too high."""
+        if hint and hint.rungs and self._shortfall(short := Shape(FIRST_RUNGS, hint.rate, hint.stride)) < inf:
+            return short
+        rates = [min(self._setting.cloud.rate * share, MOST_RATE) for share in RATE_SHARES]
+        shapes = (Shape(0, rate) for rate in ([hint.rate, *rates] if hint else rates))
+        found = next((shape for shape in shapes if self._shortfall(shape) < inf), None)
+        return found and self._with_best_rate(found)
 
     def _levels(self, hint: Shape | None) -> Iterator[float]:
         shape, before = self._first(hint), inf
@@ -130,7 +133,7 @@ class Climb:
             )
 
     def run(self, hint: Shape | None) -> Generator[float, None, Ladder | None]:
-        """A ladder that keeps clear of the hazards, rounded and tested in floats. It starts from the hint's shape.
+        """A ladder that keeps clear of the hazards, rounded and tested in floats. The hint served a similar one.
 
         Before each longer ladder it yields that one's cost, raised by how far the last fell short.
         """
