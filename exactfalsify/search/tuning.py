@@ -264,13 +264,13 @@ MOST_PAIRED = 8  # of up to this many rows, the product of every two gets a mult
 FACING = -0.9  # the product of two rows with a lower cosine bounds a slab, or nearly
 NEARLY_UNDAMPED = 1e-3  # a mode that decays less at each step is given an exact Lyapunov function
 MOST_FOR_LYAPUNOV = 14  # the equation is exact, and has half the square of this many unknowns
-LADDER_ROOM = 2e-3  # the share of a cloud's radius that room for rounding costs at first
+LADDER_ROOM = 5e-4  # the share of a cloud's radius that room for rounding costs at first
 ROOM_FACTOR = 16  # room is cut by this if it is what is missing, and raised by it if rounding fails
-ROOM_PRICE = 8  # a shortfall within this many times the room may be due to it
+ROOM_PRICE = 16  # a shortfall within this many times the room may be due to it
 LEAST_LADDER_ROOM = 1e-6  # less is within the solver's noise
 MOST_LADDER_ROOM = 0.6  # more would cost the whole margin
-ROOM_FOR_SOLVER = 0.03  # the share of the room that is the solver's tolerance, which it takes as relative
-CAREFUL_SHARE = 0.003  # the same, times the least share of a rung, once a solution has failed its test
+ROOM_FOR_SOLVER = 0.005  # the share of the room that is the solver's tolerance, which it takes as relative
+CAREFUL_SHARE = 0.001  # the same, times the least share of a rung, once a solution has failed its test
 ROOM_KEPT = 0.1  # the share that must be left after rounding, far above the error of a float eigenvalue
 # Solutions are rounded to these shares of the room in turn; a coarser one makes a shorter certificate.
 ROUNDING_UNITS = (2.0**-3, 2.0**-8, 2.0**-14, 2.0**-22)
@@ -285,21 +285,25 @@ MOST_RUNGS = 500  # by then the S-procedure's own loss is all that is left
 MOST_INTERIOR_STEP = 0.25 * SECOND  # a step of the solver cannot be interrupted
 LEAST_NARROWING = 0.1  # a change of shape that closes less of the shortfall is not repeated
 STALLED_CLIMB = 3  # longer ladders together gain less than this many times what the last one did
-FAIR_SHORTFALL = 0.1  # in radii of the cloud; an attempt that misses by this waits twice as long
+FIRST_NARROWING = 0.3  # in radii of the cloud, what the first rungs usually gain
 HOPELESS_SHORTFALL = 1e3  # such a solution is the solver's way of saying that there is none
 FENCES_ALIKE = 0.995  # directions with a larger cosine share a fence
 FENCE_BITS = 12  # a fence is rounded outwards to this many bits of the cloud's width
 FENCE_SWEEPS = 3  # guards pass their bounds on within a few moves; later sweeps gain little
+LEAST_PLACE_WIDTH = 0.4  # of the whole cloud's; a place's own share of it may be too small to judge by
 WIDENING_TO_LIMIT = 1.5  # an unsafe set that is further off than this gives too loose a fence
-# Scope, widening, and delay in rungs. A loop that saturates hard needs tight fences, and a slow one loose ones.
+# Steps unrolled, scope, widening, and delay in rungs. Hard saturation needs tight fences, and a slow loop loose ones.
 FENCINGS = (
-    ("NONE", 0.0, 0),
-    ("GUARDS", 0.3, 20),
-    ("AXES", 0.5, 30),
-    ("GUARDS", 0.06, 40),
-    ("GOALS", 1.5, 50),
-    ("GUARDS", 1.2, 100),
-    ("AXES", 0.12, 150),
+    (0, "NONE", 0.0, 0),
+    (0, "GUARDS", 0.3, 15),
+    (3, "GUARDS", 0.3, 18),
+    (0, "AXES", 0.5, 35),
+    (3, "GUARDS", 0.1, 40),
+    (0, "GOALS", 1.5, 50),
+    (0, "GUARDS", 1.2, 70),
+    (10, "GUARDS", 0.3, 90),
+    (0, "GUARDS", 0.06, 120),
+    (0, "AXES", 0.12, 150),
 )
 NARROW_VIEW_DELAY = 25  # in rungs; leaving out guards seldom helps unless the whole view has failed
 

@@ -47,14 +47,19 @@ class Attempt:
         ).proof()
 
     def run(self) -> Generator[float, None, Regions | None]:
-        """It yields as `Climb.run` does."""
+        """It yields the prices of `Climb.run`, lowered by each ladder that it has found."""
         blocks, ladders = list[Block](), list[Ladder]()
         for edge in self._edges:
             blocks.append(Block(self._fences.passage(edge)))
             self._setting.task.spend(PRODUCTS_COST(entries=blocks[-1].size ** 4))
         for hazards in self._obligations():
             hint = ladders[-1].shape if ladders else None
-            if (ladder := (yield from Climb(self._setting, blocks, hazards).run(hint))) is None:
-                return None
-            ladders.append(ladder)
+            climb = Climb(self._setting, blocks, hazards).run(hint)
+            try:
+                while True:
+                    yield next(climb) / (1 + len(ladders))
+            except StopIteration as ended:
+                if ended.value is None:
+                    return None
+                ladders.append(ended.value)
         return self._written(ladders)

@@ -10,7 +10,7 @@ from exactfalsify.search.quadratic.ladder import Ladder, Shape
 from exactfalsify.search.quadratic.passages import Passage
 from exactfalsify.search.quadratic.setting import Setting
 from exactfalsify.search.tuning import (
-    FAIR_SHORTFALL,
+    FIRST_NARROWING,
     FIRST_RUNGS,
     HOPELESS_SHORTFALL,
     LEAST_LADDER_ROOM,
@@ -119,23 +119,19 @@ class Climb:
         shape, before = self._first(hint), inf
         while shape is not None:
             shortfall = self._shortfall(shape := self._with_least_room(shape))
+            gain = FIRST_NARROWING if before == inf else before - shortfall
+            doubt = min(shortfall / gain, STALLED_CLIMB) if gain > 0 else STALLED_CLIMB
             rungs = max(shape.rungs * RUNG_FACTOR, FIRST_RUNGS)
-            cost, has_stalled = (
-                self._cost_of_a_rung * rungs,
-                not shortfall <= STALLED_CLIMB * (before - shortfall),
-            )
-            if has_stalled or rungs > MOST_RUNGS or cost > MOST_INTERIOR_STEP:
+            has_stalled = shortfall == inf or (shape.rungs > FIRST_RUNGS and doubt == STALLED_CLIMB)
+            if has_stalled or rungs > MOST_RUNGS or self._cost_of_a_rung * rungs > MOST_INTERIOR_STEP:
                 return
-            yield cost * (1 + shortfall / FAIR_SHORTFALL)
-            before, shape = (
-                shortfall if shape.rungs else inf,
-                self._with_best_stride(replace(shape, rungs=rungs)),
-            )
+            yield self._cost_of_a_rung * rungs * (1 + doubt**2)
+            shape, before = self._with_best_stride(replace(shape, rungs=rungs)), shortfall
 
     def run(self, hint: Shape | None) -> Generator[float, None, Ladder | None]:
         """A ladder that keeps clear of the hazards, rounded and tested in floats. The hint served a similar one.
 
-        Before each longer ladder it yields that one's cost, raised by how far the last fell short.
+        Before each longer ladder it yields that one's cost, raised if the shortfall is large for what the last one gained.
         """
         try:
             yield from self._levels(hint)

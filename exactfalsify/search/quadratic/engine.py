@@ -1,7 +1,7 @@
 """The `quadratic` engine: regions with quadratic rows that hold for all time. It proves safety, and finds no runs."""
 
-from collections.abc import Callable, Generator, Iterator
-from functools import cache, partial
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,16 +12,26 @@ from exactfalsify.search.quadratic.discrete import all_rows
 from exactfalsify.search.quadratic.fences import Fences
 from exactfalsify.search.quadratic.places import Graph
 from exactfalsify.search.quadratic.proof import Writer
-from exactfalsify.search.quadratic.setting import Diverging, Setting
+from exactfalsify.search.quadratic.setting import Setting
 from exactfalsify.search.quadratic.view import View
 from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task, require_at_most
 from exactfalsify.search.tuning import (
     CONE_COST,
     FENCINGS,
+    MOST_PLACES,
     MOST_QUADRATIC_STATES,
     MOST_VIEWED,
     NARROW_VIEW_DELAY,
 )
+
+
+class _Way(NamedTuple):
+    """The choices that make one attempt."""
+
+    view: int
+    unrolled: int
+    scope: Scope
+    widening: float
 
 
 def _views(graph: Graph) -> list[View]:
@@ -31,31 +41,50 @@ def _views(graph: Graph) -> list[View]:
     narrow = View(task, states, (row for unsafe in task.model.unsafe for row in unsafe.rows))
     views = [whole, narrow] if 0 < len(narrow.basis) < len(whole.basis) else [whole]
     if not (small := [view for view in views if len(view.basis) <= MOST_VIEWED]):
-        raise NotApplicable(
-            f"it solves semidefinite programs, and so takes at most {MOST_VIEWED} observable states"
-        )
+        raise NotApplicable(f"it solves semidefinite programs, and so takes at most {MOST_VIEWED} observable states")
     return small
 
 
-def _setting(graph: Graph, view: View) -> Setting | None:
-    """None if simulation leaves no hope: it diverges, or comes to an unsafe set."""
-    try:
-        setting = Setting(graph, view)
-    except Diverging:
-        return None
-    return None if any(map(setting.is_met, graph.hazards)) else setting
+class _Attempts:
+    """`reason` says why they have failed."""
 
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._views = graph, _views(graph)
+        self._settings: dict[tuple[int, int], Setting | None] = {}
+        self._tried: set[tuple[int, int, bytes]] = set()
+        self.reason = "no quadratic rows were found that keep clear of the unsafe sets"
 
-def _attempt(
-    setting: Callable[[], Setting | None], scope: Scope, widening: float, tried: set[bytes]
-) -> Generator[float, None, Regions | None]:
-    if (given := setting()) is None:
-        return None
-    fences = Fences(given, scope, widening)
-    if (key := fences.bounds[np.isfinite(fences.bounds)].tobytes()) in tried:
-        return None
-    tried.add(key)
-    return (yield from Attempt(fences).run())
+    def delays(self) -> dict[_Way, float]:
+        """What each attempt is taken to cost before it has begun. Unrolling helps only where guards are open."""
+        graph, found = self._graph, {}
+        has_guards = any(edge.live for edge in graph.edges)
+        for number, view in enumerate(self._views):
+            rung = len(graph.edges + graph.hazards) * CONE_COST(cones=1, squares=(len(view.basis) + 2) ** 4 / 4)
+            for unrolled, scope, widening, delay in FENCINGS:
+                if not unrolled or (has_guards and len(graph.places) * (unrolled + 1) <= MOST_PLACES):
+                    way = _Way(number, unrolled, Scope[scope], widening)
+                    found[way] = rung * (delay + number * NARROW_VIEW_DELAY) * (1 + number)
+        return found
+
+    def _setting(self, view: int, unrolled: int) -> Setting | None:
+        if (view, unrolled) not in self._settings:
+            self._settings[view, unrolled], graph = None, self._graph
+            try:
+                if not unrolled or self._setting(view, 0):
+                    graph = Graph(graph.task, graph.discrete, unrolled) if unrolled else graph
+                    self._settings[view, unrolled] = Setting(graph, self._views[view])
+            except GaveUp as error:
+                self.reason = self.reason if view or unrolled else str(error)
+        return self._settings[view, unrolled]
+
+    def run(self, way: _Way) -> Generator[float, None, Regions | None]:
+        if (setting := self._setting(way.view, way.unrolled)) is None:
+            return None
+        fences = Fences(setting, way.scope, way.widening)
+        if (key := (way.view, way.unrolled, fences.bounds[np.isfinite(fences.bounds)].tobytes())) in self._tried:
+            return None
+        self._tried.add(key)
+        return (yield from Attempt(fences).run())
 
 
 def search(task: Task) -> Iterator[Finding]:
@@ -65,23 +94,18 @@ def search(task: Task) -> Iterator[Finding]:
     if not graph.hazards:
         yield Finding(Writer(graph, (), [()] * len(graph.places), {}, {}).proof())
         return
-    running, prices = {}, dict[tuple[int, str, float], float]()
-    for number, view in enumerate(_views(graph)):
-        setting, tried = cache(partial(_setting, graph, view)), set[bytes]()
-        unit = len(graph.edges + graph.hazards) * CONE_COST(cones=1, squares=(len(view.basis) + 2) ** 4 / 4)
-        for scope, widening, delay in FENCINGS:
-            key = number, scope, widening
-            running[key] = _attempt(setting, Scope[scope], widening, tried)
-            prices[key] = unit * (delay + number * NARROW_VIEW_DELAY) * (1 + number)
+    attempts = _Attempts(graph)
+    prices = attempts.delays()
+    running = {way: attempts.run(way) for way in prices}
     if (winner := task.kept.get("quadratic attempt")) in prices:
         prices[winner] = -1
     while running:
-        key = min(running, key=prices.__getitem__)
+        way = min(running, key=prices.__getitem__)
         try:
-            prices[key] = next(running[key])
+            prices[way] = next(running[way])
         except StopIteration as ended:
-            del running[key]
+            del running[way]
             if ended.value is not None:
-                task.kept["quadratic attempt"] = key
+                task.kept["quadratic attempt"] = way
                 yield Finding(ended.value)
-    raise GaveUp("no quadratic rows were found that keep clear of the unsafe sets")
+    raise GaveUp(attempts.reason)

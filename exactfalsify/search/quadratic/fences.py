@@ -24,12 +24,22 @@ from exactfalsify.search.shared.programs import Program
 from exactfalsify.search.tuning import (
     FENCE_BITS,
     FENCE_SWEEPS,
+    LEAST_PLACE_WIDTH,
     LP_CLEAR,
     LP_TIE,
     LP_TOLERANCE,
     THINNEST,
     WIDENING_TO_LIMIT,
 )
+
+
+def _extents(setting: Setting, values: Array) -> tuple[Array, Array]:
+    """The greatest of the simulated values in each place, and their spread; those of all for a place not seen."""
+    ends = np.full((2, len(setting.graph.places), values.shape[1]), -np.inf)
+    for end, signed in zip(ends, (values, -values), strict=True):
+        np.maximum.at(end, setting.cloud.places, signed)
+        end[:] = np.where(np.isfinite(end), end, signed.max(axis=0))
+    return ends[0], ends[0] + ends[1]
 
 
 class Fences:
@@ -46,13 +56,12 @@ class Fences:
         values, lengths = setting.points @ self._forms.T, np.linalg.norm(self._forms[:, 1:], axis=1)
         self._widths = np.maximum(np.ptp(values, axis=0), THINNEST * lengths)
         self._unit = power_of_two(self._widths) * 2.0**-FENCE_BITS
-        highest = np.full((len(self._graph.places), len(directions)), -np.inf)
-        np.maximum.at(highest, setting.cloud.places, values)
-        highest = np.where(np.isfinite(highest), highest, values.max(axis=0))
+        highest, spans = _extents(setting, values)
+        spans = np.maximum(spans, LEAST_PLACE_WIDTH * self._widths)
         limits = np.array([each.limits for each in directions]).T.reshape(highest.shape)
         widenings = np.where(np.isfinite(limits), WIDENING_TO_LIMIT, widening)
         self.bounds = self._rounded(
-            np.minimum(highest + widenings * self._widths / 2, limits - 2 * self._unit)
+            np.minimum(highest + widenings * spans / 2, limits - 2 * self._unit)
         )
         self._reach = {edge: self._furthest(edge) for edge in self._graph.starts}
         for edge, reach in self._reach.items():

@@ -21,6 +21,7 @@ from exactfalsify.search.tuning import MOST_PATHS, MOST_PLACES, PLACE_PATH_COST
 class Place:
     modes: tuple[int, ...]
     values: Values
+    age: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +75,13 @@ class _TooManyValues(Exception):
 
 
 class Graph:
-    """The places, the edge from each initial set, and in preorder the tree of each place and mode."""
+    """The places, the edge from each initial set, and in preorder the tree of each place and mode.
 
-    def __init__(self, task: Task, discrete: Discrete) -> None:
+    Each of the first `unrolled` steps of a run has places of its own. No row tells them apart: regions may overlap.
+    """
+
+    def __init__(self, task: Task, discrete: Discrete, unrolled: int) -> None:
+        self._unrolled = unrolled
         self.task, self.model, self.discrete = task, task.model, discrete
         self.places: list[Place] = []
         self._numbers: dict[Place, int] = {}
@@ -97,12 +102,12 @@ class Graph:
         self.hazards = [edge for edge in leaves if edge.goal is not None and edge.cut is None]
 
     @classmethod
-    def of(cls, task: Task) -> "Graph":
+    def of(cls, task: Task, unrolled: int = 0) -> "Graph":
         """A state that turns out to have too many values is treated like the continuous ones."""
         without: list[int] = []
         while True:
             try:
-                return cls(task, Discrete(task.model, without))
+                return cls(task, Discrete(task.model, without), unrolled)
             except _TooManyValues as error:
                 without += error.args
 
@@ -124,7 +129,8 @@ class Graph:
     def _landing(self, edge: Edge, values: Values) -> Edge:
         if edge.cut is not None:
             return edge
-        if (place := Place(self._companies[edge.path.mode], values)) not in self._numbers:
+        age = 0 if edge.source is None else min(self.places[edge.source].age + edge.path.steps, self._unrolled)
+        if (place := Place(self._companies[edge.path.mode], values, age)) not in self._numbers:
             if len(self.places) >= MOST_PLACES:
                 raise self._too_many()
             self._numbers[place] = len(self.places)

@@ -15,12 +15,11 @@ from exactfalsify.search.task import GaveUp
 from exactfalsify.search.tuning import CLOUD_RUNS, HUGE, LP_CLEAR
 
 
-class Diverging(Exception):
-    """Simulated runs leave the range of floats."""
-
-
 class Setting:
-    """`points` has 1 and the coordinates of some simulated states, which are in `cloud.places`."""
+    """`points` has 1 and the coordinates of some simulated states, which are in `cloud.places`.
+
+    Raises `GaveUp` if simulation leaves no hope of a proof.
+    """
 
     def __init__(self, graph: Graph, view: View) -> None:
         self.graph, self.view, self.task, self.model = graph, view, graph.task, graph.model
@@ -28,12 +27,14 @@ class Setting:
         moving = [self._floats.of(edge) for edge in graph.edges]
         self.cloud = simulated(self.task.spend, moving, len(graph.places), *self._starts())
         if not np.abs(self.cloud.points).max() < HUGE:
-            raise Diverging
+            raise GaveUp("simulated runs diverge")
         self.frame = Frame(view, self.cloud.points, moving)
         self.points = self.cloud.points @ self.frame.forward.T
         self._passages = {
             each.edge: each.in_coordinates(self.frame.forward, self.frame.back) for each in moving
         }
+        if any(map(self.is_met, graph.hazards)):
+            raise GaveUp("a simulated run seems to be unsafe")
         self.conserved = Conserved(graph, view, self.frame)
         self.cycles = Cycles(graph)
 
