@@ -63,10 +63,10 @@ def _defeats_polyhedra(model: Model) -> bool:
 def _quadratic(start: float, smooth: bool, linear: bool, bounded: bool) -> Entry:
     """It wins soon or not at all, but loading its solver takes longer than the other engines need for easy models."""
     if smooth:
-        return Entry("quadratic", start, 30, 5 * SECOND)
+        return Entry("quadratic", start, 30, 10 * SECOND)
     if bounded:
         return Entry("quadratic", start + 0.2 * SECOND, 1 if linear else 3, 3 * SECOND)
-    return Entry("quadratic", start + (0.03 if linear else 0.14) * SECOND, 10, 1.5 * SECOND)
+    return Entry("quadratic", start + (0.035 if linear else 0.145) * SECOND, 10, 1.5 * SECOND)
 
 
 def plan_for(model: Model) -> Plan:

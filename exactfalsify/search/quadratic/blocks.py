@@ -58,7 +58,11 @@ class Block:
         cosines, is_start = slopes @ slopes.T, self.edge.source is None
         is_side = [False] + [rows > MOST_PAIRED and (is_start or at < 0) for at in self.passage.positions]
         pairs = combinations(range(1, 1 + rows), 2)
-        return [(i, j) for i, j in pairs if cosines[i, j] < (FACING if is_side[i] and is_side[j] else 1 - LP_CLEAR)]
+        return [
+            (i, j)
+            for i, j in pairs
+            if cosines[i, j] < (FACING if is_side[i] and is_side[j] else 1 - LP_CLEAR)
+        ]
 
     @cached_property
     def at_end(self) -> Pencil:

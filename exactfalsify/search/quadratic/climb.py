@@ -131,7 +131,7 @@ class Climb:
     def run(self, hint: Shape | None) -> Generator[float, None, Ladder | None]:
         """A ladder that keeps clear of the hazards, rounded and tested in floats. The hint served a similar one.
 
-        Before each longer ladder it yields that one's cost, raised if the shortfall is large for what the last one gained.
+        Before each longer ladder it yields that one's cost, raised if the last one gained little of what is missing.
         """
         try:
             yield from self._levels(hint)

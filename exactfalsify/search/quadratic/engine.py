@@ -1,6 +1,7 @@
 """The `quadratic` engine: regions with quadratic rows that hold for all time. It proves safety, and finds no runs."""
 
 from collections.abc import Generator, Iterator
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task, requi
 from exactfalsify.search.tuning import (
     CONE_COST,
     FENCINGS,
+    MOST_INTERIOR_STEP,
     MOST_PLACES,
     MOST_QUADRATIC_STATES,
     MOST_VIEWED,
@@ -41,7 +43,9 @@ def _views(graph: Graph) -> list[View]:
     narrow = View(task, states, (row for unsafe in task.model.unsafe for row in unsafe.rows))
     views = [whole, narrow] if 0 < len(narrow.basis) < len(whole.basis) else [whole]
     if not (small := [view for view in views if len(view.basis) <= MOST_VIEWED]):
-        raise NotApplicable(f"it solves semidefinite programs, and so takes at most {MOST_VIEWED} observable states")
+        raise NotApplicable(
+            f"it solves semidefinite programs, and so takes at most {MOST_VIEWED} observable states"
+        )
     return small
 
 
@@ -58,12 +62,17 @@ class _Attempts:
         """What each attempt is taken to cost before it has begun. Unrolling helps only where guards are open."""
         graph, found = self._graph, {}
         has_guards = any(edge.live for edge in graph.edges)
+        inputs = sum(bool(u.radius) for u in graph.model.inputs)
         for number, view in enumerate(self._views):
-            rung = len(graph.edges + graph.hazards) * CONE_COST(cones=1, squares=(len(view.basis) + 2) ** 4 / 4)
+            entries = comb(len(view.basis) + inputs + 2, 2)
+            rung = len(graph.edges + graph.hazards) * CONE_COST(cones=1, squares=entries**2)
             for unrolled, scope, widening, delay in FENCINGS:
-                if not unrolled or (has_guards and len(graph.places) * (unrolled + 1) <= MOST_PLACES):
+                may_help = not unrolled or (has_guards and len(graph.places) * (unrolled + 1) <= MOST_PLACES)
+                if may_help and rung * (unrolled + 1) <= MOST_INTERIOR_STEP:
                     way = _Way(number, unrolled, Scope[scope], widening)
                     found[way] = rung * (delay + number * NARROW_VIEW_DELAY) * (1 + number)
+        if not found:
+            raise GaveUp("its semidefinite programs would be too large")
         return found
 
     def _setting(self, view: int, unrolled: int) -> Setting | None:
@@ -81,7 +90,9 @@ class _Attempts:
         if (setting := self._setting(way.view, way.unrolled)) is None:
             return None
         fences = Fences(setting, way.scope, way.widening)
-        if (key := (way.view, way.unrolled, fences.bounds[np.isfinite(fences.bounds)].tobytes())) in self._tried:
+        if (
+            key := (way.view, way.unrolled, fences.bounds[np.isfinite(fences.bounds)].tobytes())
+        ) in self._tried:
             return None
         self._tried.add(key)
         return (yield from Attempt(fences).run())

@@ -60,9 +60,7 @@ class Fences:
         spans = np.maximum(spans, LEAST_PLACE_WIDTH * self._widths)
         limits = np.array([each.limits for each in directions]).T.reshape(highest.shape)
         widenings = np.where(np.isfinite(limits), WIDENING_TO_LIMIT, widening)
-        self.bounds = self._rounded(
-            np.minimum(highest + widenings * spans / 2, limits - 2 * self._unit)
-        )
+        self.bounds = self._rounded(np.minimum(highest + widenings * spans / 2, limits - 2 * self._unit))
         self._reach = {edge: self._furthest(edge) for edge in self._graph.starts}
         for edge, reach in self._reach.items():
             self.bounds[edge.target] = np.maximum(self.bounds[edge.target], self._rounded(reach))

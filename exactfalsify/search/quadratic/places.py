@@ -129,7 +129,9 @@ class Graph:
     def _landing(self, edge: Edge, values: Values) -> Edge:
         if edge.cut is not None:
             return edge
-        age = 0 if edge.source is None else min(self.places[edge.source].age + edge.path.steps, self._unrolled)
+        age = (
+            0 if edge.source is None else min(self.places[edge.source].age + edge.path.steps, self._unrolled)
+        )
         if (place := Place(self._companies[edge.path.mode], values, age)) not in self._numbers:
             if len(self.places) >= MOST_PLACES:
                 raise self._too_many()

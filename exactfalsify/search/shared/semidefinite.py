@@ -1,6 +1,6 @@
 """Semidefinite programs in floats: the only module that calls Clarabel. Its answers are proposals, never decisions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -61,16 +61,16 @@ class _Columns(NamedTuple):
     """What Clarabel reads of a compressed sparse matrix. It spares importing scipy's."""
 
     shape: tuple[int, int]
-    indptr: list[int]
-    indices: list[int]
-    data: list[float]
+    indptr: Sequence[int]
+    indices: Sequence[int]
+    data: Sequence[float]
     has_canonical_format: bool = True
 
     @classmethod
     def of(cls, shape: tuple[int, int], rows: Indices, columns: Indices, values: Array) -> "_Columns":
         keys, places = np.unique(columns * shape[0] + rows, return_inverse=True)
         starts = np.searchsorted(keys, np.arange(shape[1] + 1) * shape[0])
-        return cls(shape, starts.tolist(), (keys % shape[0]).tolist(), np.bincount(places, values).tolist())
+        return cls(shape, starts.data, (keys % shape[0]).data, np.bincount(places, values).data)
 
 
 class Semidefinite:

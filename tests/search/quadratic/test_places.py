@@ -40,6 +40,12 @@ def test_modes_with_free_jumps_share_one_place():
     assert (len(graph.places), len(graph.trees), len(graph.edges)) == (1, 8, 8)
 
 
+def test_each_unrolled_step_has_a_place():
+    graph = Graph.of(Task(DAMPED["switched"].beyond(1)), unrolled=3)
+    assert [place.age for place in graph.places] == [0, 1, 2, 3]
+    assert {(edge.source, edge.target) for edge in graph.edges} == {(0, 1), (1, 2), (2, 3), (3, 3)}
+
+
 def test_a_state_with_endless_values_is_not_discrete():
     doubling = model("""
         states = ["x", "flag"]

@@ -75,6 +75,13 @@ def test_it_names_its_limit_on_observable_states():
         next(search(Task(chain)))
 
 
+def test_it_begins_no_program_that_could_not_be_interrupted():
+    small = line("x/2 + u")
+    many = (replace(small.inputs[0], name=f"u{i}") for i in range(80))
+    with pytest.raises(GaveUp, match="too large"):
+        next(search(Task(replace(small, inputs=tuple(many)))))
+
+
 def test_a_solution_that_is_kept_serves_another_limit(monkeypatch):
     task = Task(DAMPED["switched"].beyond(1.6))
     next(search(task))
