@@ -80,7 +80,7 @@ class Graph:
     Each of the first `unrolled` steps of a run has places of its own. No row tells them apart: regions may overlap.
     """
 
-    def __init__(self, task: Task, discrete: Discrete, unrolled: int) -> None:
+    def __init__(self, task: Task, discrete: Discrete, unrolled: int = 0) -> None:
         self._unrolled = unrolled
         self.task, self.model, self.discrete = task, task.model, discrete
         self.places: list[Place] = []
@@ -102,12 +102,12 @@ class Graph:
         self.hazards = [edge for edge in leaves if edge.goal is not None and edge.cut is None]
 
     @classmethod
-    def of(cls, task: Task, unrolled: int = 0) -> "Graph":
+    def of(cls, task: Task) -> "Graph":
         """A state that turns out to have too many values is treated like the continuous ones."""
         without: list[int] = []
         while True:
             try:
-                return cls(task, Discrete(task.model, without), unrolled)
+                return cls(task, Discrete(task.model, without))
             except _TooManyValues as error:
                 without += error.args
 

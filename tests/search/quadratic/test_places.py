@@ -41,7 +41,8 @@ def test_modes_with_free_jumps_share_one_place():
 
 
 def test_each_unrolled_step_has_a_place():
-    graph = Graph.of(Task(DAMPED["switched"].beyond(1)), unrolled=3)
+    plain = graph_of("switched")
+    graph = Graph(plain.task, plain.discrete, unrolled=3)
     assert [place.age for place in graph.places] == [0, 1, 2, 3]
     assert {(edge.source, edge.target) for edge in graph.edges} == {(0, 1), (1, 2), (2, 3), (3, 3)}
 
