@@ -40,7 +40,7 @@ _PAIRS = [
     "below above",
 ]
 _OPPOSITES = {a: b for pair in _PAIRS for a, b in (pair.split(), pair.split()[::-1])}
-_CHARGES = {"charge", "hold"}
+_CHARGES = {"charge", "hold", "reserve_matrix"}
 _COSTS = {"bits", "count", "entries", "longest", "longest_end", "size", "units", "_SHORT"}
 """In the modules that count, these names hold only estimates."""
 _COUNTING = {"arithmetic", "linear", "grid", "paths"}

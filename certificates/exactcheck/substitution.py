@@ -30,9 +30,10 @@ def kept(row: IntegerRow) -> IntegerRow:
 
 def reserve_matrix(rows: list[IntegerRow], weight_bits: int) -> None:
     """Require room to eliminate in a symmetric matrix on the variables of these rows, summed with weights."""
-    size = len({number for row in rows for number in row.form})
-    longest = weight_bits + 2 * max((row.bits for row in rows), default=0)
-    charge(len(rows), 0, size * longest // 4, 0, size * size)
+    size = len(set().union(*[row.form for row in rows]))
+    charge(
+        len(rows), 0, size * (weight_bits + 2 * max([0] + [row.bits for row in rows])) // 4, 0, size * size
+    )
 
 
 def weighted_sum(parts: Iterable[tuple[Ratio, IntegerRow]], strict: bool = False) -> IntegerRow:

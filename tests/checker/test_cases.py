@@ -269,3 +269,8 @@ def test_an_unsafe_set_of_the_plain_model_has_no_inputs(is_avoided):
     proof = by_cases(chain(span(1)), initial=[[keeps(0, 1)]], **trees)
     assert judged(about, proof, version=2) == "accepted"
     assert judged(changed(about, "inputs.0.high", "4"), proof, version=2) == "link"
+
+
+def test_a_signal_with_one_piece_needs_no_division():
+    signals = signal("s", "max", "x"), signal("t", "affine", "s - x")
+    assert no_run_starts("t < 0", [impossible(0)], *signals) == "accepted"

@@ -8,6 +8,7 @@ from math import prod
 
 import pytest
 
+from exactcheck import Limits
 from tests.checker.build import (
     branches,
     by,
@@ -153,7 +154,8 @@ def test_quadratic_rows_stay_in_scope_in_the_cases_of_a_hole():
     within = cases(0, squares(quadratic=[0, 1]))
     own = region("", branches(), lands(1, within=[within]), holes=["x > 5"], quadratic=["1 - x*x"])
     other = region("", branches(), lands(1, within=[squares(quadratic=[0, 1])]), quadratic=["1 - x*x"])
-    assert judged(model([step(x="-x")], [], []), regions([], own, other), version=2) == "accepted"
+    about, proof = model([step(x="-x")], [], []), regions([], own, other)
+    assert [judged(about, proof, version=2, nesting=n) for n in (1, 0)] == ["accepted", "over a limit"]
 
 
 def determinant(matrix, chosen):
@@ -225,3 +227,10 @@ def test_a_matrix_must_fit_in_memory_before_it_is_built(product):
     about = model([], [" + ".join(states) + " < 0"], [], states=" ".join(states))
     proof = regions([[empty(squares(product))]])
     assert [judged(about, proof, version=2, memory=size) for size in (1, 100)] == ["over a limit", "empty"]
+
+
+def test_elimination_keeps_its_numbers_short():
+    """Without its divisions, each of the 30 stages would double their length."""
+    matrix = {i: {j: 99 if i == j else (i + j) % 3 for j in range(i + 1)} for i in range(30)}
+    meter = import_module("exactcheck.meter").Meter(Limits(work=100_000))
+    assert meter.run(lambda: import_module("exactcheck.quadratic").is_semidefinite(matrix))

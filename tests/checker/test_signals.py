@@ -292,10 +292,16 @@ def test_a_jump_whose_guard_mentions_an_input_must_list_it(guard):
 
 def test_a_run_follows_a_chain_of_signals_in_order():
     """Python would list the numbers of these three as 8, 9, 7."""
-    unused = [signal(f"t{i}", "abs", "u") for i in range(5)]
+    unused = [signal(f"t{i}", "abs", f"t{i - 1}" if i else "u") for i in range(5)]
     used = signal("a", "abs", "x"), signal("b", "relu", "a - 1"), signal("c", "min", "b", "5")
     about = with_signals(model([], ["c >= 2"], [""], inputs={"u": (0, 1)}), *unused, *used)
     assert [judged(about, trace(x) | {"input": ["0"]}, version=2) for x in ("-3", "2")] == [
         "accepted",
         "start",
     ]
+
+
+def test_inputs_that_a_jump_does_not_need_are_still_read():
+    about = model([], [ORIGIN], [""], inputs={"u": (0, 1)}, jumps=[jump("a", "a")])
+    outcomes = [judged(about, trace("0", {"jump": 0, "input": [u]}), version=2) for u in ("1", "2", "x")]
+    assert outcomes == ["accepted", "input", "malformed"]
