@@ -17,8 +17,8 @@ from exactcheck.design import model_lines
 from exactcheck.meter import Meter
 from exactcheck.words import claim_lines, printable
 from fuzz.shapes import FAMILIES, Shape, TooLarge
+from tests.checker import costly, costly_signals
 from tests.checker.build import encoded
-from tests.checker.costly import COSTLY
 
 LEAST_WORK = 50_000
 """A check is taken to have counted at least this much, since a shorter one cannot be timed."""
@@ -82,7 +82,8 @@ def main() -> int:
     options = parser.parse_args()
     chance, found = random.Random(options.seed), []
     if options.only in (None, "costly"):
-        known = {build.__name__: timed(encoded(build()), options.work, options.allow / 3) for build in COSTLY}
+        builds = costly.COSTLY + costly_signals.COSTLY
+        known = {build.__name__: timed(encoded(build()), options.work, options.allow / 3) for build in builds}
         name = max(known, key=lambda name: known[name].nanoseconds)
         print(f"costly {known[name]}\n       {name}", flush=True)
         found.append(known[name])

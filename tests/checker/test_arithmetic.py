@@ -11,7 +11,7 @@ import exactcheck
 def counted(operation, size):
     """The work of an operation on `a` and `b` of about `size` bits, and `wide` of twice that."""
     names = {}
-    for module in ("arithmetic", "linear", "paths", "packed", "reading"):
+    for module in ("arithmetic", "linear", "paths", "packed", "reading", "substitution"):
         names |= vars(import_module(f"exactcheck.{module}"))
     a, b = (1 << size) + 1, (1 << size) - 1
     meter = import_module("exactcheck.meter").Meter(exactcheck.Limits())
@@ -54,6 +54,8 @@ QUADRATIC = {
     "substitute": lambda n: running_sum(n).substitute(n.SparseMatrix([(0, {0: n.b})]), 1),
     "substitute's scale": lambda n: running_sum(n).substitute(n.SparseMatrix([]), n.b),
     "as_ratio": lambda n: running_sum(n, n.b).as_ratio(),
+    "weighted_sum": lambda n: n.weighted_sum([((n.b, 1), row(n))]),
+    "substituted": lambda n: n.substituted(row(n), {0: row(n)}),
     "number": lambda n: n.number("7" * n.places),
     "a written denominator": lambda n: n.written((1, n.a)),
     "written": lambda n: n.written((n.a, 1)),
@@ -65,6 +67,7 @@ LINEAR = {
     "added": lambda n: n.added({0: n.a}, {0: 1}),
     "total": lambda n: n.total([n.a, 1]),
     "collected": lambda n: n.collected([(0, n.a)]),
+    "pinned": lambda n: n.pinned(box(n, n.a)),
     "negated": lambda n: row(n).negated,
     "a short quotient": lambda n: n.divide_down(n.a, n.b),
 }
