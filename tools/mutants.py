@@ -43,7 +43,7 @@ _OPPOSITES = {a: b for pair in _PAIRS for a, b in (pair.split(), pair.split()[::
 _CHARGES = {"charge", "hold", "reserve_matrix"}
 _COSTS = {"bits", "count", "entries", "longest", "longest_end", "size", "units", "_SHORT"}
 """In the modules that count, these names hold only estimates."""
-_COUNTING = {"arithmetic", "linear", "grid", "paths"}
+_COUNTING = {"arithmetic", "linear", "grid", "paths", "substitution"}
 
 
 @dataclass(frozen=True)

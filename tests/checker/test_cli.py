@@ -330,7 +330,8 @@ def test_reading_stops_past_the_limit(run, monkeypatch):
 def test_the_files_are_listed_with_their_lines_and_digests(run):
     assert "check.py" not in run(TRACE).out and "files" not in json.loads(run(TRACE, "--json").out)
     listed = json.loads(run(TRACE, "--json", "--files").out)["files"]
-    assert list(listed) == sorted(listed) and "check.py" in listed and "files.py" not in listed
+    loaded = {Path(m.__file__).name for name, m in sys.modules.items() if name.split(".")[0] == "exactcheck"}
+    assert list(listed) == sorted(loaded - {"files.py"})
     sources = {name: (Path(exactcheck.__file__).parent / name).read_bytes() for name in listed}
     facts = {
         name: (len(data.splitlines()), hashlib.sha256(data).hexdigest()) for name, data in sources.items()
