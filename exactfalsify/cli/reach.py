@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     model = options.load_model(args)
     for path in {args.output, args.plot} - {None}:
         require_writable(path, referenced_files(args.model, options.limits(args)))
-    axes = model.states + tuple(u.name for u in model.inputs if u.constant)
+    axes = model.states + model.constants
     if args.plot is not None:
         from exactfalsify.report.figures import canvas, reach_plot
 

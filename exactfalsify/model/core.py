@@ -217,6 +217,16 @@ class Model:
         return self.states + tuple(entry.name for entry in self.inputs)
 
     @property
+    def constants(self) -> tuple[str, ...]:
+        """The names of the constant inputs. To a safety proof they are further states."""
+        return tuple(entry.name for entry in self.inputs if entry.constant)
+
+    @property
+    def constants_first(self) -> list[int]:
+        """The positions of the inputs in the order in which a safety proof numbers them."""
+        return sorted(range(len(self.inputs)), key=lambda at: not self.inputs[at].constant)
+
+    @property
     def all_signals(self) -> tuple[Signal, ...]:
         return self.signals or self.spare_signals
 

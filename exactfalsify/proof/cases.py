@@ -15,18 +15,13 @@ from exactfalsify.proof.rows import combine
 Leaf = kinds.Keeps | kinds.Avoids
 
 
-def input_order(model: Model) -> list[int]:
-    """The positions of the constant inputs, and then of the others."""
-    return sorted(range(len(model.inputs)), key=lambda at: not model.inputs[at].constant)
-
-
 def constants_as_states(model: Model) -> Model:
     """The model with its constant inputs as further states, which nothing bounds. Signals keep their numbers."""
-    size, constants = len(model.states), tuple(u.name for u in model.inputs if u.constant)
+    size, constants = len(model.states), model.constants
     model = replace(model, outputs=(), aliases=(), spare_signals=(), divided=())
     if not constants:
         return model
-    moved = {size + old: new for new, old in enumerate(input_order(model), size)}
+    moved = {size + old: new for new, old in enumerate(model.constants_first, size)}
     kept = identity(size + len(constants))[size:]
 
     def terms(given: Terms) -> Terms:

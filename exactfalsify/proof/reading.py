@@ -36,9 +36,7 @@ class _Reader:
 
     def __init__(self, model: Model) -> None:
         self.model, self.modes = model, numbering(mode.name for mode in model.modes)
-        # To a safety proof, the constant inputs are further states.
-        inputs = sorted(model.inputs, key=lambda u: not u.constant)
-        self.names = numbering((*model.states, *(u.name for u in inputs)))
+        self.names = numbering((*model.states, *(model.inputs[at].name for at in model.constants_first)))
         self.signals = numbering(model.names)
         self.steps = {model.as_written(step): step for step in model.steps}
 

@@ -25,9 +25,8 @@ class _Writer:
 
     def __init__(self, model: Model) -> None:
         self.model, self.version = model, 2 if needs_version_2(model) else 1
-        # To a safety proof, the constant inputs are further states.
-        self.states = (*model.states, *(u.name for u in model.inputs if u.constant))
-        self.variables = (*self.states, *(u.name for u in model.inputs if not u.constant))
+        self.states = model.states + model.constants
+        self.variables = (*model.states, *(model.inputs[at].name for at in model.constants_first))
         self.spelt = Spelling(self.states)
 
     def _factor(self, factor: kinds.Factor) -> Json:

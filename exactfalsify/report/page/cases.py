@@ -42,7 +42,7 @@ def _part(label: str, cases: Sequence[Case]) -> str:
 
 def _sentences(model: Model, is_divided: bool) -> Iterator[str]:
     yield "The checker turned the model into a plain one, without signals, and the rest of the proof is about that."
-    if any(u.constant for u in model.inputs):
+    if model.constants:
         yield "There, each constant input is a state that starts anywhere in its interval and never changes."
     if is_divided:
         yield "Each part below was divided into cases, by the pieces of the functions in it."

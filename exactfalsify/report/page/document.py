@@ -66,7 +66,7 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
             " the rounded ones. The certificate states that none moved by more than"
             f" {at_least(sampling.rounding, 2)}; the checker does not confirm that."
         )
-    if is_safe and any(u.constant for u in model.inputs):
+    if is_safe and model.constants:
         yield "<b>Constant inputs that change.</b> An input marked constant keeps one value throughout a run."
     if model.inputs and is_safe:
         written = " That includes part of the intervals as written." * (gain < 1)

@@ -9,7 +9,7 @@ from typing import cast
 
 from exactfalsify.exact.rational import Vector, round_down
 from exactfalsify.model.core import Model, Row, Transition
-from exactfalsify.proof.cases import CaseModel, input_order
+from exactfalsify.proof.cases import CaseModel
 from exactfalsify.proof.kinds import Move, Trace
 from exactfalsify.proof.replay import State, end_of
 from exactfalsify.search.cases.trees import EVERY_CASE, Choice, Expectation, TooManyCases, TreeBuilder
@@ -81,7 +81,7 @@ def undivided(task: Task) -> Model | None:
 
 def as_written(model: Model, run: Trace, origins: Mapping[Transition, Transition]) -> Trace:
     """A run in which the constant inputs are states, in the model's own terms."""
-    size, order = len(model.states), input_order(model)
+    size, order = len(model.states), model.constants_first
 
     @cache
     def every_input(varying: Vector) -> Vector:
