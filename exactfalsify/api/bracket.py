@@ -96,9 +96,9 @@ class Bracket(ABC):
             return None
         if task.model.is_plain:
             return replace(task, kept=self._kept)
-        from exactfalsify.search.cases.lowering import undivided
+        from exactfalsify.search.cases.lowering import with_every_case
 
-        plain = undivided(task)
+        plain = found.plain if (found := with_every_case(task, 0)) else None
         return replace(task, model=plain) if plain and plain.unsafe and is_linear(plain) else None
 
     def _guesses(self) -> Iterable[Fraction]:

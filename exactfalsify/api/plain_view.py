@@ -1,12 +1,10 @@
 """A model as the warnings examine it: in plain form, with the pieces of each part that the user wrote."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from exactfalsify.model.core import Model, StateSet, Transition
 from exactfalsify.proof.kinds import Cases, Proof
 from exactfalsify.search.task import Task
-from exactfalsify.search.tuning import FEW_CASES
 
 
 @dataclass(frozen=True)
@@ -37,13 +35,10 @@ def plain_view(task: Task, proof: Proof | None) -> PlainView | None:
     model = task.model
     if model.is_plain:
         return PlainView(model, _by_step(model, [(move, move) for move in model.transitions]), proof)
-    from exactfalsify.proof.cases import CaseModel
-    from exactfalsify.search.cases.lowering import Lowering
-    from exactfalsify.search.cases.trees import EVERY_CASE, TooManyCases
+    from exactfalsify.search.cases.lowering import with_every_case
 
     for part in (model, replace(model, steps=(), jumps=(), divided=())):
-        with suppress(TooManyCases):
-            found = Lowering(task, CaseModel(part), EVERY_CASE, FEW_CASES)
+        if found := with_every_case(replace(task, model=part)):
             division = found.division
             pieces = zip(
                 (origin.part for origin in division.transitions), found.plain.transitions, strict=True

@@ -55,14 +55,10 @@ def _in_plain_form(task: Task) -> tuple[Model, CaseTrees | None]:
     """Inner cells need a plain model with no run that the model lacks. Constant inputs become further axes."""
     if task.model.is_plain:
         return task.model, None
-    from exactfalsify.proof.cases import CaseModel
-    from exactfalsify.search.cases.lowering import Lowering
-    from exactfalsify.search.cases.trees import EVERY_CASE, TooManyCases
+    from exactfalsify.search.cases.lowering import with_every_case
 
-    try:
-        found = Lowering(task, CaseModel(task.model), EVERY_CASE, FEW_CASES)
-    except TooManyCases:
-        raise NotApplicable(f"its signals have more than {FEW_CASES} combinations of pieces") from None
+    if (found := with_every_case(task)) is None:
+        raise NotApplicable(f"its signals have more than {FEW_CASES} combinations of pieces")
     if not found.built.is_convex:
         raise NotApplicable("an invariant is not convex")
     return found.plain, found.built.trees

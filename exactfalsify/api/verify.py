@@ -13,7 +13,7 @@ from exactfalsify.proof.replay import unsafe_set_reached
 from exactfalsify.proof.signal_runs import last_point
 from exactfalsify.search.engines import ALGORITHMS
 from exactfalsify.search.portfolio.choice import portfolio_for
-from exactfalsify.search.portfolio.plan import Entry, with_ladders
+from exactfalsify.search.portfolio.plan import Entry, ladders_for
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import ORDERS
 
@@ -83,7 +83,7 @@ def verify(
     inquiry, outcome = Inquiry(timeout, limits, progress), Outcome()
     task = replace(inquiry.task(model), max_level=max_level, order=order)
     if algorithm == "auto":
-        portfolio = portfolio_for(task, ladders=with_ladders((), model), both_cores=True)
+        portfolio = portfolio_for(task, ladders=ladders_for(model), both_cores=True)
     else:
         portfolio = portfolio_for(task, lambda _: (Entry(algorithm),))
     with inquiry.until_stopped():

@@ -15,7 +15,7 @@ from exactfalsify.proof.replay import State, end_of
 from exactfalsify.search.cases.trees import EVERY_CASE, Choice, Expectation, TooManyCases, TreeBuilder
 from exactfalsify.search.shared.emptiness import groups_of, input_limits, point_in
 from exactfalsify.search.task import Task
-from exactfalsify.search.tuning import MOST_CASES, WITNESS_DIGITS
+from exactfalsify.search.tuning import FEW_CASES, MOST_CASES, WITNESS_DIGITS
 
 
 class Lowering:
@@ -71,10 +71,10 @@ class Lowering:
         return with_signals_enclosed(replace(self.task, model=self.cases.model), run, run.enclosure)
 
 
-def undivided(task: Task) -> Model | None:
-    """The plain form of a model, if no part of it has several cases."""
+def with_every_case(task: Task, most_cases: int = FEW_CASES) -> Lowering | None:
+    """The division that leaves no case out; None if that adds more cases than this."""
     try:
-        return Lowering(task, CaseModel(task.model), EVERY_CASE, 0).plain
+        return Lowering(task, CaseModel(task.model), EVERY_CASE, most_cases)
     except TooManyCases:
         return None
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.cases import CaseModel
 from exactfalsify.proof.kinds import Cases, Chain, Regions, Trace
-from exactfalsify.search.cases.lowering import Lowering, as_written
+from exactfalsify.search.cases.lowering import Lowering, as_written, with_every_case
 from exactfalsify.search.cases.trees import EVERY_CASE, TooManyCases
 from exactfalsify.search.portfolio.plan import Plan
 from exactfalsify.search.portfolio.turns import Portfolio
@@ -108,7 +108,5 @@ class CaseSearch:
             ) from None
 
     def all_cases(self, task: Task) -> Iterator[Finding]:
-        if not self.is_exact and self.simulates:
-            with suppress(TooManyCases):
-                lowering = Lowering(task, self.cases, EVERY_CASE, FEW_CASES)
-                yield from self._as_expected(task, lowering, "all cases", None)
+        if not self.is_exact and self.simulates and (lowering := with_every_case(task)):
+            yield from self._as_expected(task, lowering, "all cases", None)

@@ -106,12 +106,12 @@ def plan_for(model: Model) -> Plan:
     return tuple(plan)
 
 
-def with_ladders(plan: Plan, model: Model) -> Plan:
-    """Adds a small share for the easier questions whose answers an unsettled result reports."""
+def ladders_for(model: Model) -> Plan:
+    """A small share for the easier questions whose answers an unsettled result reports."""
     extra = [Entry("shorter horizons", 0.2 * SECOND, 0.7)] if model.horizon != 0 else []
     if any(entry.radius for entry in model.inputs):
         extra.append(Entry("lower gains", 0.3 * SECOND, 0.4))
-    return (*plan, *extra)
+    return tuple(extra)
 
 
 def favouring(plan: Plan, engines: set[str]) -> Plan:
