@@ -41,6 +41,11 @@ def pivot(row: Sequence[Fraction]) -> int:
     return next(position for position, value in enumerate(row) if value)
 
 
+def spanning_columns(matrix: Matrix) -> list[int]:
+    """The positions of the earliest columns of which all others are combinations."""
+    return [pivot(row) for row in echelon(matrix)]
+
+
 def solve(columns: Matrix, target: Sequence[Fraction]) -> Vector | None:
     """Weights that combine the columns into the target, using the earliest columns that suffice."""
     weights = [ZERO] * len(columns)

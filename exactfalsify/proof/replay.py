@@ -75,6 +75,18 @@ class State:
         return min((slack // weight for slack, weight in slacks if weight), default=inf)
 
 
+class RowTester:
+    """Puts each list of rows into whole numbers only once. The lists must outlive it."""
+
+    def __init__(self) -> None:
+        self._whole: dict[int, list[WholeRow]] = {}
+
+    def meets(self, state: State, rows: Sequence[Row]) -> bool:
+        if id(rows) not in self._whole:
+            self._whole[id(rows)] = list(map(WholeRow, rows))
+        return state.meets(self._whole[id(rows)])
+
+
 class IntegerMap:
     """A transition's update as `Ax + (Bu + c)`. Only A's denominator lengthens the scale at each step."""
 
@@ -171,13 +183,7 @@ def last_state(
 
     Raises `InDoubt` if a row is not decided within `error`.
     """
-    whole: dict[int, list[WholeRow]] = {}
-
-    def holds(state: State, rows: Sequence[Row]) -> bool:
-        if id(rows) not in whole:
-            whole[id(rows)] = list(map(WholeRow, rows))
-        return state.meets(whole[id(rows)])
-
+    holds = RowTester().meets
     allowed: Vector = ()
     for position, state in enumerate(followed(trace, error)):
         count(state.scale.bit_length())

@@ -7,7 +7,7 @@ from exactfalsify.exact.rational import Vector, clear_denominators
 from exactfalsify.model.core import Model, Row, Transition
 from exactfalsify.model.signals import Selection, with_signals
 from exactfalsify.proof.kinds import Move, Trace
-from exactfalsify.proof.replay import IntegerMap, State, WholeRow, end_of, first_state
+from exactfalsify.proof.replay import IntegerMap, RowTester, State, end_of, first_state
 
 
 def inputs_of(trace: Trace, move: Move) -> Vector:
@@ -20,16 +20,10 @@ class _Follower:
 
     def __init__(self, model: Model) -> None:
         self.root = Selection(model)
-        self._whole: dict[int, list[WholeRow]] = {}
+        self.meets = RowTester().meets
         self._needed: dict[int, list[int]] = {}
         self._rows: dict[tuple[int, Selection], tuple[Row, ...]] = {}
         self._maps: dict[tuple[Transition, Selection], IntegerMap] = {}
-
-    def meets(self, point: State, rows: tuple[Row, ...]) -> bool:
-        """For rows without signals, which must outlive the follower."""
-        if id(rows) not in self._whole:
-            self._whole[id(rows)] = list(map(WholeRow, rows))
-        return point.meets(self._whole[id(rows)])
 
     def _selection(self, point: State, rows: tuple[Row, ...], move: Transition | None = None) -> Selection:
         if (key := id(move or rows)) not in self._needed:

@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from exactfalsify.errors import InputError
 from exactfalsify.exact.lp import Inequality, Infeasible, NumbersTooLong, decide
-from exactfalsify.exact.matrices import echelon, pivot
+from exactfalsify.exact.matrices import spanning_columns
 from exactfalsify.exact.rational import ZERO
 from exactfalsify.model.core import Affine, Row, dense
 from exactfalsify.model.expressions.scope import Scope
@@ -166,7 +166,7 @@ class _Search:
         unknowns = variables
         if len(variables) > min(len(rows), _MOST_UNKNOWNS):
             # Columns that span the others give the rows every value that they can have.
-            unknowns = [variables[pivot(row)] for row in echelon([dense(r.terms, variables) for r in rows])]
+            unknowns = [variables[at] for at in spanning_columns([dense(r.terms, variables) for r in rows])]
         if len(unknowns) > _MOST_UNKNOWNS:
             raise _TooLarge
         self._spend(len(rows) * (len(unknowns) + 2) ** 2)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from exactfalsify.exact import lp
-from exactfalsify.exact.matrices import echelon, pivot
+from exactfalsify.exact.matrices import spanning_columns
 from exactfalsify.exact.polyhedra import Disjoint, Polyhedron
 from exactfalsify.model.core import Model, Row, dense
 from exactfalsify.search.shared.emptiness import groups_of, input_limits
@@ -20,7 +20,7 @@ Contradiction = dict[int, Fraction]
 def _group(spend: Spend, variables: list[int], rows: list[Row]) -> set[int] | Contradiction:
     """The positions of the rows that are needed, or a contradiction among them."""
     if len(variables) > MOST_FOR_VERTICES:  # the other columns are combinations of these, and add nothing
-        variables = [variables[pivot(row)] for row in echelon([dense(r.terms, variables) for r in rows])]
+        variables = [variables[at] for at in spanning_columns([dense(r.terms, variables) for r in rows])]
     if len(variables) <= MOST_FOR_VERTICES:
         found = Polyhedron.whole(len(variables)).meet(halfspaces_of(rows, variables))
         if isinstance(found, Disjoint):
