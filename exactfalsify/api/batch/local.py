@@ -77,14 +77,16 @@ def run_locally(jobs: Sequence[Job], settings: Settings, processes: int) -> Gene
                 job, outcome = worker.job, None
                 with contextlib.suppress(EOFError, OSError):
                     outcome = worker.pipe.recv() if worker.pipe in ready else None
+                if outcome is not None:
+                    yield outcome  # before the next job starts, so that Ctrl-C during that job cannot lose it
                 if outcome is not None and pending:
                     worker.give(pending.popleft())
-                else:
-                    worker.stop()
-                    workers.remove(worker)
+                    continue
+                worker.stop()
+                workers.remove(worker)
                 if outcome is not None:
-                    yield outcome
-                elif worker.pipe not in ready:
+                    continue
+                if worker.pipe not in ready:
                     yield JobOutcome(
                         job, "error", message=f"its worker was stopped after {worker.allowed:g} s"
                     )
