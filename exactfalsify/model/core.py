@@ -1,4 +1,4 @@
-"""The frozen model: a discrete-time linear hybrid system in exact rationals.
+"""The frozen model: a linear hybrid system in exact rationals, in discrete or in continuous time.
 
 Variables are numbered: the states come first, then the inputs, then the signals. Everything is sparse.
 """
@@ -121,18 +121,30 @@ def identity(states: int) -> tuple[Affine, ...]:
 
 
 @dataclass(frozen=True)
+class Timer:
+    """The jump at this `position` in the model file must happen at each multiple of `every`.
+
+    Jumps with one timer are alternatives, and stand together: one for each mode, or for each piece.
+    """
+
+    every: Fraction
+    position: int
+
+
+@dataclass(frozen=True)
 class Transition:
     """A step or a jump: `rows` hold before it, then state `i` becomes `update[i]`.
 
-    `index` is its position among the model's transitions of the same kind.
+    Or a flow, whose `update` is the derivative. `index` is its position among the model's transitions of its kind.
     """
 
-    kind: Literal["step", "jump"]
+    kind: Literal["step", "jump", "flow"]
     index: int
     source: int
     target: int
     rows: tuple[Row, ...]
     update: tuple[Affine, ...]
+    timer: Timer | None = None
 
     def __hash__(self) -> int:
         return hash((self.kind == "step", self.index))
@@ -143,14 +155,14 @@ class Transition:
 
     @cached_property
     def has_inputs(self) -> bool:
-        """Whether a move draws inputs: every step does, and a jump that mentions more than states."""
+        """Whether a move draws inputs: every step and flow does, and a jump that mentions more than states."""
         forms = (*(row.terms for row in self.rows), *(new.terms for new in self.update))
-        return self.is_step or any(terms[-1][0] >= len(self.update) for terms in forms if terms)
+        return self.kind != "jump" or any(terms[-1][0] >= len(self.update) for terms in forms if terms)
 
     @cached_property
     def keeps_state(self) -> bool:
         """Whether this is a jump without resets."""
-        return not self.is_step and self.update == identity(len(self.update))
+        return self.kind == "jump" and self.update == identity(len(self.update))
 
 
 @dataclass(frozen=True)
@@ -185,6 +197,7 @@ class Model:
     `outputs`, `parameters`, `grid` and `aliases`, which are second names of states and outputs, help to ask
     and to search. They are no part of the meaning, and nor are `cautions`: doubts that arose in reading.
     A model that needs no signal has none; those that only its outputs use are then in `spare_signals`.
+    A model in continuous time has `flows` and perhaps a `duration`, in place of `steps` and a `horizon`.
     """
 
     name: str
@@ -205,11 +218,14 @@ class Model:
     signals: tuple[Signal, ...] = ()
     spare_signals: tuple[Signal, ...] = field(default=(), compare=False)
     divided: tuple[DividedStep, ...] = ()
+    flows: tuple[Transition, ...] = ()
+    duration: Fraction | None = None
 
     def __repr__(self) -> str:
-        parts = ("states", "inputs", "modes", "steps", "jumps")
+        parts = ("states", "inputs", "modes", "flows" if self.flows else "steps", "jumps")
         sizes = ", ".join(f"{part}={len(getattr(self, part))}" for part in parts)
-        return f"<Model {self.name!r}: {sizes}, horizon={self.horizon}>"
+        limit = f"duration={self.duration}" if self.flows else f"horizon={self.horizon}"
+        return f"<Model {self.name!r}: {sizes}, {limit}>"
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -244,6 +260,11 @@ class Model:
 
     def as_written(self, transition: Transition) -> tuple[int, int | None]:
         """A transition's position in the model file, and which piece it is if that step is divided."""
+        if transition.timer:
+            return transition.timer.position, None
+        if transition.kind == "jump" and self.flows:
+            timers = [jump.timer for jump in self.jumps[: transition.index] if jump.timer]
+            return transition.index - len(timers) + len(set(timers)), None
         if not transition.is_step:
             return transition.index, None
         position = transition.index
@@ -257,6 +278,11 @@ class Model:
     @property
     def transitions(self) -> tuple[Transition, ...]:
         return self.steps + self.jumps
+
+    @property
+    def timers(self) -> tuple[Timer, ...]:
+        """Those of the periodic jumps, each once and in order."""
+        return tuple(dict.fromkeys(jump.timer for jump in self.jumps if jump.timer))
 
     def leaving(self, mode: int) -> tuple[Transition, ...]:
         """The transitions out of a mode, in the order of a path tree's children."""

@@ -46,6 +46,7 @@ def constants_as_states(model: Model) -> Model:
         modes=tuple(replace(mode, invariant=rows(mode.invariant)) for mode in model.modes),
         steps=moves(model.steps),
         jumps=moves(model.jumps),
+        flows=tuple(replace(f, update=values(f.update) + (Affine(()),) * len(kept)) for f in model.flows),
         initial=tuple(replace(entry, rows=rows(entry.rows)) for entry in model.initial),
         unsafe=tuple(replace(entry, rows=rows(entry.rows)) for entry in model.unsafe),
         grid=None,
@@ -163,6 +164,10 @@ class CaseModel:
             modes=modes,
             steps=tuple(moves["step"]),
             jumps=tuple(moves["jump"]),
+            flows=tuple(
+                replace(flow, update=tuple(self._replaced(self.root, new) for new in flow.update))
+                for flow in normal.flows
+            ),
             initial=tuple(part for part, _ in initial),
             unsafe=tuple(part for part, _ in unsafe),
         )

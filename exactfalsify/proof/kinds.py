@@ -4,19 +4,19 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import prod
 
-from exactfalsify.exact.rational import Vector
+from exactfalsify.exact.rational import ZERO, Vector
 from exactfalsify.model.core import Row, Terms, Transition
-
-Multipliers = tuple[tuple[int, Fraction], ...]
-"""Pairs of a row's number and its positive multiplier."""
+from exactfalsify.proof.flow_kinds import Multipliers as Multipliers
+from exactfalsify.proof.flow_kinds import Polynomials, TaylorReplay, Timetable
 
 
 @dataclass(frozen=True)
 class Move:
-    """A transition as a run takes it. A jump that uses no input has none."""
+    """A transition as a run takes it. A jump that uses no input has none, and only a flow has a duration."""
 
     transition: Transition
     inputs: Vector = ()
+    duration: Fraction = ZERO
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,13 @@ class Enclosure:
     """How to follow a run in fixed precision, with a rigorous bound on the error.
 
     States are multiples of `2^-precision / denominator`. The error is carried over blocks of up to `2^depth` maps.
+    A flow is followed by its exponential, or with `taylor` by sparse products alone.
     """
 
     precision: int
     depth: int
     denominator: int = 1
+    taylor: TaylorReplay | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,11 @@ class Trace:
     @property
     def steps(self) -> int:
         return sum(move.transition.is_step for move in self.moves)
+
+    @property
+    def time(self) -> Fraction:
+        """How long its flows take."""
+        return sum((move.duration for move in self.moves), ZERO)
 
 
 @dataclass(frozen=True)
@@ -229,6 +236,18 @@ class Chain:
 
 
 @dataclass(frozen=True)
+class Ticks:
+    """A safety proof for one flow and periodic jumps: how a discrete model is derived, and a proof about that."""
+
+    timetable: Timetable
+    then: Regions | Chain
+
+
+PlainProof = Regions | Chain | Polynomials | Ticks
+"""A safety proof for a plain model."""
+
+
+@dataclass(frozen=True)
 class Divides:
     """A node of a case tree, with a child for each piece of the signal that has this number as a variable."""
 
@@ -285,7 +304,7 @@ class Cases:
     """A safety proof for a model with signals: its division into a plain model, and a proof about that."""
 
     trees: CaseTrees
-    then: Regions | Chain
+    then: PlainProof
 
 
-Proof = Trace | Regions | Chain | Cases
+Proof = Trace | PlainProof | Cases

@@ -15,10 +15,11 @@ _PLACES = 30
 
 
 def needs_version_2(model: Model) -> bool:
-    return not model.is_plain or bool(model.divided) or any(jump.has_inputs for jump in model.jumps)
+    has_drawing_jump = any(jump.has_inputs for jump in model.jumps)
+    return not model.is_plain or bool(model.divided or model.flows) or has_drawing_jump
 
 
-def _as_decimal(value: Fraction | int) -> str:
+def as_decimal(value: Fraction | int) -> str:
     """A decimal, if one of up to 30 places is exact."""
     units, rest = divmod(abs(value.numerator) * 10**_PLACES, value.denominator)
     if rest or value.denominator == 1:
@@ -60,6 +61,9 @@ class Spelling:
             if is_whole or value != Affine(((state, ONE),))
         }
 
+    def derivative(self, flow: Transition) -> Json:
+        return {self.names[i]: self.affine(new) for i, new in enumerate(flow.update) if new != Affine(())}
+
     def signal(self, signal: Signal) -> Json:
         return (
             {"name": signal.name, "function": signal.function, "of": list(map(self.affine, signal.arguments))}
@@ -84,9 +88,25 @@ def _steps_to_json(model: Model, spelt: Spelling) -> Json:
     return written
 
 
+def _jumps_to_json(model: Model, spelt: Spelling) -> Json:
+    modes, written = [mode.name for mode in model.modes], list[Json]()
+    for jump in model.jumps:
+        reset = spelt.update(jump.update, is_whole=False)
+        if jump.timer is None:
+            ends = {"from": modes[jump.source], "to": modes[jump.target]}
+            written.append({**ends, "guard": spelt.rows(jump.rows), "reset": reset})
+        elif jump.timer.position < len(written):
+            written[-1]["mode"] = None
+        else:
+            written.append(
+                {"every": spelt.text(jump.timer.every), "mode": modes[jump.source], "reset": reset}
+            )
+    return written
+
+
 def model_to_json(model: Model) -> Json:
     """The canonical form of a model. That of version 1 has fractions where version 2 has the user's decimals."""
-    text = _as_decimal if needs_version_2(model) else to_text
+    text = as_decimal if needs_version_2(model) else to_text
     spelt, modes = Spelling(model.names, text), [mode.name for mode in model.modes]
 
     def sets(entries: Iterable[StateSet]) -> Json:
@@ -99,6 +119,7 @@ def model_to_json(model: Model) -> Json:
         "sample_time": text(model.sampling.sample_time),
         "rounding": text(model.sampling.rounding),
     }
+    flows = [{"mode": modes[flow.source], "flow": spelt.derivative(flow)} for flow in model.flows]
     return {
         "name": model.name,
         "states": list(model.states),
@@ -109,21 +130,23 @@ def model_to_json(model: Model) -> Json:
         ],
         **({"signals": list(map(spelt.signal, model.signals))} if model.signals else {}),
         "horizon": model.horizon,
+        **({} if model.duration is None else {"duration": text(model.duration)}),
         "sampling": sampling,
         "modes": [{"name": mode.name, "invariant": spelt.rows(mode.invariant)} for mode in model.modes],
         "steps": _steps_to_json(model, spelt),
-        "jumps": [
-            {
-                "from": modes[jump.source],
-                "to": modes[jump.target],
-                "guard": spelt.rows(jump.rows),
-                "reset": spelt.update(jump.update, is_whole=False),
-            }
-            for jump in model.jumps
-        ],
+        **({"flows": flows} if flows else {}),
+        "jumps": _jumps_to_json(model, spelt),
         "initial": sets(model.initial),
         "unsafe": sets(model.unsafe),
     }
+
+
+def multipliers_to_json(multipliers: Iterable[tuple[int, Fraction]]) -> Json:
+    return [[position, to_text(value)] for position, value in multipliers]
+
+
+def multipliers_from_json(value: Json) -> tuple[tuple[int, Fraction], ...]:
+    return tuple((position, from_text(text)) for position, text in value)
 
 
 def numbering(names: Iterable[str]) -> Numbering:
@@ -144,12 +167,12 @@ def rows_from_json(value: Json, names: Numbering) -> tuple[Row, ...]:
     )
 
 
-def _affine_from_json(value: Json, names: Numbering) -> Affine:
+def affine_from_json(value: Json, names: Numbering) -> Affine:
     return Affine(terms_from_json(value["terms"], names), from_text(value["constant"]))
 
 
 def _signal_from_json(value: Json, names: Numbering) -> Signal:
-    arguments = tuple(_affine_from_json(argument, names) for argument in value["of"])
+    arguments = tuple(affine_from_json(argument, names) for argument in value["of"])
     breaks, values = (numbers_from_json(value.get(key, ())) for key in ("breaks", "values"))
     condition = rows_from_json(value.get("if", ()), names)
     return Signal(value["name"], value["function"], arguments, breaks, values, condition)
@@ -164,16 +187,17 @@ def model_from_json(value: Json) -> Model:
     names = numbering((*states, *(u.name for u in inputs), *(signal["name"] for signal in signals)))
     modes = numbering(mode["name"] for mode in value["modes"])
 
-    def update(changes: Json) -> tuple[Affine, ...]:
-        given = {names[state]: _affine_from_json(new, names) for state, new in changes.items()}
-        return tuple(given.get(*pair) for pair in enumerate(core.identity(len(states))))
+    def update(changes: Json, others: Sequence[Affine] = core.identity(len(states))) -> tuple[Affine, ...]:
+        given = {names[state]: affine_from_json(new, names) for state, new in changes.items()}
+        return tuple(given.get(*pair) for pair in enumerate(others))
 
-    def transitions(kind: Literal["step", "jump"], entries: Json, *keys: str) -> tuple[Transition, ...]:
-        parts = ([entry[key] for key in keys] for entry in entries)
-        return tuple(
-            Transition(kind, index, modes[source], modes[target], rows_from_json(rows, names), update(new))
-            for index, (source, target, rows, new) in enumerate(parts)
-        )
+    def transition(kind: Literal["step", "jump"], index: int, entry: Json, *keys: str) -> Transition:
+        source, target, rows, new = (entry[key] for key in keys)
+        return Transition(kind, index, modes[source], modes[target], rows_from_json(rows, names), update(new))
+
+    def flow(index: int, entry: Json) -> Transition:
+        mode = modes[entry["mode"]]
+        return Transition("flow", index, mode, mode, (), update(entry["flow"], [Affine(())] * len(states)))
 
     def sets(key: str) -> tuple[StateSet, ...]:
         return tuple(
@@ -187,14 +211,22 @@ def model_from_json(value: Json) -> Model:
         steps += [{**step, **piece} for piece in step.get("pieces", [{}])]
         if "pieces" in step:
             divided.append(core.DividedStep(range(first, len(steps)), update(step["flow"])))
+    jumps: list[Transition] = []
+    for position, jump in enumerate(value["jumps"]):
+        if "every" not in jump:
+            jumps.append(transition("jump", len(jumps), jump, "from", "to", "guard", "reset"))
+            continue
+        timer, reset = core.Timer(from_text(jump["every"]), position), update(jump["reset"])
+        for mode in modes.values() if jump["mode"] is None else [modes[jump["mode"]]]:
+            jumps.append(Transition("jump", len(jumps), mode, mode, (), reset, timer))
     sampling = value["sampling"]
     return Model(
         name=value["name"],
         states=states,
         inputs=inputs,
         modes=tuple(core.Mode(m["name"], rows_from_json(m["invariant"], names)) for m in value["modes"]),
-        steps=transitions("step", steps, "mode", "mode", "when", "next"),
-        jumps=transitions("jump", value["jumps"], "from", "to", "guard", "reset"),
+        steps=tuple(transition("step", *pair, "mode", "mode", "when", "next") for pair in enumerate(steps)),
+        jumps=tuple(jumps),
         initial=sets("initial"),
         unsafe=sets("unsafe"),
         horizon=value["horizon"],
@@ -202,4 +234,6 @@ def model_from_json(value: Json) -> Model:
         and core.Sampling(from_text(sampling["sample_time"]), from_text(sampling["rounding"])),
         signals=tuple(_signal_from_json(signal, names) for signal in signals),
         divided=tuple(divided),
+        flows=tuple(flow(*pair) for pair in enumerate(value.get("flows", ()))),
+        duration=from_text(value["duration"]) if "duration" in value else None,
     )

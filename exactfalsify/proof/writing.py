@@ -2,22 +2,21 @@
 
 import json
 from collections.abc import Iterable
+from copy import copy
 from fractions import Fraction
 from typing import assert_never
 
 from exactfalsify.exact.rational import to_text
 from exactfalsify.model.core import Model
-from exactfalsify.proof import kinds
+from exactfalsify.proof import flow_json, flow_kinds, kinds
 from exactfalsify.proof.model_json import (
     Json,
     Spelling,
+    as_decimal,
     model_to_json,
+    multipliers_to_json,
     needs_version_2,
 )
-
-
-def _multipliers(multipliers: kinds.Multipliers) -> Json:
-    return [[position, to_text(value)] for position, value in multipliers]
 
 
 class _Writer:
@@ -27,11 +26,21 @@ class _Writer:
         self.model, self.version = model, 2 if needs_version_2(model) else 1
         self.states = model.states + model.constants
         self.variables = (*model.states, *(model.inputs[at].name for at in model.constants_first))
-        self.spelt = Spelling(self.states)
+        self.spelt, self.modes = Spelling(self.states), [mode.name for mode in model.modes]
+        self.is_derived = False
+
+    def _derived(self, timetable: flow_kinds.Timetable) -> "_Writer":
+        """The writer for the discrete model of a `ticks` proof."""
+        writer = copy(self)
+        writer.states = self.states + timetable.clocks
+        writer.spelt, writer.modes, writer.is_derived = Spelling(writer.states), timetable.modes, True
+        return writer
 
     def _factor(self, factor: kinds.Factor) -> Json:
         if isinstance(factor, kinds.InputSlack):
-            return [factor.place, self.variables[factor.variable], "high" if factor.is_upper else "low"]
+            at = factor.variable
+            name = flow_kinds.input_name(at - len(self.states)) if self.is_derived else self.variables[at]
+            return [factor.place, name, "high" if factor.is_upper else "low"]
         return factor
 
     def _refutation(self, refutation: kinds.Refutation) -> Json:
@@ -40,8 +49,8 @@ class _Writer:
         if isinstance(refutation, kinds.BySquares):
             self.version = 2
             products = [[self._factor(a), self._factor(b), to_text(y)] for a, b, y in refutation.products]
-            return {"products": products, "quadratic": _multipliers(refutation.rows)}
-        return [_multipliers(cut) for cut in refutation]
+            return {"products": products, "quadratic": multipliers_to_json(refutation.rows)}
+        return [multipliers_to_json(cut) for cut in refutation]
 
     def _refutations(self, refutations: Iterable[kinds.Refutation]) -> Json:
         return [self._refutation(refutation) for refutation in refutations]
@@ -65,7 +74,7 @@ class _Writer:
                     "inside": self._refutations(inside),
                     "outside": self._refutations(outside),
                     "cuts": [
-                        {"direction": self.spelt.numbers(c.direction), "rows": _multipliers(c.rows)}
+                        {"direction": self.spelt.numbers(c.direction), "rows": multipliers_to_json(c.rows)}
                         for c in cuts
                     ],
                 } | ({"within": self._refutations(within)} if within else {})
@@ -79,7 +88,7 @@ class _Writer:
             "boxes": region.cells.boxes,
         }
         written = {
-            "mode": self.model.modes[region.mode].name,
+            "mode": self.modes[region.mode],
             "earliest": region.earliest,
             "where": self.spelt.rows(region.where),
             "holes": [self.spelt.rows(hole) for hole in region.holes],
@@ -95,17 +104,17 @@ class _Writer:
     def _range(self, span: kinds.ChainRange) -> Json:
         return {
             "last": span.last,
-            "unsafe": _multipliers(span.unsafe),
+            "unsafe": multipliers_to_json(span.unsafe),
             "length": span.length,
             "precision": span.precision,
             "squarings": span.squarings,
             "envelope": self.spelt.terms(span.envelope),
-            "initial": [[time, _multipliers(multipliers)] for time, multipliers in span.initial],
+            "initial": [[time, multipliers_to_json(multipliers)] for time, multipliers in span.initial],
         }
 
     def _chain_start(self, start: kinds.ChainStart) -> Json:
         return {
-            "implied": [_multipliers(multipliers) for multipliers in start.implied],
+            "implied": [multipliers_to_json(multipliers) for multipliers in start.implied],
             "unsafe": [[self._range(span) for span in ranges] for ranges in start.unsafe],
         }
 
@@ -114,17 +123,21 @@ class _Writer:
         written: Json = {move.transition.kind: position}
         if piece is not None:
             written["piece"] = piece
-        if move.transition.is_step or move.inputs:
+        if move.transition.kind == "flow":
+            written["duration"] = as_decimal(move.duration)
+        if move.transition.kind != "jump" or move.inputs:
             written["input"] = self.spelt.numbers(move.inputs)
         return written
 
     def _trace(self, trace: kinds.Trace) -> Json:
         start = {"mode": self.model.modes[trace.mode].name, "state": self.spelt.numbers(trace.state)}
-        written = {"kind": "trace", "start": start, "moves": [self._move(move) for move in trace.moves]}
+        written: Json = {"kind": "trace", "start": start, "moves": [self._move(move) for move in trace.moves]}
         if given := trace.enclosure:
             self.version = 2
             sizes: Json = {"precision": given.precision, "depth": given.depth}
             written["enclosure"] = sizes | {"denominator": to_text(Fraction(given.denominator))}
+            if given.taylor:
+                written["enclosure"]["taylor"] = flow_json.FlowWriter(self.variables).replay(given.taylor)
         return written | ({"input": self.spelt.numbers(trace.last_inputs)} if trace.last_inputs else {})
 
     def _case(self, node: kinds.CaseNode) -> Json:
@@ -134,11 +147,11 @@ class _Writer:
             case kinds.Bounds(signal):
                 return {"rule": "bounds", "signal": self.model.names[signal]}
             case kinds.Keeps(rows):
-                return {"rule": "keeps", "rows": list(map(_multipliers, rows))}
+                return {"rule": "keeps", "rows": list(map(multipliers_to_json, rows))}
             case kinds.Avoids(rows):
-                return {"rule": "avoids", "rows": list(map(_multipliers, rows))}
+                return {"rule": "avoids", "rows": list(map(multipliers_to_json, rows))}
             case kinds.Impossible(by):
-                return {"rule": "impossible", "by": _multipliers(by)}
+                return {"rule": "impossible", "by": multipliers_to_json(by)}
         assert_never(node)
 
     def _case_trees(self, trees: Iterable[kinds.CaseTree]) -> Json:
@@ -157,6 +170,11 @@ class _Writer:
                 }
             case kinds.Chain():
                 return {"kind": "chain", "initial": list(map(self._chain_start, proof.initial))}
+            case flow_kinds.Polynomials():
+                return flow_json.FlowWriter(self.variables).polynomials(proof)
+            case kinds.Ticks(timetable, then):
+                written = flow_json.FlowWriter(self.variables).timetable(timetable)
+                return {"kind": "ticks", **written, "then": self._derived(timetable).proof(then)}
             case kinds.Cases(cases, then):
                 self.version = 2
                 return {

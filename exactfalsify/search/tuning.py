@@ -450,3 +450,15 @@ EXCLUSION_COST = Cost(30, rows=5, entries=15)  # whether a few rows contradict e
 COMPARING_COST = Cost(60, directions=1)  # a direction against those followed before
 DIRECTION_COST = Cost(states=40)  # a direction made exact, and added to a template
 TERM_COST = Cost(8, entries=0.005)  # one term of a sparse series
+
+# Flows
+
+MOST_DENSE_FLOW = 120  # up to this many states, eigenvalues and dense products cost less than sparse ones
+POWER_ROUNDS = 100  # of the power iteration, after as many that let the fastest motion take over
+RADIUS_ROOM = 1.05  # the power iteration comes to the spectral radius from below
+
+# Runs of flows
+
+# Ticks
+
+# The polynomial chain

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.cases import CaseModel
-from exactfalsify.proof.kinds import Cases, Chain, Regions, Trace
+from exactfalsify.proof.kinds import Cases, PlainProof, Trace
 from exactfalsify.search.cases.lowering import Lowering, as_written, with_every_case
 from exactfalsify.search.cases.trees import EVERY_CASE, TooManyCases
 from exactfalsify.search.portfolio.plan import Plan
@@ -60,7 +60,7 @@ class CaseSearch:
         portfolio = Portfolio(inner, self.planner(inner), both_cores)
         with closing(portfolio.findings()) as findings:
             for finding in findings:
-                if isinstance(finding.proof, Regions | Chain):
+                if isinstance(finding.proof, PlainProof):
                     finding = replace(finding, proof=Cases(lowering.built.trees, finding.proof))
                 elif isinstance(finding.proof, Trace):
                     inner.kept["run"] = finding.proof

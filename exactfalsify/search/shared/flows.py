@@ -1,0 +1,75 @@
+"""A flow in floats. Its matrix stays sparse."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from exactfalsify.model.core import Affine, Input
+from exactfalsify.search.task import NotApplicable
+from exactfalsify.search.tuning import MOST_DENSE_FLOW, MOST_FLOAT_BITS, POWER_ROUNDS, RADIUS_ROOM, TINY
+
+Floats = NDArray[np.float64]
+
+
+def relevant_states(derivative: Sequence[Affine], seeds: Iterable[int]) -> list[int]:
+    """These states, and those in the derivative of a relevant state, in order."""
+    found = list(dict.fromkeys(seeds))
+    seen = set(found)
+    for state in found:
+        new = [v for v, _ in derivative[state].terms if v < len(derivative) and v not in seen]
+        seen.update(new)
+        found += new
+    return sorted(found)
+
+
+@dataclass(frozen=True, eq=False)
+class FloatFlow:
+    """`x' = Ax + Bu + c` on some of a model's `states`, with `u` between `low` and `high`."""
+
+    states: list[int]
+    A: sparse.csr_array
+    B: Floats
+    c: Floats
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of(cls, derivative: Sequence[Affine], inputs: Sequence[Input], states: Iterable[int]) -> "FloatFlow":
+        """The derivative has no signals, and that of these states mentions no other state."""
+        kept, size = list(states), len(derivative)
+        place = {state: at for at, state in enumerate(kept)}
+        B, rows, columns, values = np.zeros((len(kept), len(inputs))), [], [], []
+        for at, state in enumerate(kept):
+            for variable, value in derivative[state].terms:
+                if abs(value.numerator.bit_length() - value.denominator.bit_length()) > MOST_FLOAT_BITS:
+                    raise NotApplicable("a coefficient of the flow is beyond the range of floats")
+                if variable >= size:
+                    B[at, variable - size] = value
+                else:
+                    rows.append(at)
+                    columns.append(place[variable])
+                    values.append(value.numerator / value.denominator)
+        A = sparse.csr_array((values, (rows, columns)), shape=(len(kept), len(kept)), dtype=float)
+        try:
+            c = np.array([float(derivative[state].constant) for state in kept])
+            low, high = (np.array([float(getattr(u, end)) for u in inputs]) for end in ("low", "high"))
+        except OverflowError:
+            raise NotApplicable("a constant of the flow is beyond the range of floats") from None
+        return cls(kept, A, B, c, low, high)
+
+    @cached_property
+    def radius(self) -> float:
+        """About the spectral radius of A, and not below it: how fast the fastest motion is."""
+        size = len(self.states)
+        if size <= MOST_DENSE_FLOW:
+            return float(np.abs(np.linalg.eigvals(self.A.toarray())).max(initial=0))
+        vector, growth = np.random.default_rng(0).standard_normal(size), []
+        for _ in range(2 * POWER_ROUNDS):
+            vector = self.A @ vector
+            growth.append(np.linalg.norm(vector) + TINY)
+            vector /= growth[-1]
+        return float(np.exp(np.log(growth[POWER_ROUNDS:]).mean())) * RADIUS_ROOM
