@@ -10,13 +10,13 @@ from benchmarks.measure import warm_imports
 from benchmarks.output import Findings
 from exactfalsify.model.core import Model
 from exactfalsify.model.load import load
-from exactfalsify.search.engines import ALGORITHMS
+from exactfalsify.search.engines import ALGORITHMS, FOR_FLOWS
 from exactfalsify.search.portfolio.plan import Entry
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Task
 from exactfalsify.search.tuning import SECOND
 
-_ENGINES = [name for name in ALGORITHMS if name not in ("auto", "bfs-bb", "dfs-bb", "co-rc")]
+_ENGINES = [name for name in ALGORITHMS if name not in ("auto", "bfs-bb", "dfs-bb", "co-rc", *FOR_FLOWS)]
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -20,16 +20,25 @@ _PUBLIC = {
     "bang-bang": ("falsify.bang_bang", "search"),
 }
 
+_FOR_FLOWS = {
+    "polynomials": ("polynomials.engine", "search"),
+    "ticks": ("portfolio.by_ticks", "proofs"),
+}
+
 _HELPING = {
+    "tick runs": ("portfolio.by_ticks", "runs"),
     "same path": ("falsify.same_path", "search"),
     "lower gains": ("portfolio.ladders", "lower_gains"),
     "shorter horizons": ("portfolio.ladders", "shorter_horizons"),
 }
 
-ALGORITHMS = ("auto", *_PUBLIC)
+FOR_FLOWS = tuple(_FOR_FLOWS)
+"""The algorithms that take models in continuous time, and no others."""
+
+ALGORITHMS = ("auto", *_PUBLIC, *FOR_FLOWS)
 """The values of `--algorithm`."""
 
 
 def engine_named(name: str) -> Engine:
-    module, function = (_PUBLIC | _HELPING)[name]
+    module, function = (_PUBLIC | _FOR_FLOWS | _HELPING)[name]
     return cast(Engine, getattr(import_module(f"exactfalsify.search.{module}"), function))

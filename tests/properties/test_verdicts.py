@@ -13,7 +13,7 @@ from hypothesis import given
 
 import exactcheck
 from exactfalsify.proof.writing import certificate_bytes
-from exactfalsify.search.engines import ALGORITHMS
+from exactfalsify.search.engines import ALGORITHMS, FOR_FLOWS
 from exactfalsify.search.portfolio import runner
 from exactfalsify.search.portfolio.plan import plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
@@ -32,7 +32,7 @@ from tests.properties.systems import (
 )
 from tests.support import claims
 
-ENGINES = [name for name in ALGORITHMS if name != "auto"]
+ENGINES = [name for name in ALGORITHMS if name not in ("auto", *FOR_FLOWS)]
 # `chain` takes only the linear systems, and the falsifiers settle only the unsafe ones.
 HYBRID_SHARES = {engine: 0.35 for engine in ENGINES if engine != "co-rc"} | {
     "chain": 0.05,

@@ -14,8 +14,8 @@ from exactfalsify.proof.cases import CaseModel
 from exactfalsify.proof.kinds import Cases, PlainProof, Trace
 from exactfalsify.search.cases.lowering import Lowering, as_written, with_every_case
 from exactfalsify.search.cases.trees import EVERY_CASE, TooManyCases
+from exactfalsify.search.portfolio.choice import portfolio_for
 from exactfalsify.search.portfolio.plan import Plan
-from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
 from exactfalsify.search.tuning import FEW_CASES, MOST_CASES, MOST_SIGHTING_VARIABLES
 
@@ -57,7 +57,7 @@ class CaseSearch:
         if task.kept.get(name, [None])[0] != dynamics:
             task.kept[name] = dynamics, dict[str, Any]()
         inner = replace(task, model=plain, kept=task.kept[name][1])
-        portfolio = Portfolio(inner, self.planner(inner), both_cores)
+        portfolio = portfolio_for(inner, self.planner, both_cores=both_cores)
         with closing(portfolio.findings()) as findings:
             for finding in findings:
                 if isinstance(finding.proof, PlainProof):

@@ -69,8 +69,17 @@ def _quadratic(start: float, smooth: bool, linear: bool, bounded: bool) -> Entry
     return Entry("quadratic", start + (0.035 if linear else 0.145) * SECOND, 10, 1.5 * SECOND)
 
 
+def _for_flows(model: Model) -> Plan:
+    """Without jumps, ticks are there for what defeats the polynomial chain, such as an invariant."""
+    if model.jumps:
+        return Entry("ticks", 0, 6), Entry("tick runs", 0, 3, 3 * SECOND)
+    return Entry("polynomials", 0, 8), Entry("ticks", SECOND, 2), Entry("tick runs", SECOND, 1)
+
+
 def plan_for(model: Model) -> Plan:
     """The cheapest engine starts alone; the one made for this shape of model gets the largest share."""
+    if model.flows:
+        return _for_flows(model)
     states, linear, bounded = len(model.states), is_linear(model), model.horizon is not None
     # `backward` imports no numerical library, and settles most small models before the others could load.
     alone = 0 if states > 6 else (0.04 if linear or states > 2 else 0.08) * SECOND
