@@ -10,7 +10,7 @@ import exactfalsify
 
 COMMON = "timeout=60.0 limits=None progress=None"
 SIGNATURES = {
-    "load": "path * horizon=None parameters=None limits=None progress=None",
+    "load": "path * horizon=None duration=None parameters=None limits=None progress=None",
     "from_dict": "document * limits=None",
     "from_arrays": "A B=None c=None * initial unsafe=() inputs=() keys",
     "from_statespace": "system * initial unsafe=() inputs=() keys",

@@ -31,8 +31,8 @@ def run(args: argparse.Namespace) -> int:
     from exactfalsify.report.text.facts import check_facts
     from exactfalsify.report.text.results import check_lines, verdict_word
 
-    if args.model is None and (args.set or args.horizon is not None):
-        raise InputError("--horizon and --set change the model file, so they need --model")
+    if args.model is None and options.changes_model(args):
+        raise InputError("--horizon, --duration and --set change the model file, so they need --model")
     model = None if args.model is None else options.load_model(args)
     try:
         found = check(args.certificate, model=model, limits=options.limits(args))

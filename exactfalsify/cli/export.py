@@ -34,8 +34,10 @@ def _export_certificate(args: argparse.Namespace) -> list[str]:
     from exactfalsify.report.export.smtlib import obligations
     from exactfalsify.report.text.caveats import caveat_lines
 
-    if args.horizon is not None or args.set:
-        raise InputError("--horizon and --set change a model, so they go with --horn and not with --smtlib")
+    if options.changes_model(args):
+        raise InputError(
+            "--horizon, --duration and --set change a model, so they go with --horn and not with --smtlib"
+        )
     require_writable(args.smtlib, [args.source])
     certificate = check(args.source, limits=options.limits(args))
     limits = Limits.of(options.limits(args))

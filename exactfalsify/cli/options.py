@@ -82,15 +82,20 @@ def _limit(text: str) -> tuple[str, int]:
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    """The argument MODEL, with `--horizon` and `--set`."""
+    """The argument MODEL, with `--horizon`, `--duration` and `--set`."""
     parser.add_argument("model", metavar="MODEL", help="a model file, in TOML or JSON")
     add_model_changes(parser)
 
 
 def add_model_changes(parser: argparse.ArgumentParser) -> None:
-    """`--horizon` and `--set`."""
+    """`--horizon`, `--duration` and `--set`. The duration stays text, since it may use the model's parameters."""
     parser.add_argument(
         "--horizon", type=whole_number, metavar="N", help="count only runs of at most N steps"
+    )
+    parser.add_argument(
+        "--duration",
+        metavar="T",
+        help="for a model with flows, count only runs up to time T; inf is all time",
     )
     parser.add_argument(
         "--set",
@@ -100,6 +105,11 @@ def add_model_changes(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="give a parameter of the model another value; may be repeated",
     )
+
+
+def changes_model(args: argparse.Namespace) -> bool:
+    """Whether any of `--horizon`, `--duration` and `--set` was given."""
+    return bool(args.set) or args.horizon is not None or args.duration is not None
 
 
 def add_certificate(parser: argparse.ArgumentParser) -> None:
@@ -179,13 +189,18 @@ def number(text: str, place: str, args: argparse.Namespace) -> Fraction:
 
 
 def load_model(args: argparse.Namespace, path: str | None = None) -> Model:
-    """The model at `path`, or else at MODEL, as changed by `--horizon` and `--set`."""
+    """The model at `path`, or else at MODEL, as changed by `--horizon`, `--duration` and `--set`."""
     from exactfalsify.model.load import load
 
     file = args.model if path is None else path
     with progress_line() as progress:
         return load(
-            file, horizon=args.horizon, parameters=by_name(args.set), limits=limits(args), progress=progress
+            file,
+            horizon=args.horizon,
+            duration=args.duration,
+            parameters=by_name(args.set),
+            limits=limits(args),
+            progress=progress,
         )
 
 

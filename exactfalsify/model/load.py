@@ -9,9 +9,10 @@ from exactfalsify.limits import Limits
 from exactfalsify.model.core import Model
 from exactfalsify.model.expressions.scope import Scope
 from exactfalsify.model.messages import described
-from exactfalsify.model.sources.assemble import assemble, read_horizon
+from exactfalsify.model.sources.assemble import assemble
 from exactfalsify.model.sources.document import parse_document
 from exactfalsify.model.sources.matrix_fields import file_path
+from exactfalsify.model.sources.timing import read_horizon
 from exactfalsify.model.text import encoding_advice, read_bytes
 
 
@@ -19,15 +20,17 @@ def load(
     path: str | os.PathLike[str],
     *,
     horizon: int | None = None,
+    duration: object = None,
     parameters: Mapping[str, object] | None = None,
     limits: Mapping[str, int] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Model:
     """Read a model from a TOML or JSON file.
 
-    `horizon` replaces the file's own. `parameters` gives new values, as numbers or text, to some of its
+    `horizon` replaces the file's own. So does `duration`, for a model with flows: it is a number or text, and
+    `math.inf` or "inf" means all time. `parameters` gives new values, as numbers or text, to some of the file's
     parameters. `limits` changes the limits on sizes by name. `progress` is given a line of text now and then
-    while flows are sampled. Anything wrong raises `InputError`.
+    while steps are sampled. Anything wrong raises `InputError`.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path: expected the path of a model file, found {described(path)}")
@@ -39,7 +42,7 @@ def load(
         document = parse_document(content, file, allowed)
         place = f"{file}: "
         overrides = {} if parameters is None else parameters
-        return assemble(document, file.parent, overrides, allowed, progress, horizon=steps)
+        return assemble(document, file.parent, overrides, allowed, progress, horizon=steps, duration=duration)
     except InputError as error:
         advice = "" if str(error).isascii() else encoding_advice(content)
         raise InputError(f"{place}{error}{advice}") from None

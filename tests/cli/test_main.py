@@ -14,18 +14,18 @@ from exactfalsify.cli.main import COMMANDS, build_parser
 
 FLAGS = {
     "new": "MODEL",
-    "info": "MODEL --horizon --set --limit",
-    "verify": "MODEL -o --output --horizon --set --algorithm --max-level --order --timeout --limit --json",
-    "margin": "MODEL -o --output --horizon --set --tolerance --timeout --limit --json",
-    "bound": "MODEL EXPRESSION -o --output --horizon --set --tolerance --timeout --limit --json",
-    "reach": "MODEL -o --output --horizon --set --plot --variables --max-level --timeout --limit --json",
-    "batch": "MODEL -o --output --jobs --sweep --scheduler --horizon --set --algorithm --max-level --order"
+    "info": "MODEL --horizon --duration --set --limit",
+    "verify": "MODEL -o --output --horizon --duration --set --algorithm --max-level --order --timeout --limit --json",
+    "margin": "MODEL -o --output --horizon --duration --set --tolerance --timeout --limit --json",
+    "bound": "MODEL EXPRESSION -o --output --horizon --duration --set --tolerance --timeout --limit --json",
+    "reach": "MODEL -o --output --horizon --duration --set --plot --variables --max-level --timeout --limit --json",
+    "batch": "MODEL -o --output --jobs --sweep --scheduler --horizon --duration --set --algorithm --max-level --order"
     " --timeout --limit --json",
-    "check": "CERT --model --horizon --set --expect --limit --json",
+    "check": "CERT --model --horizon --duration --set --expect --limit --json",
     "report": "CERT -o --output --limit",
     "plot": "CERT -o --output --view --variables --limit",
     "replay": "CERT --csv --exact --limit",
-    "export": "CERT|MODEL --smtlib --horn --horizon --set --limit",
+    "export": "CERT|MODEL --smtlib --horn --horizon --duration --set --limit",
 }
 
 

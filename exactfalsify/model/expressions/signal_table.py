@@ -75,6 +75,17 @@ class SignalTable:
             pending += (v for v in inner if v >= self.first)
         return found
 
+    def ifelse_behind(self, expression: Affine, seen: set[int]) -> Signal | None:
+        """An `ifelse` that the expression mentions, however indirectly. Signals in `seen` are known to have none."""
+        pending = [variable for variable, _ in expression.terms]
+        for variable in pending:
+            if variable >= self.first and variable not in seen:
+                if (signal := self.entries[variable - self.first]).function == "ifelse":
+                    return signal
+                seen.add(variable)
+                pending += sorted(mentioned_by(signal))
+        return None
+
     def named(self, taken: Container[str]) -> tuple[Signal, ...]:
         """The signals, with names such as `sat_1` for the calls that have none."""
         counts: Counter[str] = Counter()

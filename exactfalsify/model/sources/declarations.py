@@ -160,12 +160,13 @@ def _row_of_file(value: object, names: tuple[str, ...], scope: Scope, folder: Pa
     return Affine(matrix.rows()[row - 1])
 
 
-def refuse_stray_settings(document: Mapping[str, Any], scope: Scope) -> None:
-    """Refuse a `horizon` or `sample_time` that a heading above it has turned into an unused constant."""
-    missing = [key for key in ("horizon", "sample_time") if key not in document]
+def refuse_stray_settings(document: Mapping[str, Any], settings: tuple[str, ...], scope: Scope) -> None:
+    """Refuse one of these `settings`, such as `horizon`, that a heading above it has turned into an unused constant."""
+    missing = [key for key in settings if key not in document]
+    beginnings = [key[:2] for key in missing]
     for heading in ("parameters", "outputs"):
         for name in document.get(heading, ()):
-            if name in scope.used or scope.values[name].terms or name[:2].lower() not in ("ho", "sa"):
+            if name in scope.used or scope.values[name].terms or name[:2].lower() not in beginnings:
                 continue
             if (key := closest(name, missing, 0.9)) is not None:
                 raise fields.misplaced(within(heading, name), key)

@@ -24,7 +24,7 @@ _MENDABLE = (
 # What a line that cannot be read may look like, and what to do about it.
 _ADVICE = (
     (
-        r"^\s*\[\s*(steps|jumps|initial|unsafe)\s*\]",
+        r"^\s*\[\s*(steps|flows|jumps|initial|unsafe)\s*\]",
         "write each entry under double brackets, as in [[unsafe]]",
     ),
     (r'"[^"]*\\[^"]*"', "a backslash is an escape; write paths with /"),

@@ -13,7 +13,7 @@ from exactfalsify.model.expressions import read_number, read_rows
 from exactfalsify.model.expressions.scope import Part, Scope
 from exactfalsify.model.messages import described, quoted, suggestion, within
 
-SETTINGS = ("name", "states", "horizon", "sample_time")
+SETTINGS = ("name", "states", "horizon", "sample_time", "duration")
 KEYS = {
     "model": (
         *SETTINGS,
@@ -22,6 +22,7 @@ KEYS = {
         "outputs",
         "modes",
         "steps",
+        "flows",
         "jumps",
         "initial",
         "unsafe",
@@ -30,7 +31,8 @@ KEYS = {
     "input": ("range", "constant"),
     "mode": ("invariant",),
     "step": ("mode", "when", "A", "B", "c", "next", "flow"),
-    "jump": ("from", "to", "guard", "reset"),
+    "flow": ("mode", "A", "B", "c", "flow"),
+    "jump": ("from", "to", "guard", "reset", "every", "mode"),
     "initial": ("name", "mode", "where", "others"),
     "unsafe": ("name", "mode", "where"),
     "matrix": ("file", "name"),
@@ -41,8 +43,9 @@ KEYS = {
 _CONDITIONS = ("when", "guard", "where", "invariant")
 _SYNONYMS = {
     **dict.fromkeys((*_CONDITIONS, "if", "condition", "constraints"), _CONDITIONS),
-    **dict.fromkeys(("next", "reset", "update", "dynamics"), ("next", "reset", "steps")),
-    **dict.fromkeys(("dt", "Ts", "period", "step_size"), ("sample_time",)),
+    **dict.fromkeys(("next", "reset", "update", "dynamics"), ("next", "reset", "steps", "flow")),
+    **dict.fromkeys(("dt", "Ts", "period", "step_size"), ("sample_time", "every")),
+    **dict.fromkeys(("time_horizon", "time-horizon", "t_end", "stop_time"), ("duration",)),
     **dict.fromkeys(("bad", "forbidden"), ("unsafe",)),
     **dict.fromkeys(("interval", "bounds"), ("range",)),
     "init": ("initial",),
@@ -57,6 +60,7 @@ _SYNONYMS = {
 _HOMES = {
     "mode": "under [modes.NAME]",
     "step": "under [[steps]]",
+    "flow": "under [[flows]]",
     "jump": "under [[jumps]]",
     "initial": "under [[initial]]",
 }
@@ -69,6 +73,12 @@ def misplaced(place: str, key: str) -> InputError:
 
 
 def _unknown_key(key: str, place: str, kind: str) -> InputError:
+    if kind == "flow" and key in _CONDITIONS:
+        advice = "a flow has no condition of its own; give its mode an `invariant`, under [modes.NAME]"
+        return InputError(f"{within(place, key)}: unknown key; {advice}")
+    if (kind, key) == ("jump", "sample_time"):
+        advice = "a jump's period is called `every`, and that of sampled steps goes at the top of the file"
+        return InputError(f"{within(place, key)}: unknown key; {advice}, above the first [heading]")
     if key in SETTINGS and key != "name":
         return misplaced(within(place, key), key)
     meant = [other for other in _SYNONYMS.get(key, ()) if other in KEYS[kind]]
@@ -76,7 +86,7 @@ def _unknown_key(key: str, place: str, kind: str) -> InputError:
     if meant:
         advice = f"did you mean {quoted(meant[0])}?"
     else:
-        advice = f"it belongs {homes[0]}" if homes else suggestion(key, KEYS[kind], "keys here")
+        advice = f"it belongs {' or '.join(homes)}" if homes else suggestion(key, KEYS[kind], "keys here")
     return InputError(f"{within(place, key)}: unknown key; {advice}")
 
 
@@ -118,6 +128,11 @@ def one_or_more(value: Any, place: str) -> Iterator[tuple[Any, str]]:
         yield from ((entry, f"{place}[{position}]") for position, entry in enumerate(value))
     else:
         yield value, place
+
+
+def has_entries(document: Mapping[str, Any], key: str) -> bool:
+    """Whether a list such as `flows` is there, and is not empty."""
+    return any(one_or_more(document.get(key, ()), key))
 
 
 def interval(value: Any, scope: Scope, place: str) -> Interval:

@@ -21,7 +21,7 @@ def in_final_form(model: Model, scope: Scope) -> Model:
 
 
 def _needs_signals(model: Model, scope: Scope) -> bool:
-    """Whether any part goes beyond affine expressions of the states and, in steps, of inputs that vary."""
+    """Whether any part goes beyond affine expressions of the states and, in steps and flows, of inputs that vary."""
     first, beyond = scope.signals.first, scope.signals.dependences
 
     def mentions(forms: Iterator[Terms], least: int) -> bool:
@@ -36,7 +36,7 @@ def _needs_signals(model: Model, scope: Scope) -> bool:
     regions = (*(mode.invariant for mode in model.modes), *(s.rows for s in model.initial + model.unsafe))
     return (
         any(entry.constant for entry in model.inputs)
-        or mentions(forms(model.steps), first)
+        or mentions(forms(model.steps + model.flows), first)
         or mentions(forms(model.jumps), len(model.states))
         or mentions((row.terms for rows in regions for row in rows), len(model.states))
     )
@@ -86,6 +86,7 @@ class _Substitution:
             given,
             modes=tuple(replace(mode, invariant=self.rows(mode.invariant, "modes")) for mode in given.modes),
             steps=each(self._transition, "steps"),
+            flows=each(self._transition, "flows"),
             jumps=each(self._transition, "jumps"),
             initial=each(self._set, "initial"),
             unsafe=each(self._set, "unsafe"),
