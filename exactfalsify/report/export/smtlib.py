@@ -8,17 +8,19 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import assert_never
 
+from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import to_text
 from exactfalsify.limits import Limits
 from exactfalsify.model.core import Model
 from exactfalsify.proof import kinds
 from exactfalsify.proof.cases import plain_model
+from exactfalsify.proof.flow_kinds import Polynomials
 from exactfalsify.report.export import smt, smt_model
 from exactfalsify.report.export.smtlib_cases import cases_lines
 from exactfalsify.report.export.smtlib_chain import chain_lines
 from exactfalsify.report.export.smtlib_regions import regions_lines
 from exactfalsify.report.export.smtlib_trace import trace_lines
-from exactfalsify.report.text.results import runs_text
+from exactfalsify.report.text.times import runs_text
 from exactfalsify.report.trees import uses_squares
 
 
@@ -34,6 +36,8 @@ def _queries(model: Model, gain: Fraction, proof: kinds.Proof) -> Iterator[str]:
             plain = plain_model(model, proof.trees, gain)
             yield from cases_lines(model.at_gain(gain), plain.at_gain(gain))
             yield from _queries(plain, gain, proof.then)
+        case Polynomials() | kinds.Ticks():
+            raise InputError("SMT-LIB has no differential equations, so it cannot express this proof")
         case _:
             assert_never(proof)
 
@@ -54,7 +58,7 @@ def _logic(proof: kinds.Proof) -> list[str]:
 def obligations(model: Model, gain: Fraction, proof: kinds.Proof, limits: Limits) -> str:
     """A script whose every query is `unsat` if the proof is right. It keeps to the limit on bytes."""
     claim = "some run" if isinstance(proof, kinds.Trace) else "no run"
-    length = runs_text(model.horizon)
+    length = runs_text(model)
     lines = [
         smt.comment(f"Claim: at input gain {to_text(gain)}, {claim} {length} reaches an unsafe set."),
         smt.comment(

@@ -10,7 +10,8 @@ from exactfalsify.api.certificates import Certificate, proof_of
 from exactfalsify.model.core import Model
 from exactfalsify.model.messages import counted
 from exactfalsify.proof.cases import plain_model
-from exactfalsify.proof.kinds import Cases, Chain, Region, Regions, Trace
+from exactfalsify.proof.flow_kinds import Polynomials
+from exactfalsify.proof.kinds import Cases, Chain, Region, Regions, Ticks, Trace
 from exactfalsify.report.figures import canvas
 from exactfalsify.report.figures.bound_plot import chain_figure, regions_figure
 from exactfalsify.report.figures.float_run import FloatRun
@@ -30,7 +31,10 @@ class Plots:
     def __init__(self, certificate: Certificate) -> None:
         self.certificate, whole = certificate, proof_of(certificate)
         self.trees = whole.trees if isinstance(whole, Cases) else None
-        self.proof: Trace | Regions | Chain = whole.then if isinstance(whole, Cases) else whole
+        inner = whole.then if isinstance(whole, Cases) else whole
+        if isinstance(inner, Polynomials | Ticks):
+            raise canvas.CannotDraw("there is no figure of a proof about flows")
+        self.proof: Trace | Regions | Chain = inner
         self.model = certificate.model.at_gain(certificate.input_gain)
         self.trace = run_in(self.proof)
 

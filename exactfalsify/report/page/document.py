@@ -18,7 +18,8 @@ from exactfalsify.report.page.proof import figures_section, obligations_section
 from exactfalsify.report.page.run import run_section
 from exactfalsify.report.text.caveats import PIECE_PER_TICK, empty_claim_text, intervals_text
 from exactfalsify.report.text.numbers import at_least, number_text
-from exactfalsify.report.text.results import runs_text, verdict_word
+from exactfalsify.report.text.results import verdict_word
+from exactfalsify.report.text.times import no_run_text
 from exactfalsify.version import __version__
 
 # The page needs nothing from elsewhere and runs no script, so the browser is told to allow neither.
@@ -31,7 +32,7 @@ def _claim(plots: Plots) -> str:
     how = "as written" if gain == 1 else f"at gain {number_text(gain)}"
     ranges = f"intervals {how}: {markup.text(intervals_text(model, gain))}"
     if plots.run is None:
-        words = f"No run {runs_text(model.horizon)} from an initial set reaches an unsafe set"
+        words = f"No {no_run_text(model, ' from an initial set')}"
         words += f", whatever the inputs do within their {ranges}." if model.inputs else "."
     else:
         steps = plots.run.times[-1]
@@ -56,7 +57,8 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
     if sampling := model.sampling:
         yield (
             f"<b>Between samples.</b> The model is sampled every {number_text(sampling.sample_time)}, with inputs"
-            " held over each tick. Nothing is claimed between samples."
+            " held over each tick. Nothing is claimed between samples. For a claim about every instant, write the"
+            " plant as <code>[[flows]]</code>."
         )
     if model.divided:
         yield f"<b>Switching within a tick.</b> In a step with a piecewise flow, {PIECE_PER_TICK}."

@@ -11,6 +11,7 @@ from exactfalsify.search.shared.emptiness import is_empty
 _MOST_INPUTS = 4
 
 PIECE_PER_TICK = "the piece is chosen at the start of each tick and followed for all of it"
+USE_FLOWS = "for a claim about every instant, write the plant as [[flows]]"
 
 
 def intervals_text(model: Model, gain: Fraction, most: int = _MOST_INPUTS) -> str:
@@ -43,7 +44,19 @@ def sampling_text(model: Model) -> str:
     return (
         f"this is about the discrete-time model sampled every {tick}, with coefficients rounded by at most"
         f" {rounding}; nothing is claimed between samples"
-    ) + f"; in a piecewise flow, {PIECE_PER_TICK}" * bool(model.divided)
+        + f"; in a piecewise flow, {PIECE_PER_TICK}" * bool(model.divided)
+        + f"; {USE_FLOWS}"
+    )
+
+
+def dynamics_text(model: Model, kind: str = "safe") -> str:
+    """What a verdict of this kind on a continuous model is about; empty for any other model."""
+    if not model.flows:
+        return ""
+    if all(u.constant for u in model.inputs):
+        return "the differential equation as written"
+    inputs = "every measurable input in range" if kind == "safe" else "a piecewise-constant input"
+    return f"the differential equation as written, under {inputs}"
 
 
 def _holds_no_state(model: Model, given: StateSet) -> bool:

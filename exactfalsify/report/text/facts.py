@@ -11,6 +11,7 @@ from exactfalsify.exact.rational import to_text
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Cells
 from exactfalsify.report.text.caveats import empty_claim_text, sampling_text
+from exactfalsify.report.text.times import run_time
 
 if TYPE_CHECKING:
     from exactfalsify.api.reach import Reach
@@ -20,6 +21,10 @@ Facts = dict[str, object]
 
 def rational(value: Fraction | None) -> str | None:
     return None if value is None else to_text(value)
+
+
+def _time(certificate: Certificate | None) -> str | None:
+    return None if certificate is None else rational(run_time(certificate))
 
 
 def sampling_facts(model: Model) -> Facts | None:
@@ -36,6 +41,7 @@ def _input_intervals(model: Model, gain: Fraction) -> Facts:
 def _shared(result: Result | Margin | Bound, model: Model) -> Facts:
     return {
         "horizon": result.horizon,
+        "duration": rational(model.duration),
         "sampling": sampling_facts(model),
         "warnings": list(result.warnings),
         "seconds": {"search": round(result.search_seconds, 6), "check": round(result.check_seconds, 6)},
@@ -46,7 +52,8 @@ def result_facts(result: Result, model: Model, path: Path | None) -> Facts:
     where_known = {
         "model_sha256": None if result.certificate is None else result.certificate.model_sha256,
         "input_intervals": None if result.input_gain is None else _input_intervals(model, result.input_gain),
-        "steps": result.steps,
+        "steps": None if model.flows else result.steps,
+        "time": _time(result.certificate),
         "replay": None if result.certificate is None else result.certificate.replay,
         "unsafe_set": result.unsafe_set or None,
         "level": result.level,
@@ -68,9 +75,11 @@ def result_facts(result: Result, model: Model, path: Path | None) -> Facts:
 def _bracket_facts(result: Margin | Bound, model: Model, paths: Mapping[str, Path]) -> Facts:
     files = {side: str(paths[side]) if side in paths else None for side in ("safe", "unsafe")}
     ending: Facts = {"closed": result.closed, "reason": result.reason or None, "certificates": files}
-    return (
-        ending | {"replay": None if result.unsafe is None else result.unsafe.replay} | _shared(result, model)
-    )
+    run: Facts = {
+        "replay": None if result.unsafe is None else result.unsafe.replay,
+        "time": _time(result.unsafe),
+    }
+    return ending | run | _shared(result, model)
 
 
 def margin_facts(margin: Margin, model: Model, paths: Mapping[str, Path]) -> Facts:
@@ -115,7 +124,9 @@ def check_facts(certificate: Certificate) -> Facts:
         "kind": certificate.kind,
         "input_gain": to_text(certificate.input_gain),
         "horizon": certificate.horizon,
-        "steps": certificate.steps,
+        "duration": rational(model.duration),
+        "steps": None if model.flows else certificate.steps,
+        "time": _time(certificate),
         "replay": certificate.replay,
         "model_sha256": certificate.model_sha256,
         "input_intervals": _input_intervals(model, certificate.input_gain),

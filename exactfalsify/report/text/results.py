@@ -11,8 +11,15 @@ from exactfalsify.exact.rational import round_down, round_up
 from exactfalsify.model.core import Model
 from exactfalsify.model.legible import quoted_name
 from exactfalsify.model.messages import counted
-from exactfalsify.report.text.caveats import empty_claim_text, inputs_text, intervals_text, sampling_text
+from exactfalsify.report.text.caveats import (
+    dynamics_text,
+    empty_claim_text,
+    inputs_text,
+    intervals_text,
+    sampling_text,
+)
 from exactfalsify.report.text.numbers import at_least, at_most, number_text
+from exactfalsify.report.text.times import arrival_text, no_run_text, run_time, runs_text, steps_text
 
 if TYPE_CHECKING:
     from exactfalsify.api.reach import Reach
@@ -35,10 +42,6 @@ def _details(pairs: Sequence[tuple[str, str]]) -> list[str]:
     return [f"  {label:<12} {text}" for label, text in pairs if text]
 
 
-def runs_text(horizon: int | None) -> str:
-    return "of any length" if horizon is None else f"of at most {counted(horizon, 'step')}"
-
-
 def verdict_word(certificate: Certificate) -> str:
     """The first word of a claim. Only `SAFE` and `UNSAFE` settle the model as written."""
     if certificate.kind == "safe":
@@ -48,15 +51,14 @@ def verdict_word(certificate: Certificate) -> str:
 
 def _claim(certificate: Certificate, model: Model, unsafe_set: str = "") -> str:
     word, gain = verdict_word(certificate), certificate.input_gain
-    if certificate.steps is None:
-        claim = f"no run {runs_text(certificate.horizon)} reaches an unsafe set"
+    if certificate.kind == "safe":
+        claim = f"no {no_run_text(model)}"
     else:
         target = quoted_name(unsafe_set) if unsafe_set else "an unsafe set"
-        time = (
-            f" (t = {number_text(certificate.steps * model.sampling.sample_time)})" if model.sampling else ""
-        )
-        steps = counted(certificate.steps, "step")
-        claim = f"reaches {target} after {steps}{time}; the run was {REPLAYS[certificate.replay or 'exact']}"
+        when = arrival_text(certificate)
+        if model.sampling:
+            when += f" (t = {number_text((certificate.steps or 0) * model.sampling.sample_time)})"
+        claim = f"reaches {target} {when}; the run was {REPLAYS[certificate.replay or 'exact']}"
     if word not in ("SAFE", "UNSAFE"):
         word += f" {number_text(gain)}"
         claim += " at this gain; the model as written (gain 1) is not settled"
@@ -71,6 +73,7 @@ def check_lines(certificate: Certificate, path: str, model_path: str | None) -> 
     about = f"the one in {model_path}" if model_path else "not compared with a model file; see --model"
     details = [
         ("inputs", inputs_text(model, certificate.input_gain)),
+        ("dynamics", dynamics_text(model, certificate.kind)),
         ("sampling", sampling_text(model)),
         ("certificate", f"{path}; every obligation holds"),
         ("model", about),
@@ -88,7 +91,13 @@ def _advice(result: Result, model: Model, algorithm: str, max_level: int | None)
     options += ["a higher --max-level"] * (max_level is not None)
     options += ["a longer --timeout"] * ("time limit" in result.reason)
     options += ["a higher --limit memory=N"] * ("memory" in result.reason)
-    if model.horizon is None:
+    if model.flows:
+        options.append(
+            "--duration T, to ask about times up to T only"
+            if model.duration is None
+            else "a shorter --duration"
+        )
+    elif model.horizon is None:
         options.append("--horizon N, to ask about N steps only")
     elif result.certificate is None:
         options.append("a shorter --horizon")
@@ -110,6 +119,7 @@ def result_lines(
             method += f", {counted(result.filled_cells, 'filled cell')} at level {result.level}"
         details = [
             ("inputs", inputs_text(model, found.input_gain)),
+            ("dynamics", dynamics_text(model, found.kind)),
             ("sampling", sampling_text(model)),
             ("found by", method),
             ("certificate", f"{path or _UNWRITTEN}, accepted by the checker"),
@@ -117,7 +127,9 @@ def result_lines(
     if result.verdict not in ("safe", "unsafe"):
         details.append(("stopped", "" if found is None else result.reason))
         if (steps := result.safe_steps) is not None:
-            details.append(("so far", f"no run {runs_text(steps)} is unsafe; --horizon {steps} certifies it"))
+            details.append(
+                ("so far", f"no run {steps_text(steps)} is unsafe; --horizon {steps} certifies it")
+            )
         details += [("" if at else "tried", attempt) for at, attempt in enumerate(result.tried)]
         details.append(("try", _advice(result, model, algorithm, max_level)))
     return [first, *_details([*details, ("time", _seconds(result))])]
@@ -137,12 +149,19 @@ def _digits_apart(low: Fraction | None, high: Fraction | None) -> int:
 def _bracket_details(
     result: Margin | Bound, model: Model, paths: Mapping[str, Path], safe: str, unsafe: str
 ) -> list[str]:
-    details = [("runs", runs_text(result.horizon)), ("sampling", sampling_text(model))]
+    details = [
+        ("runs", runs_text(model)),
+        ("dynamics", dynamics_text(model)),
+        ("sampling", sampling_text(model)),
+    ]
     if result.safe is not None:
         details.append(("certificate", f"{paths.get('safe', _UNWRITTEN)}: {safe}"))
     if result.unsafe is not None:
-        steps = counted(result.unsafe.steps or 0, "step")
-        details.append(("certificate", f"{paths.get('unsafe', _UNWRITTEN)}: a run of {steps} {unsafe}"))
+        if run_time(result.unsafe) is None:
+            run = f"a run of {counted(result.unsafe.steps or 0, 'step')} {unsafe}"
+        else:
+            run = f"a run {unsafe} {arrival_text(result.unsafe)}"
+        details.append(("certificate", f"{paths.get('unsafe', _UNWRITTEN)}: {run}"))
         details.append(("", f"it was {REPLAYS['enclosed']}" * (result.unsafe.replay == "enclosed")))
     details.append(("note" if result.closed else "not closed", result.reason))
     return _details([*details, ("time", _seconds(result))])
@@ -205,7 +224,7 @@ def reach_lines(reach: "Reach", certificate: Path | None, plot: Path | None) -> 
         ("inner", f"{counted(inner, 'cell')} at level {reach.level}, all of whose points are reachable"),
         ("outer", f"{counted(outer, 'cell')}, which no run leaves; accepted by the checker"),
         ("inputs", inputs_text(reach.model, Fraction(1))),
-        ("runs", runs_text(reach.model.horizon)),
+        ("runs", runs_text(reach.model)),
         ("sampling", sampling_text(reach.model)),
         ("stopped", reach.reason),
         ("certificate", str(certificate or "")),

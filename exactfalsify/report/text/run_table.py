@@ -13,7 +13,8 @@ from exactfalsify.exact.rational import to_decimal, to_readable
 from exactfalsify.model.core import Model, Transition
 from exactfalsify.model.describe import name_text
 from exactfalsify.model.legible import name_alone
-from exactfalsify.proof.kinds import Cases, Chain, Proof, Regions, Trace
+from exactfalsify.proof.flow_kinds import Polynomials
+from exactfalsify.proof.kinds import Cases, Chain, Proof, Regions, Ticks, Trace
 from exactfalsify.report.escape import spreadsheet_cell
 from exactfalsify.report.run_values import RunLine, Value, approximate, lines_of, reached
 from exactfalsify.report.text.results import REPLAYS
@@ -26,7 +27,7 @@ def run_in(proof: Proof) -> Trace | None:
     match proof:
         case Trace():
             return proof
-        case Regions() | Chain() | Cases():
+        case Regions() | Chain() | Polynomials() | Ticks() | Cases():
             return None
     assert_never(proof)
 

@@ -10,14 +10,16 @@ from exactfalsify.api.batch.jobs import JobOutcome
 from exactfalsify.model.legible import name_alone
 from exactfalsify.model.messages import counted
 from exactfalsify.report.escape import spreadsheet_cell, visible
+from exactfalsify.report.text.caveats import USE_FLOWS
 from exactfalsify.report.text.facts import Facts, rational
 from exactfalsify.report.text.numbers import at_most
-from exactfalsify.report.text.results import runs_text, table
+from exactfalsify.report.text.results import table
+from exactfalsify.report.text.times import steps_text
 
 VERDICTS = ("error", "unsafe", "unknown", "safe_up_to", "safe")
 """From the worst; a batch's verdict is the first that any of its jobs has."""
 
-_SAMPLED = "sampled: about the rounded discrete-time model; nothing is claimed between samples"
+_SAMPLED = f"sampled: about the rounded discrete-time model; nothing is claimed between samples; {USE_FLOWS}"
 _COLUMNS = (
     "verdict",
     "input_gain",
@@ -42,7 +44,7 @@ def _meaning(outcome: JobOutcome) -> str:
     if outcome.steps is not None:
         return f"a run of {counted(outcome.steps, 'step')}"
     gain = "" if outcome.settled else f", only up to gain {at_most(outcome.input_gain)}"
-    return f"for runs {runs_text(outcome.horizon)}{gain}"
+    return f"for runs {steps_text(outcome.horizon)}{gain}"
 
 
 def summary_lines(outcomes: Sequence[JobOutcome]) -> list[str]:
