@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
 from math import gcd
 from typing import Literal
 
@@ -283,6 +284,11 @@ class Model:
     def timers(self) -> tuple[Timer, ...]:
         """Those of the periodic jumps, each once and in order."""
         return tuple(dict.fromkeys(jump.timer for jump in self.jumps if jump.timer))
+
+    @property
+    def written_jumps(self) -> list[tuple[Transition, ...]]:
+        """The jumps of the model file. Each is one transition or, if it is periodic, those that share its timer."""
+        return [tuple(group) for _, group in groupby(self.jumps, lambda jump: jump.timer or jump.index)]
 
     def leaving(self, mode: int) -> tuple[Transition, ...]:
         """The transitions out of a mode, in the order of a path tree's children."""

@@ -119,19 +119,42 @@ def set_label(kind: str, index: int, state_set: StateSet) -> str:
 
 
 def transition_label(model: Model, transition: Transition, with_piece: bool = True) -> str:
-    """As in `steps[0] in on`, `steps[1] (piece 2)` or `jumps[1] from on to off`."""
+    """As in `steps[1] (piece 2)`, `flows[0] in on`, `jumps[1] from on to off` or `jumps[0] every 0.1`."""
     source, target = (name_text(model.modes[mode].name) for mode in (transition.source, transition.target))
-    if not transition.is_step:
-        return f"jumps[{transition.index}] from {source} to {target}"
     position, piece = model.as_written(transition)
-    label = f"steps[{position}]" if piece is None or not with_piece else f"steps[{position}] (piece {piece})"
+    label = f"{transition.kind}s[{position}]"
+    if transition.timer:
+        label += f" every {to_readable(transition.timer.every)}"
+    elif transition.kind == "jump":
+        return f"{label} from {source} to {target}"
+    elif piece is not None and with_piece:
+        label += f" (piece {piece})"
     return f"{label} in {source}" if len(model.modes) > 1 else label
 
 
+def written_jump_label(model: Model, jumps: Sequence[Transition]) -> str:
+    """That of one of the model's `written_jumps`, which may apply in every mode."""
+    if (timer := jumps[0].timer) and len({jump.source for jump in jumps}) > 1:
+        return f"jumps[{timer.position}] every {to_readable(timer.every)} in every mode"
+    return transition_label(model, jumps[0])
+
+
+def duration_text(duration: Fraction | None) -> str:
+    """What follows the word "duration"."""
+    return "none" if duration is None else to_readable(duration)
+
+
 def changes(transition: Transition) -> list[tuple[int, Affine]]:
-    """The new values worth showing: all of a step's, and a jump's resets."""
+    """The right sides worth showing: all of a step's, a jump's resets, and a flow's that are not zero."""
     updates = enumerate(transition.update)
+    if transition.kind == "flow":
+        return [(i, rate) for i, rate in updates if rate.terms or rate.constant]
     return [(i, new) for i, new in updates if transition.is_step or new != Affine(((i, ONE),))]
+
+
+def held_states(model: Model, flow: Transition) -> list[str]:
+    """The names of the states whose derivative is zero."""
+    return [name for name, rate in zip(model.states, flow.update, strict=True) if rate == Affine(())]
 
 
 def _rest(total: int, most: int, noun: str) -> list[str]:
@@ -148,8 +171,27 @@ def _equation_lines(model: Model, left: str, updates: Sequence[tuple[int, Affine
     yield from (f"  {line}" for line in _rest(len(updates), lines, "equation"))
 
 
-def _transition_lines(model: Model, transition: Transition) -> Iterator[str]:
-    yield transition_label(model, transition)
+def _names_text(names: Sequence[str]) -> str:
+    return ", ".join([*map(name_text, names[:_MOST_LINES]), *_rest(len(names), _MOST_LINES, "state")])
+
+
+def _flow_lines(model: Model) -> Iterator[str]:
+    for flow in model.flows[:_MOST_PARTS]:
+        yield transition_label(model, flow)
+        yield from _equation_lines(model, "d{}/dt", changes(flow))
+        if held := held_states(model, flow):
+            yield f"  {_names_text(held)} {'stays' if len(held) == 1 else 'stay'} constant"
+    yield from _rest(len(model.flows), _MOST_PARTS, "flow")
+    flowing = {flow.source for flow in model.flows}
+    instant = [mode.name for at, mode in enumerate(model.modes) if flowing and at not in flowing]
+    yield from (
+        f"mode {name_text(name)} has no flow, so no time passes in it" for name in instant[:_MOST_PARTS]
+    )
+    yield from _rest(len(instant), _MOST_PARTS, "such mode")
+
+
+def _transition_lines(model: Model, transition: Transition, label: str = "") -> Iterator[str]:
+    yield label or transition_label(model, transition)
     if transition.rows:
         key = "when" if transition.is_step else "guard"
         yield f"  {key} {rows_text(transition.rows, model.names, _MOST_TERMS)}"
@@ -184,11 +226,21 @@ def _set_lines(model: Model, kind: str, sets: Sequence[StateSet]) -> Iterator[st
     yield from _rest(len(sets), _MOST_PARTS, f"{kind} set")
 
 
+def _time_lines(model: Model) -> Iterator[str]:
+    if model.flows:
+        yield f"duration {duration_text(model.duration)}"
+        yield "time is continuous; a claim covers every instant"
+        return
+    yield f"horizon {'none' if model.horizon is None else counted(model.horizon, 'step')}"
+    if sampling := model.sampling:
+        rounding = f"coefficients rounded by at most {to_decimal(round_up(sampling.rounding, 6))}"
+        yield f"sampled every {to_readable(sampling.sample_time)}, {rounding}; nothing is claimed between samples"
+        yield "for a claim about every instant, write [[flows]] in place of [[steps]] and sample_time"
+
+
 def model_lines(model: Model) -> list[str]:
     """The model as understood, abridged where it is big."""
-    states = [name_text(name) for name in model.states[:_MOST_LINES]]
-    lines = [f"model {quoted_name(model.name)}"]
-    lines.append(f"states {', '.join(states + _rest(len(model.states), _MOST_LINES, 'state'))}")
+    lines = [f"model {quoted_name(model.name)}", f"states {_names_text(model.states)}"]
     for u in model.inputs[:_MOST_LINES]:
         kind = "constant input" if u.constant else "input"
         lines.append(f"{kind} {name_text(u.name)} in [{to_readable(u.low)}, {to_readable(u.high)}]")
@@ -196,18 +248,15 @@ def model_lines(model: Model) -> list[str]:
     for signal in model.all_signals[:_MOST_PARTS]:
         lines.append(f"signal {name_text(signal.name)} = {signal_text(signal, model.names, _MOST_TERMS)}")
     lines += _rest(len(model.all_signals), _MOST_PARTS, "signal")
-    lines.append(f"horizon {'none' if model.horizon is None else counted(model.horizon, 'step')}")
-    if sampling := model.sampling:
-        rounding = f"coefficients rounded by at most {to_decimal(round_up(sampling.rounding, 6))}"
-        tick = to_readable(sampling.sample_time)
-        lines.append(f"sampled every {tick}, {rounding}; nothing is claimed between samples")
+    lines += _time_lines(model)
     for mode in model.modes[:_MOST_PARTS]:
         if mode.invariant or len(model.modes) > 1:
             invariant = f": {rows_text(mode.invariant, model.names, _MOST_TERMS)}" if mode.invariant else ""
             lines.append(f"mode {name_text(mode.name)}{invariant}")
     lines += _rest(len(model.modes), _MOST_PARTS, "mode")
     lines += _step_lines(model)
-    for jump in model.jumps[:_MOST_PARTS]:
-        lines += _transition_lines(model, jump)
-    lines += _rest(len(model.jumps), _MOST_PARTS, "jump")
+    lines += _flow_lines(model)
+    for jumps in (written := model.written_jumps)[:_MOST_PARTS]:
+        lines += _transition_lines(model, jumps[0], written_jump_label(model, jumps))
+    lines += _rest(len(written), _MOST_PARTS, "jump")
     return [*lines, *_set_lines(model, "initial", model.initial), *_set_lines(model, "unsafe", model.unsafe)]

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
+from exactfalsify.exact.rational import to_readable
 from exactfalsify.model.core import Affine, Input, Model, Signal, StateSet, Transition
-from exactfalsify.model.describe import name_text
+from exactfalsify.model.describe import duration_text, name_text
 from exactfalsify.model.legible import quoted_name
 
 
@@ -27,17 +29,41 @@ def _written_steps(model: Model) -> list[_WrittenStep]:
     return written
 
 
+@dataclass(frozen=True)
+class _WrittenJump:
+    """A jump of the model file, with its `first` transition. A periodic one may have several `modes`."""
+
+    every: Fraction | None
+    modes: tuple[int, ...]
+    first: Transition
+
+
+def _written_jumps(model: Model) -> list[_WrittenJump]:
+    return [
+        _WrittenJump(
+            jumps[0].timer.every if jumps[0].timer else None,
+            tuple(jump.source for jump in jumps),
+            replace(jumps[0], index=0, timer=None),
+        )
+        for jumps in model.written_jumps
+    ]
+
+
+def _both(given: object, own: object) -> str:
+    return f"{given} in the certificate and {own} in the model"
+
+
 def _unlabelled(part: object) -> object:
     return replace(part, name="") if isinstance(part, StateSet) else part
 
 
 def _of_transition(given: Transition, own: Transition, model: Model) -> str:
     if (given.source, given.target) != (own.source, own.target):
-        return "its modes"
+        return "its mode" if given.kind == "flow" else "its modes"
     if given.rows != own.rows:
         return "its `when` rows" if given.is_step else "its guard"
     states = zip(model.states, given.update, own.update, strict=True)
-    return f"the new value of {name_text(next(name for name, a, b in states if a != b))}"
+    return f"the {'derivative' if given.kind == 'flow' else 'new value'} of {name_text(next(name for name, a, b in states if a != b))}"
 
 
 def _detail(given: object, own: object, model: Model) -> str:
@@ -51,6 +77,11 @@ def _detail(given: object, own: object, model: Model) -> str:
                 return " in the number of its pieces"
             pairs = zip(given.pieces, own.pieces, strict=True)
             return next(_detail(a, b, model) for a, b in pairs if a != b)
+        case _WrittenJump(), _WrittenJump():
+            if given.every != own.every:
+                periods = ("none" if jump.every is None else to_readable(jump.every) for jump in (given, own))
+                return f": its period is {_both(*periods)}"
+            return " in its modes" if given.modes != own.modes else _detail(given.first, own.first, model)
         case Input(), Input() if given.constant != own.constant:
             return f": it is constant only in the {'certificate' if given.constant else 'model'}"
         case Signal(), Signal():
@@ -61,7 +92,7 @@ def _detail(given: object, own: object, model: Model) -> str:
 
 def _of_lists(what: str, given: Sequence[object], own: Sequence[object], model: Model) -> list[str]:
     if len(given) != len(own):
-        return [f"the number of {what}s is {len(given)} in the certificate and {len(own)} in the model"]
+        return [f"the number of {what}s is {_both(len(given), len(own))}"]
     found = []
     for position, (a, b) in enumerate(zip(given, own, strict=True)):
         if _unlabelled(a) != _unlabelled(b):
@@ -74,17 +105,22 @@ def difference(given: Model, own: Model) -> str:
     """The differences in words; empty if the two are the same model."""
     if given.variables != own.variables or len(given.states) != len(own.states):
         return "the states or inputs differ in name, number or order"
+    if bool(given.flows) != bool(own.flows):
+        return f"time is {_both(*('continuous' if m.flows else 'discrete' for m in (given, own)))}"
     found = []
+    if given.duration != own.duration:
+        found.append(f"the duration is {_both(duration_text(given.duration), duration_text(own.duration))}")
     if given.horizon != own.horizon:
         first, second = ("none" if m.horizon is None else m.horizon for m in (given, own))
-        found.append(f"the horizon is {first} in the certificate and {second} in the model")
+        found.append(f"the horizon is {_both(first, second)}")
     if given.sampling != own.sampling:
         found.append("the sample time or the rounding differs")
     found += _of_lists("input", given.inputs, own.inputs, own)
     found += _of_lists("signal", given.signals, own.signals, own)
     found += _of_lists("mode", given.modes, own.modes, own)
     found += _of_lists("step", _written_steps(given), _written_steps(own), own)
-    found += _of_lists("jump", given.jumps, own.jumps, own)
+    found += _of_lists("flow", given.flows, own.flows, own)
+    found += _of_lists("jump", _written_jumps(given), _written_jumps(own), own)
     found += _of_lists("initial set", given.initial, own.initial, own)
     found += _of_lists("unsafe set", given.unsafe, own.unsafe, own)
     return "; ".join(found[:6]) + (f"; and {len(found) - 6} more" if len(found) > 6 else "")
