@@ -132,6 +132,8 @@ def bound(
         unsafe=values.unsafe,
         closed=values.closed,
         horizon=model.horizon,
+        duration=model.duration,
+        time=None if values.unsafe is None else values.unsafe.time,
         reason=reason,
         warnings=(*warnings, *values.faults[:3]),
         search_seconds=inquiry.search_seconds,

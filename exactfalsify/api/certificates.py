@@ -22,6 +22,7 @@ class Certificate:
     """A certificate that the checker has accepted. Obtain one from `check` or from a result.
 
     `kind` is "safe" or "unsafe", at `input_gain`. `steps` is the length of the run, if it holds one.
+    In continuous time `duration` takes the place of `horizon`, and `time` that of `steps`.
     """
 
     data: bytes
@@ -31,6 +32,8 @@ class Certificate:
     steps: int | None
     model_sha256: str
     _parsed: dict[str, Any] = field(compare=False)
+    duration: Fraction | None = None
+    time: Fraction | None = None
 
     @cached_property
     def model(self) -> Model:
@@ -42,7 +45,7 @@ class Certificate:
     @property
     def replay(self) -> str | None:
         """How the checker followed the run: "exact", or "enclosed" in fixed precision. None if there is no run."""
-        if self.steps is None:
+        if self.kind != "unsafe":
             return None
         return "enclosed" if "enclosure" in self._parsed["proof"] else "exact"
 
@@ -51,8 +54,9 @@ class Certificate:
         return write_atomically(path, self.data)
 
     def __repr__(self) -> str:
-        claim = f"{self.kind} at gain {to_text(self.input_gain)}, horizon={self.horizon}"
-        about = self._parsed["model"]
+        about, duration = self._parsed["model"], None if self.duration is None else to_text(self.duration)
+        limit = f"duration={duration}" if about.get("flows") else f"horizon={self.horizon}"
+        claim = f"{self.kind} at gain {to_text(self.input_gain)}, {limit}"
         if about["sampling"]:
             claim += ", sampled (nothing is claimed between samples)"
         if missing := [kind for kind in ("initial", "unsafe") if not about[kind]]:
@@ -80,7 +84,7 @@ def accept(data: bytes, limits: Limits, poll: Callable[[], None] = lambda: None)
     except exactcheck.Refusal as refusal:
         raise CertificateError(str(refusal), refusal.exit_code) from refusal
     facts = claim.kind, claim.input_gain, claim.horizon, claim.steps, claim.model_sha256
-    return Certificate(data, *facts, claim.certificate)
+    return Certificate(data, *facts, claim.certificate, claim.duration, claim.time)
 
 
 def _read(path: str | os.PathLike[str], limits: Limits) -> bytes:

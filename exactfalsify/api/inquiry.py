@@ -107,13 +107,26 @@ class Inquiry:
     def certify(self, model: Model, proof: Proof, gain: Fraction) -> Certificate:
         """Write a certificate and have it checked. Raises `CertificateError` if it is refused.
 
-        Floats choose an enclosure, so a run that is refused with one is replayed exactly.
+        Floats choose an enclosure, so a run that is refused with one is replayed exactly, or in continuous time
+        with more precision.
         """
+        if isinstance(proof, Trace) and proof.enclosure and model.flows:
+            return self._checked_run(model, proof, gain)
         if isinstance(proof, Trace) and proof.enclosure:
             with suppress(CertificateError):
                 return self._checked(model, proof, gain)
             proof = replace(proof, enclosure=None)
         return self._checked(model, proof, gain)
+
+    def _checked_run(self, model: Model, run: Trace, gain: Fraction) -> Certificate:
+        from exactfalsify.search.shared.flow_runs import sharper
+
+        try:
+            return self._checked(model, run, gain)
+        except CertificateError:
+            with suppress(CertificateError):
+                return self._checked(model, sharper(run), gain)
+            raise
 
     def _checked(self, model: Model, proof: Proof, gain: Fraction) -> Certificate:
         data = certificate_bytes(model, proof, gain)

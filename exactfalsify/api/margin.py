@@ -94,6 +94,8 @@ def margin(
         unsafe=gains.unsafe,
         closed=gains.closed or gains.high == 0 or gains.low == _LARGEST_GAIN,
         horizon=model.horizon,
+        duration=model.duration,
+        time=None if gains.unsafe is None else gains.unsafe.time,
         reason=reason,
         warnings=(*warnings, *gains.faults[:3]),
         search_seconds=inquiry.search_seconds,

@@ -54,7 +54,8 @@ class Result(_Shown):
 
     `steps` and `unsafe_set` describe a run; `level` and `filled_cells` a proof by cells. If the model is not
     settled, `reason` says why, `tried` says how far each engine came, and no run of at most `safe_steps`
-    steps is unsafe.
+    steps is unsafe. In continuous time `duration`, `time` and `safe_time` take the places of `horizon`,
+    `steps` and `safe_steps`.
     """
 
     verdict: str
@@ -70,6 +71,9 @@ class Result(_Shown):
     reason: str = ""
     tried: tuple[str, ...] = ()
     safe_steps: int | None = None
+    duration: Fraction | None = None
+    time: Fraction | None = None
+    safe_time: Fraction | None = None
     search_seconds: float
     check_seconds: float
 
@@ -82,12 +86,17 @@ class Result(_Shown):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class _TwoSided(_Shown):
-    """A number between two certificates. `closed` says that they are within the tolerance; else see `reason`."""
+    """A number between two certificates. `closed` says that they are within the tolerance; else see `reason`.
+
+    In continuous time `duration` takes the place of `horizon`, and the `unsafe` run takes this `time`.
+    """
 
     safe: Certificate | None
     unsafe: Certificate | None
     closed: bool
     horizon: int | None
+    duration: Fraction | None = None
+    time: Fraction | None = None
     reason: str = ""
     warnings: tuple[str, ...] = ()
     search_seconds: float

@@ -459,6 +459,23 @@ RADIUS_ROOM = 1.05  # the power iteration comes to the spectral radius from belo
 
 # Runs of flows
 
+RUN_LINK = 4.0  # a link's length times the spectral radius: Taylor's terms then cancel under two digits
+MOST_RUN_DEGREE = 400  # a series that has not converged by then has overflowed
+KEPT_EXPONENTIALS = 256  # a run has few distinct durations, or so many that none comes again
+RUN_ROOM_BITS = 24  # the error of a run stays this far below its least slack
+TIE_BITS = 100  # the room of a run that floats show no slack for
+CHORD_ROOM = 1.25  # floats ask for this much more slack along a flow than the checker does
+MOST_CUTS = 200_000  # a run that needs more moves to keep to its invariant all but touches it
+MOST_CUT_HALVINGS = 60  # a shorter part of a move is lost in the rounding of its state
+MOST_GRID_BITS = 256  # a finer grid is not worth the polynomial states that it would keep exact
+MOST_EXPONENTIAL_STATES = 600  # beyond this, one exponential takes the checker many minutes
+CHEAP_EXPONENTIAL = 0.1 * SECOND  # below this it is not worth looking for a norm
+NORM_GROWTH = 4.0  # over a whole run, a norm may grow by e to this power more than the plant
+EXPONENTIAL_COST = Cost(150, products=1 / 600)  # one dense exponential in floats
+RUN_MOVE_COST = Cost(15, signals=15)  # one move of one run, apart from its products
+SAMPLED_STARTS = 16  # the states of a run from which the degree of its links is chosen
+EXACT_RUN_BITS = 4000  # exact states of this length cost little more than rounded ones
+
 # Ticks
 
 # The polynomial chain
