@@ -20,13 +20,13 @@ SIGNATURES = {
     "bound": f"model expression * tolerance=None {COMMON}",
     "check": "certificate * model=None limits=None",
 }
-BRACKET = "safe unsafe closed horizon reason warnings search_seconds check_seconds"
+BRACKET = "safe unsafe closed horizon duration time reason warnings search_seconds check_seconds"
 FIELDS = {
     "Result": "verdict input_gain horizon algorithm certificate warnings steps unsafe_set level filled_cells "
-    "reason tried safe_steps search_seconds check_seconds",
+    "reason tried safe_steps duration time safe_time search_seconds check_seconds",
     "Margin": f"{BRACKET} safe_gain unsafe_gain",
     "Bound": f"{BRACKET} expression reached never_exceeded",
-    "Certificate": "data kind input_gain horizon steps model_sha256",
+    "Certificate": "data kind input_gain horizon steps model_sha256 duration time",
 }
 
 

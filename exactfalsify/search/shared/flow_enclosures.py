@@ -17,6 +17,7 @@ from exactfalsify.proof.kinds import Enclosure
 from exactfalsify.search.shared.enclosures import Blocks, depths, product_time
 from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.shared.motion import Motion
+from exactfalsify.search.shared.sparse import product_cost
 from exactfalsify.search.task import Task
 from exactfalsify.search.tuning import (
     ERROR_MARGIN_BITS,
@@ -143,7 +144,7 @@ def _degree(motion: Motion, length: float, points: list[Array], bits: float) -> 
         if degree > length * motion.flow.radius and sizes.max() < -bits:
             return degree
         block = motion.flow.A @ (block / norms)
-        motion.spend(block.size / 100)
+        motion.spend(2 * block.shape[1] * product_cost(motion.flow.A))
     return None
 
 
