@@ -1,4 +1,4 @@
-"""A second checker, transcribed from FORMAT.md in plain fractions. It shares no code with `exactcheck`."""
+"""A second checker, transcribed from FORMAT.md and FLOWS.md in fractions. It shares no code with `exactcheck`."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,9 @@ from jsonschema import Draft202012Validator
 
 from tests.checker.reference.cases import plain_model
 from tests.checker.reference.chain import check_chain
+from tests.checker.reference.laps import discrete_model
 from tests.checker.reference.linear import Model, Refused, need
+from tests.checker.reference.polynomials import check_polynomials
 from tests.checker.reference.regions import check_regions
 from tests.checker.reference.trace import check_trace
 from tests.checker.reference.wellformed import check_form, is_plain
@@ -15,6 +17,12 @@ from tests.checker.reference.wellformed import check_form, is_plain
 SCHEMA = Draft202012Validator(
     json.loads((Path(__file__).parents[3] / "certificates" / "certificate.schema.json").read_bytes())
 )
+RULES = {
+    "trace": check_trace,
+    "regions": check_regions,
+    "chain": check_chain,
+    "polynomials": check_polynomials,
+}
 
 
 def check(document):
@@ -24,7 +32,12 @@ def check(document):
     if proof["kind"] == "cases":
         model, proof = Model({**document, "model": plain_model(model, proof)}), proof["then"]
     need(proof["kind"] == "trace" or is_plain(model.written))
-    {"trace": check_trace, "regions": check_regions, "chain": check_chain}[proof["kind"]](model, proof)
+    need(proof["kind"] == "trace" or bool(model.flows) == (proof["kind"] in ("polynomials", "ticks")))
+    if proof["kind"] == "ticks":
+        derived = {"model": discrete_model(model, proof), "claim": {"input_gain": "1"}}
+        model, proof = Model(derived), proof["then"]
+        need(proof["kind"] in ("regions", "chain"))
+    RULES[proof["kind"]](model, proof)
 
 
 def accepts(document):

@@ -4,6 +4,7 @@ from collections import namedtuple
 from fractions import Fraction
 
 from tests.checker.reference.linear import (
+    Periodic,
     Row,
     combination,
     combined,
@@ -27,18 +28,24 @@ def written_row(row):
     return {"terms": terms, "op": "<" if row.strict else "<=", "bound": str(row.slack.get(1, 0))}
 
 
+def single_values(model):
+    return {name: s.pieces[0].value for name, s in signals_of(model).items() if len(s.pieces) == 1}
+
+
+def resolved(model, form, values):
+    signals = signals_of(model)
+    form = replaced(form, values, signals)
+    need(not form.keys() & signals.keys())
+    return form
+
+
 def leaves(model, mode, own_rows, tree, update=None):
     """The `keeps` and `avoids` leaves of one part's tree, as written. Only a transition has an `update`."""
     signals, nodes = signals_of(model), iter(tree)
 
-    def resolved(form, values):
-        form = replaced(form, values, signals)
-        need(not form.keys() & signals.keys())
-        return form
-
     def implied(multipliers, rows, values, with_inputs=False):
         slack, strict = combination(multipliers, rows)
-        slack = resolved(slack, values)
+        slack = resolved(model, slack, values)
         drawn = {v: a for v, a in slack.items() if v in model.varying and not with_inputs}
         return Row(combined([(1, slack), (-1, drawn), (supremum(drawn, model.inputs), {1: 1})]), strict)
 
@@ -56,7 +63,7 @@ def leaves(model, mode, own_rows, tree, update=None):
                 need(rules_out(implied(node["by"], rows, values), {}))
             case "keeps":
                 kept = [implied(each, rows, values, update is not None) for each in node["rows"]]
-                new = {x: written_affine(resolved(form, values)) for x, form in (update or {}).items()}
+                new = {x: written_affine(resolved(model, form, values)) for x, form in (update or {}).items()}
                 yield Leaf("keeps", [written_row(row) for row in kept], new)
             case "avoids":
                 need(update is not None)
@@ -67,8 +74,7 @@ def leaves(model, mode, own_rows, tree, update=None):
         for c in model.constants
         for sign, end in ((1, model.inputs[c].low), (-1, model.inputs[c].high))
     ]
-    single = {name: signal.pieces[0].value for name, signal in signals.items() if len(signal.pieces) == 1}
-    found = list(visit(own_rows + model.invariants[mode] + ranges, single))
+    found = list(visit(own_rows + model.invariants[mode] + ranges, single_values(model)))
     need(next(nodes, None) is None)
     return found
 
@@ -87,7 +93,11 @@ def plain_model(model, proof):
             plain["unsafe"] += [
                 {"mode": mode, "where": leaf.rows} for leaf in leaves(model, mode, rows, tree)
             ]
-    for move, tree in [*pairs(model.steps, proof["steps"]), *pairs(model.jumps, proof["jumps"])]:
+    for part, tree in [*pairs(model.steps, proof["steps"]), *pairs(model.all_jumps, proof["jumps"])]:
+        move, ways = part, plain["jumps"]
+        if isinstance(part, Periodic):
+            (move,), ways = part.alternatives, []
+            plain["jumps"].append({"every": str(part.every), "mode": part.mode, "alternatives": ways})
         for rule, rows, new in leaves(model, move.source, move.rows, tree, move.update):
             if rule == "avoids":
                 plain["unsafe"].append({"mode": move.source, "where": rows})
@@ -95,6 +105,11 @@ def plain_model(model, proof):
                 plain["steps"].append({"mode": move.source, "when": rows, "next": same | new})
             else:
                 reset = {x: value for x, value in new.items() if value != same[x]}
-                plain["jumps"].append({"from": move.source, "to": move.target, "guard": rows, "reset": reset})
+                ways.append({"from": move.source, "to": move.target, "guard": rows, "reset": reset})
+    for mode, flow in model.flows.items():
+        new = {x: written_affine(resolved(model, form, single_values(model))) for x, form in flow.items()}
+        plain.setdefault("flows", []).append({"mode": mode, "flow": new})
+    if model.duration is not None:
+        plain["duration"] = str(model.duration)
     inputs = [u for u in model.written["inputs"] if u["name"] in model.varying]
     return plain | {"states": states, "inputs": inputs, "horizon": model.horizon}

@@ -2,10 +2,12 @@
 
 from collections import namedtuple
 from fractions import Fraction
-from math import ceil, floor
+from math import ceil, floor, isqrt
 
-from tests.checker.reference.linear import form_of, identity, need, rows_of
-from tests.checker.reference.replay import locate, passes, value
+from tests.checker.reference.flow_moves import by_links, exponential, polynomial_states
+from tests.checker.reference.linear import form_of, identity, need, rows_of, value
+from tests.checker.reference.norms import E, Norm
+from tests.checker.reference.replay import locate, passes
 from tests.checker.reference.signals import replaced
 from tests.checker.reference.wellformed import mentioned
 
@@ -29,6 +31,11 @@ class EnclosedReplay:
         self.delta = self.epsilon / denominator
         self.state, self.inexact, self.errors, self.blocks = state, set(), [0], {}
         self.need_on_grid(state)
+        self.taylor, self.in_a_row = given.get("taylor"), None
+        if self.taylor is not None:
+            self.flow_norm = Norm(self.taylor["norm"], model.states)
+            need(self.flow_norm.widths.keys() == set(model.states))
+            need(self.depth == 0 and Fraction(self.taylor["length"]) > 0)
 
     def need_on_grid(self, point):
         need(all(number % self.delta == 0 for number in point.values()))
@@ -54,15 +61,44 @@ class EnclosedReplay:
         point, chosen = locate(self.signals, self.state, inputs)
         values = {name: piece.value for name, piece in chosen.items()}
         forms = {x: replaced(form, values, self.signals) for x, form in forms.items()}
-        exact = {x: value(forms[x], point) for x in self.state}
+        self.apply(forms, point)
+
+    def follow(self, flow, duration, inputs):
+        self.need_on_grid(inputs)
+        point, rounded = {1: 1, **self.state, **inputs}, flow.A.keys() - polynomial_states(flow)
+        if self.taylor is not None:
+            self.follow_links(flow, duration, point)
+            return
+        places = 2 * int(1 / self.delta).bit_length() + ceil(max(map(abs, point.values()))).bit_length()
+        rows = exponential(flow, duration, places)
+        self.apply(identity(self.states) | rows, point, rounded)
+
+    def follow_links(self, flow, duration, point):
+        norm = self.flow_norm
+        norm.check(flow)
+        self.state, defects = by_links(flow, duration, point, self.taylor, self.delta)
+        self.inexact |= {x for x, form in flow.derivatives.items() if form}
+        S, t = self.in_a_row or (self.errors[-1], 0)
+        S, t = self.in_a_row = S + defects, t + duration
+        K = isqrt(floor(sum(map(abs, norm.P.values())))) + 1
+        self.errors.append(
+            up(max(norm.widths.values(), default=0) * K * E(max(norm.rate, 0), t) * S, self.delta)
+        )
+
+    def apply(self, forms, point, rounded=frozenset()):
+        """An affine map. The error of its rounded rows is below `ε`, and below `δ` at the point."""
+        exact, self.in_a_row = {x: value(forms[x], point) for x in self.state}, None
         self.state = {x: down(number, self.delta) for x, number in exact.items()}
         self.inexact = {x for x in exact if exact[x] != self.state[x] or forms[x].keys() & self.inexact}
-        self.extend({(i, j): down(forms[i].get(j, 0), self.epsilon) for i in forms for j in forms})
+        self.inexact |= rounded
+        matrix = {(i, j): down(forms[i].get(j, 0), self.epsilon) for i in forms for j in forms}
+        more = 1 if rounded else 0
+        self.extend(Block(matrix, (len(self.states) + more) * self.epsilon, (1 + more) * self.delta))
 
-    def extend(self, matrix):
+    def extend(self, block):
         """Add the blocks that end with this move, by their end and length, and the error after it."""
         time, length = len(self.errors), 1
-        self.blocks[time, 1] = Block(matrix, len(self.states) * self.epsilon, self.delta)
+        self.blocks[time, 1] = block
         while time % (2 * length) == 0 and length.bit_length() <= self.depth:
             halves = self.blocks[time - length, length], self.blocks[time, length]
             length *= 2

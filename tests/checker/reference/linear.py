@@ -4,6 +4,7 @@ from collections import namedtuple
 from fractions import Fraction
 
 Row = namedtuple("Row", "slack strict")
+Periodic = namedtuple("Periodic", "every mode alternatives")
 Interval = namedtuple("Interval", "low high open_above", defaults=[False])
 
 
@@ -38,6 +39,10 @@ def substituted(form, values):
     return combined((value, values.get(variable, {variable: 1})) for variable, value in form.items())
 
 
+def value(form, point):
+    return sum(a * point[variable] for variable, a in form.items())
+
+
 def identity(states):
     return {state: {state: 1} for state in states}
 
@@ -46,6 +51,10 @@ def form_of(terms, constant):
     return combined(
         [(1, {**{name: Fraction(value) for name, value in terms.items()}, 1: Fraction(constant)})]
     )
+
+
+def update_of(given):
+    return {state: form_of(new["terms"], new["constant"]) for state, new in given.items()}
 
 
 def rows_of(given):
@@ -101,7 +110,7 @@ class Transition:
     def __init__(self, source, target, rows, update, inputs, is_step):
         self.source, self.target, self.rows = source, target, rows_of(rows)
         self.inputs, self.is_step = inputs, is_step
-        self.update = {state: form_of(new["terms"], new["constant"]) for state, new in update.items()}
+        self.update = update_of(update)
 
     def values(self, state, time):
         """The states, and a fresh variable for each input of this move."""
@@ -126,16 +135,34 @@ class Model:
         self.constants = [entry["name"] for entry in given["inputs"] if "constant" in entry]
         self.varying = [name for name in self.inputs if name not in self.constants]
         self.steps = [
-            Transition(s["mode"], s["mode"], p["when"], p["next"], self.varying, True)
+            Transition(s["mode"], s.get("to", s["mode"]), p["when"], p["next"], self.varying, True)
             for s in given["steps"]
             for p in pieces_of(s)
         ]
-        self.jumps = [
-            Transition(j["from"], j["to"], j["guard"], j["reset"], self.varying, False)
-            for j in given["jumps"]
-        ]
+        self.all_jumps = [found for j in given["jumps"] for found in self.jumps_of(j)]
+        self.jumps = [j for j in self.all_jumps if not isinstance(j, Periodic)]
+        self.periodic = [j for j in self.all_jumps if isinstance(j, Periodic)]
+        self.flows = {f["mode"]: update_of(f["flow"]) for f in given.get("flows", [])}
+        self.duration = Fraction(given["duration"]) if "duration" in given else None
         self.initial = [(entry["mode"], rows_of(entry["where"])) for entry in given["initial"]]
         self.unsafe = [(entry["mode"], rows_of(entry["where"])) for entry in given["unsafe"]]
+
+    def jumps_of(self, given):
+        """A periodic jump counts once for each of its modes. Only a derived model has `alternatives`."""
+        if "every" not in given:
+            return [
+                Transition(given["from"], given["to"], given["guard"], given["reset"], self.varying, False)
+            ]
+        ways = given.get("alternatives", [{"guard": [], **given}])
+        return [
+            Periodic(
+                Fraction(given["every"]),
+                mode,
+                [Transition(mode, mode, way["guard"], way["reset"], self.varying, False) for way in ways],
+            )
+            for mode in self.invariants
+            if given["mode"] in (None, mode)
+        ]
 
     def inputs_at(self, times):
         return {(name, time): interval for name, interval in self.inputs.items() for time in times}

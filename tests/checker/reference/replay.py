@@ -1,10 +1,7 @@
 """Exact replay. Rows and new values are given as written, and a point maps variables to numbers."""
 
-from tests.checker.reference.linear import form_of, rows_of
-
-
-def value(form, point):
-    return sum(a * point[variable] for variable, a in form.items())
+from tests.checker.reference.flow_moves import polynomial_states, series
+from tests.checker.reference.linear import form_of, need, rows_of, value
 
 
 def passes(row, slack):
@@ -21,6 +18,8 @@ def locate(signals, state, inputs):
 
 
 class ExactReplay:
+    inexact, errors = frozenset(), (0,)
+
     def __init__(self, signals, state):
         self.signals, self.state = signals, state
 
@@ -31,3 +30,8 @@ class ExactReplay:
     def move(self, update, inputs):
         point, _ = locate(self.signals, self.state, inputs)
         self.state |= {x: value(form_of(new["terms"], new["constant"]), point) for x, new in update.items()}
+
+    def follow(self, flow, duration, inputs):
+        need(polynomial_states(flow) == flow.A.keys())
+        point = {1: 1, **self.state, **inputs}
+        self.state = {x: value(form, point) for x, form in series(flow, duration, len(flow.A) + 1).items()}

@@ -1,4 +1,4 @@
-"""What FORMAT.md asks of a model and of a version, beyond what the schema can say."""
+"""What the format asks of a model and of a version, beyond what the schema can say."""
 
 from fractions import Fraction
 from itertools import pairwise
@@ -20,7 +20,7 @@ def varying(model):
 
 
 def jump_mentions(model, jump):
-    return mentioned(model, [*jump["guard"], *jump["reset"].values()])
+    return mentioned(model, [*jump.get("guard", []), *jump["reset"].values()])
 
 
 def is_plain(model):
@@ -54,7 +54,7 @@ def check_model(model, version):
     for entry in model["unsafe"]:
         need(entry["mode"] in [None, *modes] and mentioned(model, entry["where"]) <= in_moves)
     for jump in model["jumps"]:
-        need(jump["from"] in modes and jump["to"] in modes)
+        need(jump["mode"] in [None, *modes] if "every" in jump else {jump["from"], jump["to"]} <= set(modes))
         need(jump["reset"].keys() <= states and jump_mentions(model, jump) <= in_moves)
     for step in model["steps"]:
         need(step["mode"] in modes)
@@ -62,6 +62,25 @@ def check_model(model, version):
         for piece in pieces_of(step) + flow:
             need(piece["next"].keys() == states)
             need(mentioned(model, [*piece["when"], *piece["next"].values()]) <= set(names))
+
+
+def check_flows(model):
+    periods = [Fraction(jump["every"]) for jump in model["jumps"] if "every" in jump]
+    if "flows" not in model:
+        need("duration" not in model and not periods)
+        return
+    modes, signals = [flow["mode"] for flow in model["flows"]], model.get("signals", [])
+    need(modes and len(set(modes)) == len(modes) and set(modes) <= {mode["name"] for mode in model["modes"]})
+    need(model["steps"] == [] and model["horizon"] is None and model["sampling"] is None)
+    need(Fraction(model.get("duration", 0)) >= 0 and all(period > 0 for period in periods))
+    allowed = {
+        *model["states"],
+        *(v["name"] for v in model["inputs"] + signals if v.get("function") != "ifelse"),
+    }
+    for flow in model["flows"]:
+        need(
+            flow["flow"].keys() <= set(model["states"]) and mentioned(model, flow["flow"].values()) <= allowed
+        )
 
 
 def keys_within(value):
@@ -77,6 +96,7 @@ def uses_version_2(model, proof):
     """Whether a key or a kind marked (2) is there."""
     return (
         "signals" in model
+        or "flows" in model
         or any("constant" in u for u in model["inputs"])
         or any("pieces" in step for step in model["steps"])
         or proof["kind"] == "cases"
@@ -95,4 +115,5 @@ def has_float(value):
 def check_form(document):
     need(not has_float(document))
     check_model(document["model"], document["version"])
+    check_flows(document["model"])
     need(document["version"] == 2 or not uses_version_2(document["model"], document["proof"]))
