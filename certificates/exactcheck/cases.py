@@ -57,6 +57,13 @@ def _leaves(
     require(not pending, "cases", f"{name}: a case has no node")
 
 
+def _affine(case: Case, move: IntegerTransition, rows: list[IntegerRow]) -> IntegerTransition:
+    kept = case.restricted(move, rows)
+    is_affine = all(case.model.signals.keys().isdisjoint(new) for new in kept.update.rows.values())
+    require(is_affine, "cases", f"{move.name}: a new value keeps a signal")
+    return kept
+
+
 def _moves(
     model: IntegerModel, moves: list[IntegerTransition], trees: Any, unsafe: list[list[list[IntegerRow]]]
 ) -> Iterator[IntegerTransition]:
@@ -66,10 +73,7 @@ def _moves(
             if rule == "avoids":
                 unsafe[move.source].append(rows)
             else:
-                kept = case.restricted(move, rows)
-                is_affine = all(model.signals.keys().isdisjoint(new) for new in kept.update.rows.values())
-                require(is_affine, "cases", f"{move.name}: a new value keeps a signal")
-                yield kept
+                yield _affine(case, move, rows)
 
 
 def divide_into_cases(model: IntegerModel, proof: Any) -> tuple[IntegerModel, Any]:
@@ -96,4 +100,5 @@ def divide_into_cases(model: IntegerModel, proof: Any) -> tuple[IntegerModel, An
         list(_moves(model, model.steps, steps, plain.unsafe)),
         list(_moves(model, model.jumps, jumps, plain.unsafe)),
     )
+    plain.flows = [_affine(Case.whole(model, []), flow, []) for flow in model.flows]
     return plain, then

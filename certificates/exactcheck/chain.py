@@ -6,15 +6,14 @@ direction of a combination of unsafe rows.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 from .arithmetic import Form, Ratio, added, divide_down, scaled, times
 from .envelope import RoundedPower, envelope
-from .linear import CONSTANT, IntegerBox, IntegerRow, bounding_box, not_ruled_out
+from .linear import CONSTANT, IntegerBox, IntegerRow, not_ruled_out
 from .meter import rounds, within
 from .model import IntegerModel
-from .multipliers import RowWeights, read_multipliers
+from .multipliers import RowWeights, combination, implied_box, read_multipliers
 from .packed import PackedMatrix, collected, divide_up, in_lowest_terms, shift, shifted, total
 from .reading import array, fields, natural, one_each
 from .refusals import Failed, require
@@ -33,14 +32,6 @@ class TimeRange:
     squarings: int
     guess: dict[int, Ratio]
     initial: dict[str, RowWeights]  # by time, as text: a file could choose integers whose hashes collide
-
-
-def _combination(weights: RowWeights, rows: list[IntegerRow]) -> IntegerRow:
-    """The sum of `y·slack`. It holds wherever the rows all do."""
-    form: Form = {}
-    for position, weight in weights.pairs:
-        form = added(form, scaled(rows[position].form, weight))
-    return IntegerRow(form, weights.scale, weights.strict)
 
 
 class ChainCheck:
@@ -117,7 +108,7 @@ class ChainCheck:
         goal = self.span.goal
         if given is None:
             return not not_ruled_out(form, goal.strict, [box])
-        extra = _combination(given, self.rows)
+        extra = combination(given, self.rows)
         form = added(scaled(form, extra.scale), shifted(scaled(extra.form, goal.scale), self.span.precision))
         return not not_ruled_out(form, goal.strict or extra.strict, [box])
 
@@ -151,16 +142,11 @@ def _read_range(
     require(last is None or natural(last, "last") >= first, "ranges", "a range ends before it begins")
     within("digits", natural(precision, "precision") // 3)
     pairs = [array(pair, "a time and its multipliers", 2) for pair in array(initial, "initial")]
-    goal = _combination(read_multipliers(multipliers, unsafe), unsafe)
+    goal = combination(read_multipliers(multipliers, unsafe), unsafe)
     length, squarings = natural(length, "length"), natural(squarings, "squarings")
     by_time = {str(natural(time, "a time")): read_multipliers(given, rows) for time, given in pairs}
     guess = model.terms(guess, model.states)
     return TimeRange(first, last, goal, length, precision, squarings, guess, by_time)
-
-
-def _initial_box(rows: list[IntegerRow], implied: Any) -> IntegerBox:
-    combined = (_combination(read_multipliers(given, rows), rows) for given in array(implied, "implied"))
-    return bounding_box(chain(rows, combined))
 
 
 def check_chain(model: IntegerModel, proof: Any) -> None:
@@ -171,7 +157,7 @@ def check_chain(model: IntegerModel, proof: Any) -> None:
     for at, start in enumerate(one_each(starts, len(model.initial), "roots", "entries for initial sets")):
         implied, targets = fields(start, "an initial set's entry", "implied", "unsafe")
         rows = model.initial[at][1]
-        box = _initial_box(rows, implied)
+        box = implied_box(rows, implied)
         for target, ranges in enumerate(one_each(targets, len(model.unsafe[0]), "ranges", "lists of ranges")):
             place = f"initial set {at}: unsafe set {target}"
             first: int | None = 0  # the first time that no range holds yet

@@ -26,6 +26,7 @@ class Claim:
     `input_intervals` gives the ends of each input's interval at the gain, written as a certificate would.
     `why_empty` says why a `safe` claim holds whatever the dynamics are, if the checker sees that it does.
     `replay` says how a run was followed: "exact", or "enclosed" in fixed precision with a bound on the error.
+    In continuous time there are no steps: a claim has the model's `duration`, and a run takes a `time`.
     """
 
     kind: str
@@ -37,17 +38,20 @@ class Claim:
     input_intervals: dict[str, tuple[str, str]] = field(default_factory=dict, repr=False)
     why_empty: str | None = None
     replay: str | None = None
+    duration: Fraction | None = None
+    time: Fraction | None = None
 
 
 def _kind_of(model: IntegerModel, proof: Any, *allowed: str) -> str:
     kind = text(mapping(proof, "the proof").get("kind"), "the proof's kind")
-    if kind not in ("trace", "regions", "chain") and (kind != "cases" or model.version < 2):
+    later = ("cases", "polynomials", "ticks") if model.version > 1 else ()
+    if kind not in ("trace", "regions", "chain", *later):
         raise Malformed(f"unknown kind of proof {quoted(kind[:40])}")
     require(kind in allowed, "claim", f"a `{kind}` proof cannot show this claim about this model")
     return kind
 
 
-def _check_run(model: IntegerModel, proof: Any) -> int:
+def _check_run(model: IntegerModel, proof: Any) -> tuple[int, Fraction | None]:
     from .trace import check_trace
 
     _kind_of(model, proof, "trace")
@@ -56,12 +60,21 @@ def _check_run(model: IntegerModel, proof: Any) -> int:
 
 def _check_safety(model: IntegerModel, proof: Any) -> str | None:
     """Returns why the claim is empty, if it is."""
-    plain = model
-    if _kind_of(model, proof, "cases", *(("regions", "chain") if model.is_plain else ())) == "cases":
+    plain, discrete = model, ("regions", "chain")
+    kinds = ("polynomials", "ticks") if model.flows else discrete
+    if _kind_of(model, proof, "cases", *(kinds if model.is_plain else ())) == "cases":
         from .cases import divide_into_cases
 
         plain, proof = divide_into_cases(model, proof)
-    if _kind_of(plain, proof, "regions", "chain") == "regions":
+    if _kind_of(plain, proof, *kinds) == "ticks":
+        from .laps import sample_by_ticks
+
+        (plain, proof), kinds = sample_by_ticks(plain, proof), discrete
+    if (kind := _kind_of(plain, proof, *kinds)) == "polynomials":
+        from .polynomials import check_polynomials
+
+        check_polynomials(plain, proof)
+    elif kind == "regions":
         from .regions import check_regions
 
         check_regions(plain, proof)
@@ -87,12 +100,12 @@ def judge(data: bytes) -> Claim:
     if kind not in ("safe", "unsafe") or gain[0] < 0:
         raise Malformed('a claim is "safe" or "unsafe", at a gain that is not negative')
     model = IntegerModel(given, gain, version)
-    steps = _check_run(model, proof) if kind == "unsafe" else None
+    steps, time = _check_run(model, proof) if kind == "unsafe" else (None, None)
     empty = _check_safety(model, proof) if kind == "safe" else None
     digest = hashlib.sha256(json.dumps(given, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
     replay = "enclosed" if "enclosure" in proof else "exact"
     facts = model.horizon, steps, digest, certificate, model.intervals, empty
-    return Claim(kind, Fraction(*gain), *facts, None if steps is None else replay)
+    return Claim(kind, Fraction(*gain), *facts, None if steps is None else replay, model.duration, time)
 
 
 def check(data: bytes, limits: Limits | None = None, poll: Callable[[], None] = lambda: None) -> Claim:

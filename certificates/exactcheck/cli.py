@@ -12,7 +12,7 @@ from typing import TextIO
 
 from .check import Claim, check
 from .refusals import Limits, Malformed, OverLimit, Refusal, require
-from .words import claim_lines, printable, warnings
+from .words import claim_lines, printable, time_text, warnings
 
 _LIMITS = dataclasses.asdict(Limits())
 _EPILOG = f"""example:
@@ -98,6 +98,9 @@ def _accepted(path: str, claim: Claim, options: argparse.Namespace) -> list[str]
     if options.json:
         outcome = {"file": path, "accepted": True, **claim.certificate["claim"], "horizon": claim.horizon}
         outcome |= {"steps": claim.steps, "replay": claim.replay, "model_sha256": claim.model_sha256}
+        if "flows" in model:
+            times = {"duration": claim.duration, "time": claim.time}
+            outcome |= {key: None if time is None else time_text(time) for key, time in times.items()}
         outcome |= {"input_intervals": claim.input_intervals, "sampling": model["sampling"]}
         outcome |= {"warnings": warnings(claim)} | ({"model": model} if options.show else {})
         return [json.dumps(outcome | ({"files": files} if files else {}))]

@@ -24,6 +24,10 @@ def _update(update: dict[str, Any], left: str = "  {}'") -> list[str]:
     return [f"{left.format(shown(state))} = {_sum(**new)}" for state, new in update.items()]
 
 
+def _mode(name: str | None) -> str:
+    return "every mode" if name is None else shown(name)
+
+
 def _signal(signal: dict[str, Any]) -> str:
     function, parts = signal["function"], [_sum(**argument) for argument in signal["of"]]
     if function == "ifelse":
@@ -55,17 +59,23 @@ def model_lines(model: dict[str, Any], used: dict[str, tuple[str, str]] | None =
         note = f" at the claimed gain; written as [{low}, {high}]" if used else ""
         lines.append(f"{kind} {interval(name, *(used[name] if used else (low, high)))}{note}")
     lines += map(_signal, model.get("signals", []))
-    lines.append(f"horizon {'none' if model['horizon'] is None else model['horizon']}")
+    horizon = f"horizon {'none' if model['horizon'] is None else model['horizon']}"
+    lines.append(f"duration {model.get('duration', 'none')}" if "flows" in model else horizon)
     for mode in model["modes"]:
         lines += [f"mode {shown(mode['name'])}", *_rows("invariant", mode["invariant"])]
     for at, step in enumerate(model["steps"]):
         lines += _step(at, step)
+    for at, flow in enumerate(model.get("flows", [])):
+        lines += [f"flow {at} in {shown(flow['mode'])}", *_update(flow["flow"], "  d {}/dt")]
     for at, jump in enumerate(model["jumps"]):
-        lines.append(f"jump {at} from {shown(jump['from'])} to {shown(jump['to'])}")
-        lines += _rows("guard", jump["guard"]) + _update(jump["reset"])
+        if "every" in jump:
+            lines.append(f"jump {at} every {jump['every']} in {_mode(jump['mode'])}")
+        else:
+            lines.append(f"jump {at} from {shown(jump['from'])} to {shown(jump['to'])}")
+        lines += _rows("guard", jump.get("guard", [])) + _update(jump["reset"])
     for kind in ("initial", "unsafe"):
         for at, entry in enumerate(model[kind]):
-            mode = "every mode" if entry["mode"] is None else shown(entry["mode"])
+            mode = _mode(entry["mode"])
             label = f" {quoted(entry['name'])}" if entry["name"] else ""
             lines += [f"{kind} set {at}{label} in {mode}", *_rows("where", entry["where"])]
     return lines

@@ -6,7 +6,7 @@ blocks of 1, 2, 4, ... moves, by the norms of their products.
 """
 
 from collections.abc import Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -14,7 +14,7 @@ from .arithmetic import Form, common_divisor, divide, divided, lowest_terms, sca
 from .linear import CONSTANT, IntegerRow, all_hold
 from .meter import within
 from .model import IntegerTransition
-from .packed import PackedMatrix, shift
+from .packed import PackedMatrix, divide_up, shift
 from .reading import fields, natural, number
 from .refusals import Malformed, require
 from .rounded import RoundedMatrix
@@ -42,15 +42,16 @@ class Block:
 class EnclosedReplay:
     """The true state is within `error` units of `point` in each of the `inexact` states, and equal in the others."""
 
-    def __init__(self, evidence: Any, start: Form) -> None:
-        precision, depth, given = fields(evidence, "the enclosure", "precision", "depth", "denominator")
+    def __init__(self, evidence: Any, start: Form, *further_keys: str) -> None:
+        keys = ("precision", "depth", "denominator", *further_keys)
+        precision, depth, given, *_ = fields(evidence, "the enclosure", *keys)
         self.precision, self.depth = natural(precision, "precision"), natural(depth, "depth")
         within("digits", self.precision // 3)
         denominator, below = lowest_terms(*number(given))
         if denominator <= 0 or below != 1:
             raise Malformed("the enclosure's denominator must be a positive whole number")
         self.unit = shift(denominator, self.precision)
-        self.point, self.error = self._on_grid(start), 0
+        self.point, self.error, self.moves = self._on_grid(start), 0, 0
         self.inexact: Set[int] = set()
         self.halves: list[tuple[Block, int]] = []  # blocks that wait for their second half, and errors before
         self._prepared, self._joined = cache(self._prepare), cache(Block.then)
@@ -65,7 +66,8 @@ class EnclosedReplay:
         rows = ((i, move.linear.rows.get(i, {i: move.scale})) for i in move.states)
         linear = RoundedMatrix.of(rows, move.scale, self.precision)
         linear.P.kept()
-        return PackedMatrix(move.update.rows.items()), Block(0, linear, 1)
+        linear = replace(linear, e=linear.e + divide_up(shift(move.error, self.precision), move.scale))
+        return PackedMatrix(move.update.rows.items()), Block(0, linear, 1 + bool(move.rounded))
 
     def with_inputs(self, inputs: Form) -> Form:
         return self._on_grid(inputs) | self.point
@@ -82,10 +84,12 @@ class EnclosedReplay:
 
     def advance(self, move: IntegerTransition, inputs: Form) -> None:
         update, block = self._prepared(move)
-        sums = update.apply(self.with_inputs(inputs))
+        sums = update.apply(values := self.with_inputs(inputs))
+        is_fine = not move.rounded or times(move.error, max(map(abs, values.values()))) <= move.scale
+        require(is_fine, "precision", f"the exponential of {move.name} is too coarse")
         exact = {i for i in update.rows_without(self.inexact) if not divide(sums[i], move.scale)[1]}
         self.point = self.point | divided(sums, move.scale)
-        self.inexact = (self.inexact | sums.keys()) - exact
+        self.inexact, self.moves = ((self.inexact | sums.keys()) - exact) | move.rounded, self.moves + 1
 
         before = self.error
         while self.halves and self.halves[-1][0].depth == block.depth:

@@ -1,6 +1,7 @@
 """The model of a certificate, read into integers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 class IntegerTransition:
     """`rows` hold before it. State `i` becomes row `i` of `update` over `scale`; with no row it stays.
 
-    `draws` says whether it mentions an input that is not constant, itself or through a signal.
+    `draws` says whether it mentions an input that is not constant, itself or through a signal. A jump has its
+    `position` in the file. The `rounded` rows of a flow's map are each within `error / scale` of the true ones.
     """
 
     name: str
@@ -31,6 +33,9 @@ class IntegerTransition:
     scale: int
     states: range
     draws: bool
+    position: int = 0
+    rounded: frozenset[int] = frozenset()
+    error: int = 0
 
     @cached_property
     def linear(self) -> SparseMatrix:
@@ -67,11 +72,11 @@ class IntegerTransition:
         return self._powers[count - 1]
 
 
-def _numbered(names: list[Any], what: str) -> dict[str, int]:
-    numbered = {label(name, f"the name of a {what}"): position for position, name in enumerate(names)}
-    if len(numbered) != len(names):
+def numbered(names: list[Any], what: str) -> dict[str, int]:
+    positions = {label(name, f"the name of a {what}"): position for position, name in enumerate(names)}
+    if len(positions) != len(names):
         raise Malformed(f"a {what} is named twice")
-    return numbered
+    return positions
 
 
 def _check_sampling(value: Any) -> None:
@@ -103,9 +108,10 @@ class IntegerModel:
     def __init__(self, value: Any, gain: Ratio, version: int) -> None:
         self.version = version
         keys = "name states inputs horizon sampling modes steps jumps initial unsafe"
-        name, states, inputs, horizon, sampling, modes, steps, jumps, initial, unsafe, signals = self.fields(
-            value, "the model", *keys.split(), signals=[]
+        *required, signals, flows, _ = self.fields(
+            value, "the model", *keys.split(), signals=[], flows=[], duration=None
         )
+        name, states, inputs, horizon, sampling, modes, steps, jumps, initial, unsafe = required
         label(name, "the model's name")
         self.horizon = None if horizon is None else natural(horizon, "the horizon")
         if sampling is not None:
@@ -113,11 +119,23 @@ class IntegerModel:
         self._declare(array(states, "states"), array(inputs, "inputs"), array(signals, "signals"), gain)
 
         modes = [fields(entry, "a mode", "name", "invariant") for entry in array(modes, "modes")]
-        self.modes = _numbered([entry[0] for entry in modes], "mode")
+        self.modes = numbered([entry[0] for entry in modes], "mode")
         self.invariants = [self.rows(entry[1], self.fixed) for entry in modes]
         self.pieces = [self._pieces(entry, at) for at, entry in enumerate(array(steps, "steps"))]
-        jumps = [self._jump(entry, at) for at, entry in enumerate(array(jumps, "jumps"))]
+        self.periods: dict[int, Fraction] = {}
+        self.written_jumps = [self._jump(entry, at) for at, entry in enumerate(array(jumps, "jumps"))]
+        jumps = [jump for by_mode in self.written_jumps for jump in by_mode.values()]
         self.connect([piece for step in self.pieces for piece in step], jumps)
+        self.duration: Fraction | None = None
+        self.flows: list[IntegerTransition] = []
+        if "flows" in value or "duration" in value or self.periods:
+            from .flows import read_flows
+            from .rational import positive
+
+            if steps or horizon is not None or sampling is not None:
+                raise Malformed("a model in continuous time has no steps, horizon or sampling")
+            self.flows = read_flows(self, flows, signals)
+            self.duration = positive(value["duration"], "the duration", True) if "duration" in value else None
 
         self.initial = [(self.mode(mode), rows) for mode, rows in self._sets(initial, "initial", self.fixed)]
         self.unsafe: list[list[list[IntegerRow]]] = [[] for _ in modes]
@@ -136,8 +154,8 @@ class IntegerModel:
         if any(entry.get("constant", True) is not True for entry in inputs):
             raise Malformed("an input's `constant` must be true, or be left out")
         names = states + [entry[0] for entry in sorted(read, key=lambda entry: not entry[3])]
-        self.own = _numbered(states, "state")
-        self.variables = _numbered(names + [mapping(s, "a signal").get("name") for s in signals], "variable")
+        self.own = numbered(states, "state")
+        self.variables = numbered(names + [mapping(s, "a signal").get("name") for s in signals], "variable")
         self.states = self.own | {name: self.variables[name] for name, _, _, constant in read if constant}
         self.fixed = dict(self.states)
         self.intervals: dict[str, tuple[str, str]] = {}
@@ -152,6 +170,7 @@ class IntegerModel:
             else:
                 low[at], high[at] = least, most
         self.inputs, self._drawn = box_of(low, high), set(low)
+        self.varying = {name: at for name, at in self.variables.items() if at in low}
         self.signals: dict[int, Signal] = {}
         for at, entry in enumerate(signals, len(names)):
             from .signals import read_signal
@@ -219,13 +238,27 @@ class IntegerModel:
     def _step(self, position: int, mode: Any, when: Any, update: Any) -> IntegerTransition:
         if mapping(update, "next").keys() != self.own.keys():
             raise Malformed("a step's `next` must name every state")
-        return self._transition(f"step {position}", True, mode, mode, when, update)
+        return self.transition(f"step {position}", True, mode, mode, when, update)
 
-    def _jump(self, value: Any, position: int) -> IntegerTransition:
-        parts = fields(value, "a jump", "from", "to", "guard", "reset")
-        return self._transition(f"jump {position}", False, *parts)
+    def _jump(self, value: Any, position: int) -> dict[int, IntegerTransition]:
+        """The jump out of each mode that it applies in."""
+        if self.version > 1 and "every" in mapping(value, "a jump"):
+            from .rational import positive
 
-    def _transition(
+            every, mode, reset = fields(value, "a periodic jump", "every", "mode", "reset")
+            self.periods[position] = positive(every, "a period")
+            name = next(iter(self.modes), None) if mode is None else mode
+            jump = self.transition(f"jump {position}", False, name, name, [], reset)
+            modes = self.modes.values() if mode is None else [jump.source]
+            charge(40 * len(modes))
+            hold(500 * len(modes))
+            return {at: replace(jump, position=position, source=at, target=at) for at in modes}
+        jump = self.transition(
+            f"jump {position}", False, *fields(value, "a jump", "from", "to", "guard", "reset")
+        )
+        return {jump.source: replace(jump, position=position)}
+
+    def transition(
         self, name: str, step: bool, start: Any, end: Any, rows: Any, new: Any
     ) -> IntegerTransition:
         charge(120)

@@ -1,10 +1,11 @@
 """Multipliers on a list of rows, which every safety proof uses."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
-from .arithmetic import Ratio, common_denominator, times
-from .linear import IntegerRow
+from .arithmetic import Form, Ratio, added, common_denominator, scaled, times
+from .linear import IntegerBox, IntegerRow, bounding_box
 from .reading import array, index, number
 from .refusals import require
 
@@ -32,3 +33,17 @@ def read_multipliers(value: Any, rows: Sequence[IntegerRow]) -> RowWeights:
     weights, scale = common_denominator(ratios())
     strict = any(rows[position].strict for position in positions)
     return RowWeights(list(zip(positions, weights, strict=True)), scale, strict)
+
+
+def combination(weights: RowWeights, rows: list[IntegerRow]) -> IntegerRow:
+    """The sum of `y·slack`. It holds wherever the rows all do."""
+    form: Form = {}
+    for position, weight in weights.pairs:
+        form = added(form, scaled(rows[position].form, weight))
+    return IntegerRow(form, weights.scale, weights.strict)
+
+
+def implied_box(rows: list[IntegerRow], implied: Any) -> IntegerBox:
+    """The box that the rows, and these combinations of them, imply."""
+    combined = (combination(read_multipliers(given, rows), rows) for given in array(implied, "implied"))
+    return bounding_box(chain(rows, combined))

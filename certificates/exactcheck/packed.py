@@ -9,8 +9,8 @@ from functools import cached_property
 from operator import mul
 from struct import Struct
 
-from .arithmetic import Form, SparseMatrix, bits, common_divisor, divide, divide_down, divided
-from .meter import charge, hold
+from .arithmetic import Form, SparseMatrix, bits, common_divisor, divide, divide_down, divided, times
+from .meter import charge, hold, rounds
 
 _LONGEST_PACKED = 300
 """A lane is as long as a product, so packing squares the cost of the values' bits. Beyond this many it loses."""
@@ -55,6 +55,13 @@ def rounded_up(form: Form, places: int) -> Form:
 def total(values: Collection[int]) -> int:
     charge(10, len(values), bits(values))
     return sum(values)
+
+
+def summed(forms: list[Form], variables: Collection[int]) -> Form:
+    """The sum of some forms, at least one, on variables that each of them has."""
+    sums = [sum(values) for values in zip(*(map(f.__getitem__, variables) for f in forms), strict=True)]
+    charge(20 + 5 * len(forms) + 2 * len(sums), len(forms) * len(sums) // 2, bits(sums))
+    return dict(zip(variables, sums, strict=True))
 
 
 class PackedMatrix(SparseMatrix):
@@ -125,6 +132,14 @@ class PackedMatrix(SparseMatrix):
                 value += coefficient * values[j]
             result[i] = value // divisor if divides else value
         return result
+
+    def series(self, start: Form, first: Form, divisor: int, degree: int) -> list[Form]:
+        """Taylor's terms `c_0 ... c_(degree + 1)` from the first two: `c_k = ⌊M·c_(k-1) / (divisor·k)⌋`."""
+        terms = [start, first]
+        for k in rounds(degree):
+            terms.append(self.apply(terms[-1], times(divisor, k + 2)))
+            charge(len(first) // 2, 0, bits(terms[-1].values()), 0, 2 * len(terms) * (len(first) + 2))
+        return terms
 
 
 def in_lowest_terms(rows: dict[int, Form], scale: int) -> tuple[PackedMatrix, int]:

@@ -4,13 +4,13 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from .arithmetic import Ratio, SparseMatrix, common_denominator, scaled, times
+from .arithmetic import Ratio, SparseMatrix, times
 from .linear import CONSTANT, IntegerRow
 from .meter import charge, hold
 from .model import IntegerModel, IntegerTransition
 from .reading import array, fields, mapping, text, vector
 from .refusals import Malformed
-from .substitution import constant, kept, substituted, variable, weighted_sum
+from .substitution import constant, function_of, kept, on_one_scale, substituted, variable, weighted_sum
 
 _KEYS = dict.fromkeys(["affine", "abs", "relu", "min", "max"], "")
 _KEYS |= {"sat": "breaks", "deadzone": "breaks", "interp": "breaks values", "ifelse": "if"}
@@ -74,8 +74,7 @@ def read_signal(model: IntegerModel, value: Any, own: int) -> Signal:
         raise Malformed(f"a signal's function must be one of {', '.join(_KEYS)}")
     given = fields(value, "a signal", "name", "function", "of", *_KEYS[function].split())[2]
     count = max(len(array(given, "of")), 1) if function in ("min", "max") else 1 + (function == "ifelse")
-    forms = (model.affine(entry, model.variables) for entry in array(given, "of", count))
-    arguments = [weighted_sum((ratio, variable(v)) for v, ratio in form.items()) for form in forms]
+    arguments = [function_of(model.affine(entry, model.variables)) for entry in array(given, "of", count)]
     condition = model.rows(value.get("if", []), model.variables)
     mentions = {model.variables[name] for entry in given + value.get("if", []) for name in entry["terms"]}
     if any(number >= own for number in mentions):
@@ -133,8 +132,7 @@ class Case(NamedTuple):
             new = {i: new.get(i) or kept(variable(i)) for i in move.states}
         else:
             new = {i: row for i, row in new.items() if row.form != {i: row.scale, CONSTANT: 0}}
-        factors, scale = common_denominator((1, row.scale) for row in new.values())
-        forms = (scaled(row.form, factor) for row, factor in zip(new.values(), factors, strict=True))
-        update = SparseMatrix((i, {v: a for v, a in f.items() if a}) for i, f in zip(new, forms, strict=True))
+        forms, scale = on_one_scale(list(new.values()))
+        update = SparseMatrix(zip(new, forms, strict=True))
         hold(1000 + update.entries * (200 + update.bits // 7))
         return replace(move, rows=rows, update=update, scale=scale)

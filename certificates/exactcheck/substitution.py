@@ -2,7 +2,17 @@
 
 from collections.abc import Iterable
 
-from .arithmetic import Form, Ratio, bits, common_denominator, common_divisor, divide_down, divided, times
+from .arithmetic import (
+    Form,
+    Ratio,
+    bits,
+    common_denominator,
+    common_divisor,
+    divide_down,
+    divided,
+    scaled,
+    times,
+)
 from .linear import CONSTANT, IntegerBox, IntegerRow
 from .meter import charge, hold
 
@@ -57,3 +67,31 @@ def substituted(row: IntegerRow, values: dict[int, IntegerRow]) -> IntegerRow:
     rest = IntegerRow({v: a for v, a in row.form.items() if v not in values}, row.scale, False)
     parts = (((a, row.scale), values[v]) for v, a in row.form.items() if v in values)
     return weighted_sum([((1, 1), rest), *parts], row.strict)
+
+
+def function_of(ratios: dict[int, Ratio]) -> IntegerRow:
+    """The affine function with these coefficients."""
+    return weighted_sum((ratio, variable(number)) for number, ratio in ratios.items())
+
+
+def on_one_scale(rows: list[IntegerRow]) -> tuple[list[Form], int]:
+    """The rows' forms, without zeros, over one denominator."""
+    factors, scale = common_denominator((1, row.scale) for row in rows)
+    forms = []
+    for row, factor in zip(rows, factors, strict=True):
+        forms.append({v: a for v, a in scaled(row.form, factor).items() if a})
+        charge(len(row.form), 0, row.bits, factor.bit_length(), len(forms) * len(row.form))
+    return forms, scale
+
+
+def without_inputs(row: IntegerRow, first: int) -> IntegerRow:
+    """The row's maximum when each variable from `first` on ranges over [-1, 1]."""
+    return substituted(row, {v: constant((1 if a > 0 else -1, 1)) for v, a in row.form.items() if v >= first})
+
+
+def spelt(rows: list[IntegerRow]) -> str:
+    """Text that is equal for equal rows in lowest terms. A file could choose integers whose hashes collide."""
+    for row in rows:
+        charge(20 + len(row.form) * (6 + row.bits // 64))
+        hold(len(row.form) * (10 + row.bits // 4))
+    return str([(r.strict, hex(r.scale), [(v, hex(a)) for v, a in sorted(r.form.items())]) for r in rows])

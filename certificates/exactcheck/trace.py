@@ -1,7 +1,7 @@
 """The `trace` proof: replay a run, exactly unless it has an enclosure."""
 
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .arithmetic import Form, added, common_divisor, divide, divide_down, divided, scaled, times
 from .linear import CONSTANT, IntegerRow, all_hold
@@ -9,6 +9,11 @@ from .model import IntegerModel, IntegerTransition
 from .packed import PackedMatrix, in_lowest_terms
 from .reading import array, fields, index, mapping, vector
 from .refusals import require
+
+if TYPE_CHECKING:
+    from .enclosure import EnclosedReplay
+    from .flow_runs import Timeline
+    from .rational import Fraction
 
 
 def _read_point(value: Any, what: str, variables: list[int]) -> Form:
@@ -27,13 +32,19 @@ def _read_inputs(model: IntegerModel, value: Any, place: str) -> Form:
     return inputs
 
 
-def _read_move(model: IntegerModel, move: Any, last: Form, place: str) -> tuple[IntegerTransition, Form]:
+def _read_move(
+    model: IntegerModel, move: Any, mode: int, last: Form, place: str
+) -> tuple[IntegerTransition, Form]:
     """The transition and its inputs, of which the constant ones must be those of `last`."""
     if "jump" in mapping(move, place):
         position, given = model.fields(move, place, "jump", input=[])
-        transition = model.jumps[index(position, len(model.jumps), "move", "jump")]
+        by_mode = model.written_jumps[index(position, len(model.written_jumps), "move", "jump")]
+        transition = by_mode.get(mode) or next(iter(by_mode.values()))
         if "input" not in move and not transition.draws:
             return transition, {CONSTANT: 1}
+    elif "flow" in move and model.flows:
+        position, _, given = fields(move, place, "flow", "duration", "input")
+        transition = model.flows[index(position, len(model.flows), "move", "flow")]
     else:
         position, given, piece = model.fields(move, place, "step", "input", piece=0)
         pieces = model.pieces[index(position, len(model.pieces), "move", "step")]
@@ -74,6 +85,7 @@ class ExactReplay:
     """The state of a run, in integers over one common denominator."""
 
     holds = staticmethod(all_hold)
+    unit, error = None, 0
 
     def __init__(self, start: Form) -> None:
         self.point, self._map_of = start, cache(AffineMap)
@@ -85,17 +97,37 @@ class ExactReplay:
         self.point = self._map_of(move).image(self.point, inputs)
 
 
-def check_trace(model: IntegerModel, proof: Any) -> int:
-    """Check that the run is a run of the model and ends in an unsafe set. Returns its number of steps."""
+def _replay(
+    model: IntegerModel, proof: Any, mode: int, start: Form
+) -> "tuple[ExactReplay | EnclosedReplay, Timeline | None]":
+    """What follows the run's state, and what follows its time if the model has flows."""
+    run: ExactReplay | EnclosedReplay = ExactReplay(start)
+    follow = None
+    if "enclosure" in proof:
+        from . import enclosure
+
+        keys = ["taylor"] if model.flows and "taylor" in mapping(proof["enclosure"], "the enclosure") else []
+        run = enclosure.EnclosedReplay(proof["enclosure"], start, *keys)
+        if keys:
+            from .taylor import TaylorReplay
+
+            follow = TaylorReplay(model, run, proof["enclosure"]["taylor"]).follow
+    if not model.flows:
+        return run, None
+    from . import flow_runs
+
+    return run, flow_runs.Timeline(model, mode, run, follow)
+
+
+def check_trace(model: IntegerModel, proof: Any) -> "tuple[int, Fraction | None]":
+    """Check that the run is a run of the model and ends in an unsafe set. Returns its steps, and its flows' time."""
     keys = "kind", "start", "moves"
-    _, start, moves, given, enclosure = model.fields(proof, "the proof", *keys, input=[], enclosure=None)
+    _, start, moves, given, _ = model.fields(proof, "the proof", *keys, input=[], enclosure=None)
     last = {CONSTANT: 1} if model.is_plain and "input" not in proof else _read_inputs(model, given, "the end")
     name, given = fields(start, "the start", "mode", "state")
     mode, point = model.mode(name), _read_point(given, "state", list(model.own.values()))
     point = _joined(point, {v: x for v, x in last.items() if v < len(model.states)})
-    if "enclosure" in proof:
-        from .enclosure import EnclosedReplay
-    run = EnclosedReplay(enclosure, point) if "enclosure" in proof else ExactReplay(point)
+    run, timeline = _replay(model, proof, mode, point)
     finder = None
     if model.signals:
         from .pieces import PieceFinder
@@ -112,14 +144,22 @@ def check_trace(model: IntegerModel, proof: Any) -> int:
     steps = 0
     for position, move in enumerate(array(moves, "moves")):
         place = f"move {position}"
-        transition, inputs = _read_move(model, move, last, place)
+        transition, inputs = _read_move(model, move, mode, last, place)
         require(transition.source == mode, "move", f"{place}: {transition.name} leaves another mode")
         if finder or transition.rows:
             both = run.with_inputs(inputs)
             transition = finder.move_at(transition, both) if finder else transition
             require(run.holds(transition.rows, both), "guard", f"{place}: {transition.name} is not enabled")
-        run.advance(transition, inputs)
-        mode, steps = transition.target, steps + transition.is_step
+        if timeline and "flow" in move:
+            invariant = (
+                finder.rows_at(model.invariants[mode], run.point) if finder else model.invariants[mode]
+            )
+            timeline.flow(transition, move["duration"], inputs, transition.rows + invariant, place)
+        else:
+            if timeline:
+                timeline.jump(transition, place)
+            run.advance(transition, inputs)
+            mode, steps = transition.target, steps + transition.is_step
         require(satisfied(model.invariants[mode], run.point), "invariant", f"after {place}")
 
     require(model.horizon is None or steps <= model.horizon, "horizon", f"the run has {steps} steps")
@@ -127,4 +167,4 @@ def check_trace(model: IntegerModel, proof: Any) -> int:
     require(
         any(satisfied(rows, both) for rows in model.unsafe[mode]), "end", "the last state is in no unsafe set"
     )
-    return steps
+    return steps, timeline.time if timeline else None

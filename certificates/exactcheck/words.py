@@ -1,5 +1,8 @@
 """An accepted claim in words. Nothing here decides anything."""
 
+from decimal import Decimal
+from fractions import Fraction
+
 from .check import Claim
 from .names import shown
 
@@ -16,6 +19,15 @@ def printable(line: str) -> str:
 
 def _steps(count: int | None) -> str:
     return "1 step" if count == 1 else f"{count} steps"
+
+
+def time_text(value: Fraction) -> str:
+    """A decimal if there is a short one, and otherwise a ratio."""
+    units, rest = divmod(value.numerator * 10**30, value.denominator)
+    if rest:
+        return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"
+    digits = f"{Decimal(units)}".zfill(31)
+    return f"{digits[:-30]}.{digits[-30:]}".rstrip("0").rstrip(".")
 
 
 def warnings(claim: Claim) -> list[str]:
@@ -41,13 +53,20 @@ def claim_lines(claim: Claim) -> list[str]:
     inputs = "inputs as written (gain 1)" if claim.input_gain == 1 else f"inputs scaled by gain {gain}"
     if claim.kind == "unsafe":
         word = "UNSAFE" if claim.input_gain <= 1 else "UNSAFE BEYOND GAIN 1"
-        lines = [f"{word}  a run of {_steps(claim.steps)} reaches an unsafe set, with {inputs}"]
+        run = f"a run of {_steps(claim.steps)} reaches an unsafe set"
+        if claim.time is not None:
+            run = f"a run reaches an unsafe set at time {time_text(claim.time)}"
+        lines = [f"{word}  {run}, with {inputs}"]
         lines.append(f"The run was replayed {_REPLAYS[claim.replay]}.")
     else:
         word = "SAFE" if claim.input_gain >= 1 else "SAFE_UP_TO"
         runs = "of any length" if claim.horizon is None else f"of at most {_steps(claim.horizon)}"
         empty = "an empty claim: " if claim.why_empty else ""
-        lines = [f"{word}  {empty}no run {runs} reaches an unsafe set, with {inputs}"]
+        never = f"no run {runs} reaches an unsafe set"
+        if "flows" in claim.certificate["model"]:
+            until = "for all time" if claim.duration is None else f"up to time {time_text(claim.duration)}"
+            never = f"no run is in an unsafe set at any instant, {until}"
+        lines = [f"{word}  {empty}{never}, with {inputs}"]
     if claim.input_gain != 1 and claim.input_intervals:
         used = ", ".join(interval(name, *ends) for name, ends in claim.input_intervals.items())
         lines.append(f"The gain scales each interval about its centre, so the claim is for {used}.")
