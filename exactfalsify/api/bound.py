@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.inquiry import Inquiry, Progress, require_model
 from exactfalsify.api.results import Bound
 from exactfalsify.api.vacuity import vacuity_warnings
+from exactfalsify.errors import CertificateError
 from exactfalsify.exact.rational import ONE, ZERO, simplest_decimal, to_decimal
 from exactfalsify.model.core import Affine, Model, Row, StateSet
 from exactfalsify.model.expressions import parse_expression
@@ -17,9 +19,10 @@ from exactfalsify.model.signals import with_unsafe
 from exactfalsify.proof.kinds import Trace
 from exactfalsify.proof.replay import finer
 from exactfalsify.proof.signal_runs import last_point
-from exactfalsify.search.task import Finding, Task
+from exactfalsify.search.task import Finding, GaveUp, Task
 
 _MOST_STRIDES = 14
+_TRUSTED_DIGITS = 10
 
 
 class _Values(Bracket):
@@ -49,10 +52,30 @@ class _Values(Bracket):
         room = ZERO if end.inexact.isdisjoint(dict(self.expression.terms)) else self.tolerance / 200
         return simplest_decimal(value - self.tolerance / 100, value - room), run
 
+    def _further_in_time(self, value: Fraction, run: Trace) -> tuple[Fraction, Certificate] | None:
+        """The same for a continuous run, whose end floats must guess. None if the checker does not bear them out."""
+        from exactfalsify.search.shared.flow_runs import enclosed
+        from exactfalsify.search.shared.simulation import simulated_end, value_at
+
+        task = self.inquiry.task(self.question(value))
+        guess = value_at(self.expression.terms, simulated_end(task.model, run, task.spend).values)
+        if not math.isfinite(guess):
+            return None
+        end = Fraction(guess) + self.expression.constant
+        room = max(self.tolerance / 200, abs(Fraction(guess)) / 10**_TRUSTED_DIGITS)
+        if (reached := simplest_decimal(end - 2 * room, end - room)) > value:
+            with suppress(CertificateError, GaveUp):
+                task = replace(task, model=self._beyond(reached, False))
+                return reached, self.inquiry.certify(task.model, enclosed(task, run), ONE)
+        return None
+
     def record(self, value: Fraction, finding: Finding) -> Certificate:
         if isinstance(run := finding.proof, Trace):
-            reached = value
-            if self.high is None or self.high - value > self.tolerance:
+            reached, is_wide = value, self.high is None or self.high - value > self.tolerance
+            if is_wide and self.model.flows and (further := self._further_in_time(value, run)):
+                self.low, self.unsafe = further
+                return self.unsafe
+            if is_wide and not self.model.flows:
                 furthest, run = self._furthest(run)
                 reached = max(value, furthest)
             self.unsafe = self.inquiry.certify(self._beyond(reached, False), run, ONE)
@@ -64,7 +87,10 @@ class _Values(Bracket):
         return certificate
 
     def estimate(self, task: Task) -> float | None:
-        from exactfalsify.search.chain.estimate import supremum
+        if task.model.flows:
+            from exactfalsify.search.polynomials.estimate import supremum
+        else:
+            from exactfalsify.search.chain.estimate import supremum
 
         at_most_one = task.model.unsafe[0].rows[0].negated()
         guess = supremum(task, Affine(at_most_one.terms, 1 - at_most_one.bound))
@@ -111,7 +137,7 @@ def bound(
     limits: Mapping[str, int] | None = None,
     progress: Progress | None = None,
 ) -> Bound:
-    """Bracket the supremum of an expression over all runs, to within `tolerance` (default 1e-6).
+    """Bracket the supremum of an expression over all runs and instants, to within `tolerance` (default 1e-6).
 
     The model's unsafe sets are ignored. After `timeout` seconds or on Ctrl-C, the bracket so far is returned.
     """

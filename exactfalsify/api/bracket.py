@@ -13,6 +13,7 @@ from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, simplest_decimal, to_decimal
 from exactfalsify.model.core import Model
 from exactfalsify.model.expressions import parse_number
+from exactfalsify.model.signals import Selection
 from exactfalsify.proof.kinds import Trace
 from exactfalsify.search.portfolio.choice import portfolio_for
 from exactfalsify.search.portfolio.plan import Entry, Plan, favouring, is_linear, plan_for
@@ -25,6 +26,13 @@ def read_tolerance(given: object, default: Fraction) -> Fraction:
     if tolerance <= 0:
         raise InputError(f"tolerance: expected a positive number, not {to_decimal(tolerance)}")
     return tolerance
+
+
+def _has_one_law(model: Model) -> bool:
+    if not model.flows:
+        return is_linear(model)
+    is_piecewise = Selection(model).open_in(rate.terms for rate in model.flows[0].update)
+    return len(model.modes) == 1 and not model.jumps and not is_piecewise
 
 
 class Bracket(ABC):
@@ -57,7 +65,7 @@ class Bracket(ABC):
 
     @abstractmethod
     def estimate(self, task: Task) -> float | None:
-        """The threshold in floats, from `question(1)` as a plain model with one mode and one step."""
+        """The threshold in floats, from `question(1)` as a plain model with one mode, and one step or flow."""
 
     @abstractmethod
     def outwards(self, marks: list[Fraction], hard: int) -> Fraction | None:
@@ -72,7 +80,8 @@ class Bracket(ABC):
 
     def _plan(self, task: Task) -> Plan:
         plan = favouring(plan_for(task.model), set(self._winners.values()))
-        return (Entry("same path", 0, 8), *plan) if "run" in task.kept and not is_linear(task.model) else plan
+        has_path = "run" in task.kept and not is_linear(task.model) and not task.model.flows
+        return (Entry("same path", 0, 8), *plan) if has_path else plan
 
     def attempt(self, value: Fraction, budget: float) -> None:
         model = self.question(value)
@@ -90,16 +99,16 @@ class Bracket(ABC):
                 self._kept["run"] = outcome.settled.finding.proof
 
     def _linear_task(self) -> Task | None:
-        """The question at the value 1 in plain form, if that has one mode and one step."""
+        """The question at the value 1 in plain form, if that has one mode, one affine step or flow, and no jumps."""
         task = self.inquiry.task(self.question(ONE))
-        if not is_linear(task.model):
+        if not _has_one_law(task.model):
             return None
         if task.model.is_plain:
             return replace(task, kept=self._kept)
         from exactfalsify.search.cases.lowering import with_every_case
 
         plain = found.plain if (found := with_every_case(task, 0)) else None
-        return replace(task, model=plain) if plain and plain.unsafe and is_linear(plain) else None
+        return replace(task, model=plain) if plain and plain.unsafe and _has_one_law(plain) else None
 
     def _guesses(self) -> Iterable[Fraction]:
         """Short numbers on either side of the estimate, less than the tolerance apart."""

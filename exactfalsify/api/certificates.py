@@ -84,9 +84,7 @@ def accept(data: bytes, limits: Limits, poll: Callable[[], None] = lambda: None)
     except exactcheck.Refusal as refusal:
         raise CertificateError(str(refusal), refusal.exit_code) from refusal
     facts = claim.kind, claim.input_gain, claim.horizon, claim.steps, claim.model_sha256
-    return Certificate(
-        data, *facts, claim.certificate, *(getattr(claim, key, None) for key in ("duration", "time"))
-    )
+    return Certificate(data, *facts, claim.certificate, claim.duration, claim.time)
 
 
 def _read(path: str | os.PathLike[str], limits: Limits) -> bytes:

@@ -34,11 +34,12 @@ class Checked:
 
 @dataclass
 class Outcome:
-    """The best that a search has certified: an answer, a proof at a lower gain, a number of safe steps."""
+    """The best that a search has certified: an answer, a proof at a lower gain, how long runs are safe."""
 
     settled: Checked | None = None
     partial: Checked | None = None
     safe_steps: int | None = None
+    safe_time: Fraction | None = None
     faults: list[str] = field(default_factory=list)
 
 
@@ -141,9 +142,12 @@ class Inquiry:
             self.check_seconds += time.monotonic() - started
 
     def _certify_finding(self, model: Model, finding: Finding) -> Certificate:
-        claimed = model if finding.within is None else replace(model, horizon=finding.within)
+        if isinstance(finding.within, Fraction):
+            model = replace(model, duration=finding.within)
+        elif finding.within is not None:
+            model = replace(model, horizon=finding.within)
         gain = Fraction(1) if isinstance(finding.proof, Trace) else finding.gain
-        return self.certify(claimed, finding.proof, gain)
+        return self.certify(model, finding.proof, gain)
 
     def settle(
         self,
@@ -170,5 +174,7 @@ class Inquiry:
                     return
                 if finding.within is None:
                     outcome.partial = Checked(finding, accepted)
+                elif isinstance(finding.within, Fraction):
+                    outcome.safe_time = finding.within
                 else:
                     outcome.safe_steps = finding.within

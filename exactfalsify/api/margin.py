@@ -41,7 +41,10 @@ class _Gains(Bracket):
         return certificate
 
     def estimate(self, task: Task) -> float | None:
-        from exactfalsify.search.chain.estimate import critical_gain
+        if task.model.flows:
+            from exactfalsify.search.polynomials.estimate import critical_gain
+        else:
+            from exactfalsify.search.chain.estimate import critical_gain
 
         return critical_gain(task)
 

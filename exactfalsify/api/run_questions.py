@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.inquiry import Checked, Inquiry, Outcome
 from exactfalsify.exact.rational import ONE, to_decimal, to_readable
 from exactfalsify.model.core import Affine, Model, Row, StateSet, Transition
@@ -62,25 +63,35 @@ def _state_text(model: Model, state: State, rows: tuple[Row, ...]) -> str:
     return ", ".join(values) + f" in mode {name_text(model.modes[state.mode].name)}" * (len(model.modes) > 1)
 
 
-class RunQuestions:
-    """Small verifications of what the simulated runs never did, on a fixed amount of work."""
+class Questions:
+    """Small verifications, on a fixed amount of work."""
 
-    def __init__(self, inquiry: Inquiry, model: Model, proof: Proof | None) -> None:
-        self.inquiry, self.model, self.seen = inquiry, model, wander(model)
-        self._work_left = WARNINGS_WORK
-        self.unused = never_taken(model, proof) if isinstance(proof, Regions) else set()
+    def __init__(self, inquiry: Inquiry, model: Model, may_ask: bool = True) -> None:
+        self.inquiry, self.model, self._work_left = inquiry, model, WARNINGS_WORK * may_ask
 
     def _settled(self, model: Model, most_work: float) -> tuple[Checked | None, float]:
         portfolio, outcome = portfolio_for(self.inquiry.task(model, grace=0.5)), Outcome()
         self.inquiry.settle(portfolio, outcome, most_work)
         return outcome.settled, portfolio.work
 
-    def _verdict(self, model: Model) -> str:
+    def _answer(self, model: Model) -> Certificate | None:
         if self._work_left <= 0:
-            return "unknown"
+            return None
         settled, work = self._settled(model, QUESTION_WORK)
         self._work_left -= work + CHECK_COST()
-        return settled.certificate.kind if settled else "unknown"
+        return settled.certificate if settled else None
+
+    def _verdict(self, model: Model) -> str:
+        return "unknown" if (answer := self._answer(model)) is None else answer.kind
+
+
+class RunQuestions(Questions):
+    """Those about what the simulated runs of a discrete model never did."""
+
+    def __init__(self, inquiry: Inquiry, model: Model, proof: Proof | None) -> None:
+        super().__init__(inquiry, model)
+        self.seen = wander(model)
+        self.unused = never_taken(model, proof) if isinstance(proof, Regions) else set()
 
     def _dead_end(self, search_work: float) -> str:
         """Where and when some run can make no move before the horizon, if one is found."""

@@ -6,7 +6,7 @@ from exactfalsify.api.certificates import Certificate, proof_of
 from exactfalsify.api.inquiry import Inquiry
 from exactfalsify.api.plain_view import PlainView, plain_view
 from exactfalsify.model.core import Model, Transition
-from exactfalsify.model.describe import set_label, transition_label
+from exactfalsify.model.describe import set_label, transition_label, written_jump_label
 from exactfalsify.model.legible import quoted_name
 from exactfalsify.proof.kinds import Proof
 from exactfalsify.search.shared.emptiness import enabling_rows, is_empty
@@ -42,18 +42,52 @@ def _lost_sets(model: Model, view: PlainView) -> Iterator[str]:
             yield f"{label} is empty or lies outside the invariant, so no run is ever in it"
 
 
+def _about_flows(
+    inquiry: Inquiry,
+    model: Model,
+    view: PlainView,
+    moves: dict[Transition, list[Transition]],
+    entered: set[int],
+    follow_runs: bool,
+) -> Iterator[str]:
+    """`moves` has the pieces that are not blocked. Where a guard may end a flow, it is no fault that time stops."""
+    if not entered or not any(mode.invariant for mode in model.modes):
+        return
+    from exactfalsify.api.flow_questions import FlowQuestions
+
+    plain = view.plain
+    is_affine = all(v < len(plain.variables) for f in plain.flows for rate in f.update for v, _ in rate.terms)
+    questions = FlowQuestions(inquiry, plain, may_ask=is_affine)
+    for jumps in (jumps for jumps in model.written_jumps if jumps[0].timer):
+        label = written_jump_label(model, jumps)
+        if not moves[jumps[0]]:
+            yield f"the reset of {label} always breaks the invariant, so every run ends when it is due"
+        else:
+            yield from questions.about_reset(label, (view.moves or {})[jumps[0]])
+    guarded = {jump.source for jump in model.jumps if not jump.timer}
+    for flow in plain.flows if follow_runs and is_affine else ():
+        if flow.source in entered - guarded:
+            yield from questions.about_time(flow)
+    if follow_runs and not view.has_invariants:
+        yield "the invariant is not convex, so it is not known whether it ends runs early"
+
+
 def _about_moves(
     inquiry: Inquiry, model: Model, view: PlainView, follow_runs: bool, search_work: float
 ) -> Iterator[str]:
     plain = view.plain
     moves = {m: [p for p in pieces if not _is_blocked(plain, p)] for m, pieces in (view.moves or {}).items()}
     for move in (move for move, pieces in moves.items() if not pieces):
+        if move.timer:
+            continue
         verb, rows = ("be taken", "`when` rows") if move.is_step else ("fire", "guard")
         label = transition_label(model, move, with_piece=False)
         yield f"{label} can never {verb}: no state meets both its {rows} and the invariants"
     entered = _connected(plain, [piece for pieces in moves.values() for piece in pieces])
     questions = None
-    if follow_runs and entered:
+    if model.flows:
+        yield from _about_flows(inquiry, model, view, moves, entered, follow_runs)
+    elif follow_runs and entered:
         from exactfalsify.api.run_questions import RunQuestions
 
         questions = RunQuestions(inquiry, plain, view.proof)

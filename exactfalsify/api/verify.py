@@ -41,9 +41,15 @@ def _tried(portfolio: Portfolio) -> tuple[str, ...]:
 def _why_unsettled(inquiry: Inquiry, portfolio: Portfolio, outcome: Outcome, name: str) -> str:
     if inquiry.stopped:
         return inquiry.stopped
-    if name == "auto":
-        return "no engine has anything more to try"
     standing = portfolio.standing(portfolio.plan[0].engine)
+    if name == "auto":
+        endings = {portfolio.standing(entry.engine).ending for entry in portfolio.plan[:2]}
+        is_unsupported = portfolio.task.model.flows and endings == {"not applicable"}
+        return (
+            portfolio.standing(portfolio.plan[1].engine).text
+            if is_unsupported
+            else "no engine has anything more to try"
+        )
     if standing.ending == "not applicable":
         raise InputError(f"algorithm: {name} does not apply to this model: {standing.text}")
     if standing.ending != "finished":
@@ -57,9 +63,14 @@ def _why_unsettled(inquiry: Inquiry, portfolio: Portfolio, outcome: Outcome, nam
 def _unsafe_set(model: Model, trace: Trace) -> str:
     if not any(unsafe.name for unsafe in model.unsafe):
         return ""
-    reached = (
-        model.unsafe[0] if len(model.unsafe) == 1 else unsafe_set_reached(model, last_point(model, trace))
-    )
+    if len(model.unsafe) == 1:
+        return model.unsafe[0].name
+    if model.flows:
+        from exactfalsify.search.shared.simulation import depth_in, simulated_end
+
+        end = simulated_end(model, trace)
+        return max(model.unsafe, key=lambda unsafe: depth_in(unsafe, end)).name
+    reached = unsafe_set_reached(model, last_point(model, trace))
     return reached.name if reached else ""
 
 
@@ -113,6 +124,7 @@ def verify(
         reason=reason,
         tried=() if outcome.settled else _tried(portfolio),
         safe_steps=None if outcome.settled else outcome.safe_steps,
+        safe_time=None if outcome.settled else outcome.safe_time,
         search_seconds=inquiry.search_seconds,
         check_seconds=inquiry.check_seconds,
     )

@@ -112,7 +112,13 @@ def _outcomes(jobs: list[Job], args: argparse.Namespace) -> list[JobOutcome]:
     from exactfalsify.api.batch.jobs import JobOutcome, Settings
 
     settings = Settings(
-        args.horizon, args.algorithm, args.timeout, args.max_level, args.order, options.limits(args)
+        args.horizon,
+        args.algorithm,
+        args.timeout,
+        args.max_level,
+        args.order,
+        options.limits(args),
+        args.duration,
     )
     if args.scheduler is None:
         from exactfalsify.api.batch.local import run_locally

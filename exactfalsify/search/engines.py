@@ -30,6 +30,7 @@ _HELPING = {
     "same path": ("falsify.same_path", "search"),
     "lower gains": ("portfolio.ladders", "lower_gains"),
     "shorter horizons": ("portfolio.ladders", "shorter_horizons"),
+    "shorter durations": ("portfolio.ladders", "shorter_durations"),
 }
 
 FOR_FLOWS = tuple(_FOR_FLOWS)

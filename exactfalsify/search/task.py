@@ -66,7 +66,8 @@ def require_at_most(states: int, model: Model, reason: str) -> None:
 class Finding:
     """A run of the task's model, or a proof that it is safe when its inputs are scaled by `gain`.
 
-    The portfolio sets `engine`, and `within` for a proof that covers only runs of this many steps.
+    The portfolio sets `engine`, and `within` for a proof that covers only runs of this many steps, or of
+    this duration.
     """
 
     proof: Proof
@@ -74,7 +75,7 @@ class Finding:
     level: int | None = None
     filled_cells: int | None = None
     engine: str = ""
-    within: int | None = None
+    within: int | Fraction | None = None
 
     @property
     def settles(self) -> bool:

@@ -474,6 +474,12 @@ NORM_GROWTH = 4.0  # over a whole run, a norm may grow by e to this power more t
 EXPONENTIAL_COST = Cost(150, products=1 / 600)  # one dense exponential in floats
 RUN_MOVE_COST = Cost(15, signals=15)  # one move of one run, apart from its products
 SAMPLED_STARTS = 16  # the states of a run from which the degree of its links is chosen
+FEW_FLOW_PIECES = 6  # a saturation and a sign: with so few, leaving pieces out gains less than it risks
+SIGHTING_PARTS = 2  # simulated runs are seen this many times in the shortest period
+# The last inputs put a run into an unsafe set by the first of these shares of each row's size that is possible.
+LAST_INPUT_ROOM = (Fraction(1, 10**3), Fraction(1, 10**6), Fraction(1, 10**9), Fraction(1, 10**12), 0)
+FIRST_DURATION_SHARE = 16  # the shortest duration that is tried is at most one in this many of the model's
+FLOW_CHECK_COST = Cost(20_000, entries=60, products=0.1)  # writing and checking a proof about a flow
 EXACT_RUN_BITS = 4000  # exact states of this length cost little more than rounded ones
 
 # Ticks

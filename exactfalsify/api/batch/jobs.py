@@ -37,6 +37,7 @@ class Settings:
     max_level: int | None = None
     order: str = "biased"
     limits: Mapping[str, int] = field(default_factory=dict)
+    duration: str | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,9 @@ class JobOutcome:
     message: str = ""
     warnings: tuple[str, ...] = ()
     replay: str | None = None
+    continuous: bool = False
+    duration: Fraction | None = None
+    time: Fraction | None = None
 
     @property
     def settled(self) -> bool:

@@ -31,13 +31,27 @@ def _certified(job: Job, model: Model, found: Certificate) -> JobOutcome | None:
         return None
     verdict = "safe_up_to" if found.kind == "safe" and found.input_gain < 1 else found.kind
     facts = found.input_gain, found.horizon, found.steps, model.sampling is not None
-    return JobOutcome(job, verdict, *facts, replay=found.replay)
+    return JobOutcome(
+        job,
+        verdict,
+        *facts,
+        replay=found.replay,
+        continuous=bool(model.flows),
+        duration=found.duration,
+        time=found.time,
+    )
 
 
 def prepare(job: Job, settings: Settings) -> PreparedJob | JobOutcome:
     """Load the model. The job ends here if its certificate still checks and settles this very model."""
     start = time.perf_counter()
-    model = load(job.model, horizon=settings.horizon, parameters=job.parameters, limits=settings.limits)
+    model = load(
+        job.model,
+        horizon=settings.horizon,
+        duration=settings.duration,
+        parameters=job.parameters,
+        limits=settings.limits,
+    )
     try:
         found = check(job.certificate, model=model, limits=settings.limits)
     except CertificateError:
@@ -84,7 +98,13 @@ def finish(prepared: PreparedJob, result: Result) -> JobOutcome:
         outcome = replace(earlier, reused=True)
     else:
         set_aside(job.certificate)
-        outcome = JobOutcome(job, "unknown", horizon=result.horizon)
+        outcome = JobOutcome(
+            job,
+            "unknown",
+            horizon=result.horizon,
+            continuous=bool(prepared.model.flows),
+            duration=result.duration,
+        )
     seconds = prepared.seconds + result.search_seconds + result.check_seconds
     return replace(outcome, seconds=seconds, message=result.reason, warnings=result.warnings)
 

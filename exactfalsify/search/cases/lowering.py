@@ -1,5 +1,6 @@
 """The plain model that the engines get, and what their findings say about the model itself."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -7,7 +8,7 @@ from fractions import Fraction
 from functools import cache
 from typing import cast
 
-from exactfalsify.exact.rational import Vector, round_down
+from exactfalsify.exact.rational import Vector, clear_denominators, round_down
 from exactfalsify.model.core import Model, Row, Transition
 from exactfalsify.proof.cases import CaseModel
 from exactfalsify.proof.kinds import Move, Trace
@@ -15,7 +16,7 @@ from exactfalsify.proof.replay import State, end_of
 from exactfalsify.search.cases.trees import EVERY_CASE, Choice, Expectation, TooManyCases, TreeBuilder
 from exactfalsify.search.shared.emptiness import groups_of, input_limits, point_in
 from exactfalsify.search.task import Task
-from exactfalsify.search.tuning import FEW_CASES, MOST_CASES, WITNESS_DIGITS
+from exactfalsify.search.tuning import FEW_CASES, LAST_INPUT_ROOM, MOST_CASES, NOISE, WITNESS_DIGITS
 
 
 class Lowering:
@@ -50,8 +51,31 @@ class Lowering:
                 values[variable - size] = value
         return tuple(values)
 
+    def _completed_in_time(self, run: Trace) -> tuple[Trace, Choice | None] | None:
+        """The end is known only in floats, so the last inputs leave as much room as they can."""
+        from exactfalsify.search.shared.simulation import depth_in, simulated_end
+
+        end, size = simulated_end(self.plain, run, self.task.spend), len(self.plain.states)
+        if not all(map(math.isfinite, values := end.values[:size].tolist())):
+            return None
+        state = State(end.mode, 0, *clear_denominators(map(Fraction, values)))
+        parts = zip(self.plain.unsafe, self.division.unsafe, strict=True)
+        found = [(depth_in(part, end), self.built.sets[id(origin.leaf)]) for part, origin in parts]
+        for _, leaf in sorted((pair for pair in found if pair[0] > -NOISE), key=lambda pair: -pair[0]):
+            mixed = [row for row in leaf.rows if row.terms and row.terms[-1][0] >= size]
+            sizes = [sum(abs(c * Fraction(values[v])) for v, c in row.terms if v < size) for row in mixed]
+            for share in LAST_INPUT_ROOM:
+                rows = (
+                    replace(row, bound=row.bound - share * s) for row, s in zip(mixed, sizes, strict=True)
+                )
+                if (inputs := self._inputs_for(state, tuple(rows))) is not None:
+                    return replace(run, last_inputs=inputs), leaf.surprise
+        return None
+
     def completed(self, run: Trace) -> tuple[Trace, Choice | None] | None:
         """A run of the plain model, with last inputs that put it in an unsafe set; and its case, if unexpected."""
+        if self.plain.flows:
+            return self._completed_in_time(run)
         end = end_of(run, lambda: self.task.spend(0))
         for part, origin in zip(self.plain.unsafe, self.division.unsafe, strict=True):
             leaf = self.built.sets[id(origin.leaf)]
@@ -62,13 +86,18 @@ class Lowering:
 
     def lifted(self, run: Trace) -> Trace:
         """A completed run of the plain model as one of the model itself."""
-        origins = zip(self.plain.transitions, self.division.transitions, strict=True)
-        run = as_written(self.cases.model, run, {move: cast(Transition, o.part) for move, o in origins})
+        model, origins = self.cases.model, zip(self.plain.transitions, self.division.transitions, strict=True)
+        moves = {move: cast(Transition, origin.part) for move, origin in origins}
+        run = as_written(model, run, moves | dict(zip(self.plain.flows, model.flows, strict=True)))
+        if model.flows:
+            from exactfalsify.search.shared.flow_runs import enclosed
+
+            return enclosed(replace(self.task, model=model), run)
         if run.enclosure is None:
             return run
         from exactfalsify.search.shared.replays import with_signals_enclosed
 
-        return with_signals_enclosed(replace(self.task, model=self.cases.model), run, run.enclosure)
+        return with_signals_enclosed(replace(self.task, model=model), run, run.enclosure)
 
 
 def with_every_case(task: Task, most_cases: int = FEW_CASES) -> Lowering | None:
@@ -87,6 +116,11 @@ def as_written(model: Model, run: Trace, origins: Mapping[Transition, Transition
     def every_input(varying: Vector) -> Vector:
         return tuple(value for _, value in sorted(zip(order, run.state[size:] + varying, strict=True)))
 
-    made = ((origins[move.transition], move.inputs or run.last_inputs) for move in run.moves)
-    moves = tuple(Move(move, every_input(inputs) if move.has_inputs else ()) for move, inputs in made)
+    def written(move: Move) -> Move:
+        origin = origins[move.transition]
+        return Move(
+            origin, every_input(move.inputs or run.last_inputs) if origin.has_inputs else (), move.duration
+        )
+
+    moves = tuple(map(written, run.moves))
     return replace(run, state=run.state[:size], moves=moves, last_inputs=every_input(run.last_inputs))

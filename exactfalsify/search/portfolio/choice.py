@@ -48,5 +48,6 @@ def portfolio_for(
     from exactfalsify.search.portfolio.by_cases import CaseSearch
 
     search = CaseSearch(task, planner, both_cores)
-    plan = Entry("cases", 0, CASES_SHARE), Entry("all cases", ALL_CASES_START, CASES_SHARE), *ladders
+    first, later = search.names
+    plan = Entry(first, 0, CASES_SHARE), Entry(later, ALL_CASES_START, CASES_SHARE), *ladders
     return Portfolio(task, plan, engines={"cases": search.seen_cases, "all cases": search.all_cases})

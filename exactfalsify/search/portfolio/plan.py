@@ -117,7 +117,8 @@ def plan_for(model: Model) -> Plan:
 
 def ladders_for(model: Model) -> Plan:
     """A small share for the easier questions whose answers an unsettled result reports."""
-    extra = [Entry("shorter horizons", 0.2 * SECOND, 0.7)] if model.horizon != 0 else []
+    shorter = "shorter durations" if model.flows else "shorter horizons"
+    extra = [] if 0 in (model.horizon, model.duration) else [Entry(shorter, 0.2 * SECOND, 0.7)]
     if any(entry.radius for entry in model.inputs):
         extra.append(Entry("lower gains", 0.3 * SECOND, 0.4))
     return tuple(extra)

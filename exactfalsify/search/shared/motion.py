@@ -57,15 +57,17 @@ class Motion:
         return self._kept[duration]
 
     def velocity(self, state: Array, inputs: Array) -> Array:
-        return np.asarray(self.flow.A @ state + self.flow.B @ inputs + self.flow.c)
+        return np.asarray((self.flow.A @ state + self.flow.B @ inputs).T + self.flow.c).T
 
     def links(self, duration: Fraction) -> int:
         """Into how many parts this time must be cut for Taylor's series."""
         return max(1, math.ceil(float(duration) * self.flow.radius / RUN_LINK))
 
     def after(self, state: Array, inputs: Array, duration: Fraction) -> Array:
+        """For one state and its inputs, or for the columns of two matrices."""
         if self.is_dense:
-            return np.asarray(self.exponential(duration) @ np.concatenate([state, inputs, [1.0]]))
+            ones = np.ones((1, *state.shape[1:]))
+            return np.asarray(self.exponential(duration) @ np.concatenate([state, inputs, ones]))
         A, count = self.flow.A, self.links(duration)
         length, degree = float(duration) / count, 1
         for _ in range(count):
@@ -77,5 +79,5 @@ class Motion:
                     break
                 term = (A @ term) * (length / degree)
                 state += term
-            self.spend(3 * degree * product_cost(A))
+            self.spend((2 + state.size // self.size) * degree * product_cost(A))
         return state

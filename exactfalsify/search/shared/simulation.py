@@ -1,5 +1,6 @@
 """A run of a continuous model in floats, in time linear in its length. No row is tested."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -7,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from exactfalsify.exact.rational import ZERO, Vector, to_float
-from exactfalsify.model.core import Affine, Model, Row, Terms, Transition
+from exactfalsify.model.core import Affine, Model, Row, StateSet, Terms, Transition
 from exactfalsify.model.signals import Selection
 from exactfalsify.proof.kinds import Move, Trace
 from exactfalsify.search.shared.float_signals import FloatSignals
@@ -16,7 +17,7 @@ from exactfalsify.search.shared.flows import FloatFlow
 from exactfalsify.search.shared.motion import Motion
 from exactfalsify.search.shared.sparse import Matrix, matrix_from, product_cost
 from exactfalsify.search.task import Spend, ignore
-from exactfalsify.search.tuning import RUN_MOVE_COST
+from exactfalsify.search.tuning import RUN_MOVE_COST, TINY
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,3 +126,18 @@ def simulated(
     Raises `NotApplicable` for a flow whose coefficients are beyond that range.
     """
     return Simulator(model, spend).points(trace, instants)
+
+
+def simulated_end(model: Model, trace: Trace, spend: Spend = ignore) -> Point:
+    return deque(simulated(model, trace, spend=spend), maxlen=1)[0]
+
+
+def depth_in(part: StateSet, point: Point) -> float:
+    """The least slack of a set's rows, each relative to the size of its terms. It is negative outside the set."""
+    if part.mode not in (None, point.mode):
+        return -np.inf
+    depths = [np.inf]
+    for row in part.rows:
+        terms = np.array([to_float(row.bound), *(-to_float(a) * point.values[v] for v, a in row.terms)])
+        depths.append(terms.sum() / (np.abs(terms).sum() + TINY))
+    return min(depths)
