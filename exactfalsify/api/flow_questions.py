@@ -56,4 +56,4 @@ class FlowQuestions(Questions):
             yield f"{invariant} may stop time: a run that comes to its edge ends, and nothing is claimed after that"
         elif answer.time is not None:
             when = to_readable(round_up(answer.time, 3))
-            yield f"{invariant} stops time: some run ends at its edge by time {when}, and nothing is claimed after that"
+            yield f"{invariant} stops time: it ends some run by time {when}, and nothing is claimed after that"

@@ -41,15 +41,11 @@ def _tried(portfolio: Portfolio) -> tuple[str, ...]:
 def _why_unsettled(inquiry: Inquiry, portfolio: Portfolio, outcome: Outcome, name: str) -> str:
     if inquiry.stopped:
         return inquiry.stopped
-    standing = portfolio.standing(portfolio.plan[0].engine)
+    standings = [portfolio.standing(entry.engine) for entry in portfolio.plan[:2]]
     if name == "auto":
-        endings = {portfolio.standing(entry.engine).ending for entry in portfolio.plan[:2]}
-        is_unsupported = portfolio.task.model.flows and endings == {"not applicable"}
-        return (
-            portfolio.standing(portfolio.plan[1].engine).text
-            if is_unsupported
-            else "no engine has anything more to try"
-        )
+        is_unsupported = portfolio.task.model.flows and all(s.ending == "not applicable" for s in standings)
+        return standings[-1].text if is_unsupported else "no engine has anything more to try"
+    standing = standings[0]
     if standing.ending == "not applicable":
         raise InputError(f"algorithm: {name} does not apply to this model: {standing.text}")
     if standing.ending != "finished":
