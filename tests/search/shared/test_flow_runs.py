@@ -83,14 +83,14 @@ def test_a_run_with_saturating_jumps():
 def test_moves_are_cut_short_near_the_edge_of_the_invariant():
     flow, counts = {"x": "v", "v": "u - x", "t": "1"}, []
     for edge in (3, 2.0001):
-        model = flowing(flow, ["t >= 6"], modes=[{"name": "only", "invariant": [f"x <= {edge}"]}])
+        model = flowing(flow, ["t >= 6"], modes={"only": {"invariant": [f"x <= {edge}"]}})
         counts.append(len(accepted(model, held(model, 6)).moves))
     assert 1 < counts[0] < counts[1] < 100
 
 
 def test_cutting_does_not_hide_a_run_that_leaves_the_invariant():
     model = flowing(
-        {"x": "v", "v": "u - x", "t": "1"}, ["t >= 6"], modes=[{"name": "only", "invariant": ["x <= 1.9999"]}]
+        {"x": "v", "v": "u - x", "t": "1"}, ["t >= 6"], modes={"only": {"invariant": ["x <= 1.9999"]}}
     )
     with pytest.raises(CertificateError, match="invariant"):
         accepted(model, held(model, 6))
@@ -125,7 +125,7 @@ def test_a_run_that_is_refused_is_tried_with_more_precision_and_never_exactly():
     run = enclosed(Task(model), held(model, 1))
     coarse = replace(run, enclosure=replace(run.enclosure, precision=30))
     assert Inquiry(None, None, None).certify(model, coarse, F(1)).replay == "enclosed"
-    with pytest.raises(CertificateError, match="in no unsafe set"):
+    with pytest.raises(CertificateError, match="too coarse"):
         Inquiry(None, None, None).certify(
             model, replace(run, enclosure=replace(run.enclosure, precision=10)), F(1)
         )
