@@ -7,18 +7,14 @@ all affect each other. Nothing is said about larger groups.
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import zip_longest
-from operator import mul
 
 from exactfalsify.exact.rational import ONE, ZERO, clear_denominators
-from exactfalsify.model.core import Affine, Model, dense
+from exactfalsify.model.core import Affine, Model
 from exactfalsify.model.expressions.scope import Scope
 from exactfalsify.model.messages import listed
-
-Polynomial = list[Fraction]
-"""Coefficients, from the highest power down."""
+from exactfalsify.model.spectrum import Polynomial, characteristic
 
 _LARGEST_GROUP = 12
-_LONGEST_BITS = 1_000
 # A group of n states costs n⁴, and all of them together about a hundredth of a second.
 _BUDGET = 30_000
 _BARELY_OUTSIDE = 1 + Fraction(1, 10**25)
@@ -36,7 +32,7 @@ class Growth:
     def compare(self, flow: Sequence[Affine], update: Sequence[Affine], place: str) -> None:
         """Note it if a part of the flow has no eigenvalue right of the axis, yet its rounded step grows."""
         for group in self._affordable(flow):
-            exact, rounded = _characteristic(flow, group), _characteristic(update, group)
+            exact, rounded = characteristic(flow, group), characteristic(update, group)
             if exact and rounded and has_root_beyond(rounded, ONE) and not has_root_on_the_right(exact):
                 effect = "an eigenvalue lies just outside the unit circle, though the flow's have no positive real part"
                 self._note(f"{place}: rounding has made the sampled step unstable", group, effect)
@@ -44,7 +40,7 @@ class Growth:
     def inspect(self, update: Sequence[Affine], place: str) -> None:
         """Note it if a step that was written with rounded numbers grows by no more than they could cause."""
         for group in self._affordable(update):
-            given = _characteristic(update, group)
+            given = characteristic(update, group)
             if given and has_root_beyond(given, ONE) and not has_root_beyond(given, _BARELY_OUTSIDE):
                 effect = "an eigenvalue lies outside the unit circle, by at most 1e-25"
                 self._note(f"{place}: rounding may have made the step unstable", group, effect)
@@ -91,25 +87,6 @@ def _small_groups(matrix: Sequence[Affine]) -> Iterator[list[int]]:
         if state not in seen and (group := sorted(j for j in upstream(state) if state in upstream(j))):
             seen.update(group)
             yield group
-
-
-def _characteristic(matrix: Sequence[Affine], group: list[int]) -> Polynomial | None:
-    """That of the group's block, by Faddeev and LeVerrier's recursion in integers; None if they are too long."""
-    size = len(group)
-    entries, scale = clear_denominators(
-        [value for state in group for value in dense(matrix[state].terms, group)]
-    )
-    if max(scale, *map(abs, entries)).bit_length() > _LONGEST_BITS:
-        return None
-    block = [entries[i * size : (i + 1) * size] for i in range(size)]
-    columns, coefficients = [[int(i == j) for i in range(size)] for j in range(size)], [ONE]
-    for order in range(1, size + 1):
-        columns = [[sum(map(mul, row, column)) for row in block] for column in columns]
-        coefficient = -sum(columns[i][i] for i in range(size)) // order
-        for i in range(size):
-            columns[i][i] += coefficient
-        coefficients.append(Fraction(coefficient, scale**order))
-    return coefficients
 
 
 def has_root_beyond(polynomial: Polynomial, radius: Fraction) -> bool:

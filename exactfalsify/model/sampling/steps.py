@@ -8,6 +8,7 @@ from exactfalsify.model.core import Affine, DividedStep, Model, Sampling, Transi
 from exactfalsify.model.expressions.scope import Scope
 from exactfalsify.model.messages import listed
 from exactfalsify.model.sampling.block import Progress
+from exactfalsify.model.sampling.coarseness import coarseness_caution
 from exactfalsify.model.sampling.discretisation import sample
 from exactfalsify.model.sampling.stability import Growth
 from exactfalsify.model.signals import Selection
@@ -18,9 +19,8 @@ Update = tuple[Affine, ...]
 def piecewise_caution(place: str) -> str:
     return (
         f"{place}: the piece of the flow is chosen at the start of each tick and followed for the whole tick, "
-        "which is neither a held value nor the continuous plant. To hold a value, keep it in a state with the "
-        "flow 0, and reset that in a jump which a clock forces at each tick. [[flows]] is the way to describe "
-        "a continuous plant, which this release does not read yet"
+        "which is neither a held value nor the continuous plant. Write the plant as [[flows]]. To hold a value "
+        "there, keep it in a state, and reset that in a jump with `every`"
     )
 
 
@@ -30,12 +30,13 @@ def sampled_model(model: Model, sample_time: Fraction, scope: Scope, progress: P
     for step in model.steps:
         sampler.add(step)
     piecewise = [piecewise_caution(listed(sampler.piecewise))] if sampler.piecewise else []
+    coarse = [sampler.coarseness] if sampler.coarseness else []
     return replace(
         model,
         steps=tuple(sampler.steps),
         sampling=Sampling(sample_time, sampler.rounding),
         divided=tuple(sampler.divided),
-        cautions=(*model.cautions, *piecewise, *sampler.cautions, *sampler.growth.cautions),
+        cautions=(*model.cautions, *coarse, *piecewise, *sampler.cautions, *sampler.growth.cautions),
     )
 
 
@@ -47,6 +48,7 @@ class _Sampler:
         self.divided: list[DividedStep] = []
         self.piecewise: list[str] = []
         self.cautions: list[str] = []
+        self.coarseness = ""
 
     def add(self, step: Transition) -> None:
         place = f"steps[{step.index}]"
@@ -89,6 +91,7 @@ class _Sampler:
     def _sampled(self, flow: Update, place: str) -> Update:
         update, error = sample(flow, self.tick, place, self.scope.limits, lambda s: self._show(place, s))
         self.rounding = max(self.rounding, error)
+        self.coarseness = self.coarseness or coarseness_caution(flow, self.tick, place)
         if error and self.model.horizon is None:
             self.growth.compare(flow, update, place)
         return update
