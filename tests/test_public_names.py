@@ -12,9 +12,9 @@ COMMON = "timeout=60.0 limits=None progress=None"
 SIGNATURES = {
     "load": "path * horizon=None duration=None parameters=None limits=None progress=None",
     "from_dict": "document * limits=None",
-    "from_arrays": "A B=None c=None * initial unsafe=() inputs=() keys",
-    "from_statespace": "system * initial unsafe=() inputs=() keys",
-    "from_sympy": "dynamics * initial unsafe=() inputs=() keep_functions=False keys",
+    "from_arrays": "A B=None c=None * initial unsafe=() inputs=() continuous=False memory=() keys",
+    "from_statespace": "system * initial unsafe=() inputs=() memory=() keys",
+    "from_sympy": "dynamics * initial unsafe=() inputs=() continuous=False keep_functions=False keys",
     "verify": "model * algorithm='auto' timeout=60.0 max_level=None order='biased' limits=None progress=None",
     "margin": f"model * tolerance=None {COMMON}",
     "bound": f"model expression * tolerance=None {COMMON}",

@@ -14,6 +14,7 @@ from exactfalsify.model.sources.context import Context, Table
 from exactfalsify.model.sources.declarations import Aliases
 from exactfalsify.model.sources.form import in_final_form
 from exactfalsify.model.sources.moves import read_flows, read_jumps, read_steps
+from exactfalsify.model.sources.plant import Plant
 from exactfalsify.model.sources.timing import Timing, is_continuous, read_timing
 
 
@@ -26,8 +27,12 @@ def assemble(
     aliases: Aliases | None = None,
     horizon: int | None = None,
     duration: object = None,
+    plant: Plant | None = None,
 ) -> Model:
-    """The model that `value` describes, with matrix files in `folder`. `horizon` and `duration` replace its own."""
+    """The model that `value` describes, with matrix files in `folder`. `horizon` and `duration` replace its own.
+
+    With `plant`, the matrices of its flow are those of that part of the model.
+    """
     entries = fields.named(value, "the model")
     if entries.get("format") == "exactfalsify-certificate":
         raise InputError("this is a certificate, not a model; use `exactfalsify check` on it")
@@ -37,7 +42,7 @@ def assemble(
     context = Context(document, folder, parameters, limits, aliases or {})
     scope = context.scope
     timing = read_timing(document, scope, horizon, duration)
-    model = _as_written(context, timing)
+    model = _as_written(context, timing, plant)
     settings = ("duration",) if model.flows else ("horizon", "sample_time")
     declarations.refuse_stray_settings(document, settings, scope)
     model = in_final_form(model, scope)
@@ -64,7 +69,7 @@ def _require_parts(document: Table) -> None:
         raise InputError("initial: the model has no initial set; add an [[initial]] table")
 
 
-def _as_written(context: Context, timing: Timing) -> Model:
+def _as_written(context: Context, timing: Timing, plant: Plant | None) -> Model:
     """The model before its outputs are substituted and its steps are sampled."""
     return Model(
         name=fields.text(context.document.get("name", ""), "name"),
@@ -72,7 +77,7 @@ def _as_written(context: Context, timing: Timing) -> Model:
         inputs=context.inputs,
         modes=context.modes,
         steps=read_steps(context),
-        flows=read_flows(context),
+        flows=read_flows(context, plant),
         jumps=read_jumps(context),
         initial=tuple(_initial(context, *entry) for entry in context.tables("initial", "initial")),
         unsafe=tuple(_unsafe(context, *entry) for entry in context.tables("unsafe", "unsafe")),

@@ -12,7 +12,7 @@ from exactfalsify.model.core import Affine, Input
 from exactfalsify.model.expressions import read_affine, read_number
 from exactfalsify.model.expressions.advice import UNCERTAIN_FACTOR
 from exactfalsify.model.expressions.scope import OUTPUT, STATE, Scope
-from exactfalsify.model.messages import closest, counted, described, quoted, suggestion, within
+from exactfalsify.model.messages import closest, counted, quoted, suggestion, within
 from exactfalsify.model.sources import fields
 from exactfalsify.model.sources.matrix_fields import read_reference
 
@@ -107,12 +107,8 @@ def _input(name: str, value: object, scope: Scope, place: str) -> Input:
     if not isinstance(value, Mapping):
         return Input(name, *fields.interval(value, scope, place))
     entries = fields.table(value, place, "input", ("range",))
-    constant = entries.get("constant", False)
-    if not isinstance(constant, bool) and not (
-        getattr(constant, "dtype", None) == "bool" and not constant.ndim
-    ):
-        raise InputError(f"{place}.constant: expected true or false, found {described(constant)}")
-    return Input(name, *fields.interval(entries["range"], scope, f"{place}.range"), bool(constant))
+    constant = fields.flag(entries.get("constant", False), f"{place}.constant")
+    return Input(name, *fields.interval(entries["range"], scope, f"{place}.range"), constant)
 
 
 def declare_aliases(aliases: Aliases, outputs: object, scope: Scope) -> Aliases:

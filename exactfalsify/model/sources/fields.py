@@ -98,6 +98,12 @@ def text(value: object, place: str) -> str:
     return str(value)
 
 
+def flag(value: Any, place: str) -> bool:
+    if not isinstance(value, bool) and not (getattr(value, "dtype", None) == "bool" and not value.ndim):
+        raise InputError(f"{place}: expected true or false, found {described(value)}")
+    return bool(value)
+
+
 def named(value: object, place: str) -> Mapping[str, Any]:
     """A table whose keys are the user's own names."""
     if not isinstance(value, Mapping):
@@ -149,14 +155,14 @@ def interval(value: Any, scope: Scope, place: str) -> Interval:
 def finite_sides(value: Any, scope: Scope, place: str) -> list[tuple[Fraction, Fraction]]:
     """An interval as pairs `(sign, bound)` that say `sign·x <= bound`. An infinite float is an open end."""
     ends = list(zip((-ONE, ONE), one_or_more(value, place), strict=False))
-    finite = [(sign, end, where) for sign, (end, where) in ends if not _is_infinity(end, sign)]
+    finite = [(sign, end, where) for sign, (end, where) in ends if not is_infinity(end, sign)]
     if len(finite) < len(ends) and is_list(value) and len(value) == 2:
         return [(sign, sign * read_number(end, scope, where)) for sign, end, where in finite]
     low, high = interval(value, scope, place)
     return [(-ONE, -low), (ONE, high)]
 
 
-def _is_infinity(value: object, sign: Fraction) -> bool:
+def is_infinity(value: object, sign: Fraction) -> bool:
     return isinstance(value, Real) and value == math.copysign(math.inf, sign)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from exactfalsify.errors import InputError
 from exactfalsify.model.messages import counted, listed, quoted
 from exactfalsify.model.sources import fields
+from exactfalsify.model.sources.plant import is_held
 
 _NUMBERED = re.compile(r"u(?:([0-9]{1,18})|\[([0-9]{1,18})\])")
 
@@ -31,9 +32,13 @@ def named_inputs(inputs: Any, names: Sequence[str] = ()) -> Mapping[str, Any]:
         inputs = dict(zip(inputs.axes[0], inputs.to_numpy(), strict=True))
     if isinstance(inputs, Mapping):
         return fields.named(inputs, "inputs")
-    if not fields.is_list(inputs) or not all(fields.is_list(e) or isinstance(e, Mapping) for e in inputs):
+    if not fields.is_list(inputs) or not all(map(_may_be_interval, inputs)):
         raise InputError('inputs: expected intervals, as in [(-1, 1)] or {"u": (-1, 1)}')
     return dict(zip(names if len(names) == len(inputs) else numbered("u", len(inputs)), inputs, strict=True))
+
+
+def _may_be_interval(entry: object) -> bool:
+    return fields.is_list(entry) or isinstance(entry, Mapping) or is_held(entry)
 
 
 def array_inputs(inputs: Any) -> Mapping[str, Any]:

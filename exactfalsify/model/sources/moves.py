@@ -11,6 +11,7 @@ from exactfalsify.model.matrices.sparse import Sparse
 from exactfalsify.model.messages import quoted
 from exactfalsify.model.sources.context import Context, Table
 from exactfalsify.model.sources.matrix_fields import read_matrix
+from exactfalsify.model.sources.plant import Plant
 from exactfalsify.model.sources.timing import is_continuous, read_period
 
 Update = tuple[Affine, ...]
@@ -58,8 +59,11 @@ def _has_matrices(entries: Table, key: str, place: str, kind: str) -> bool:
     return key not in entries
 
 
-def _from_matrices(context: Context, entries: Table, place: str) -> Update:
-    size = len(context.states)
+def _from_matrices(context: Context, entries: Table, place: str, plant: Plant | None = None) -> Update:
+    """`Ax + Bu + c` for the model's states or, if it is given, for the plant's."""
+    states = plant.states if plant else context.states
+    inputs = tuple(plant.inputs) if plant else tuple(entry.name for entry in context.inputs)
+    size = len(states)
 
     def matrix(key: str, columns: tuple[str, ...], meaning: str) -> Sparse:
         width = len(columns)
@@ -70,11 +74,10 @@ def _from_matrices(context: Context, entries: Table, place: str) -> Update:
             raise InputError(f"{place}.B: the model has no inputs; give their intervals under [inputs]")
         context.scope.reserve(size + len(given.entries), f"{place}.{key}")
         fitted = given.fitted(size, width, f"{place}.{key}", meaning)
-        fitted.require_order(context.states, columns, f"{place}.{key}")
+        fitted.require_order(states, columns, f"{place}.{key}")
         return fitted
 
-    a = matrix("A", context.states, "a row and a column for each state").rows()
-    inputs = tuple(entry.name for entry in context.inputs)
+    a = matrix("A", states, "a row and a column for each state").rows()
     b = matrix("B", inputs, "a row for each state, a column for each input").rows()
     c = matrix("c", ("c",), "an entry for each state").entries
     return tuple(
@@ -82,20 +85,21 @@ def _from_matrices(context: Context, entries: Table, place: str) -> Update:
     )
 
 
-def read_flows(context: Context) -> tuple[Transition, ...]:
+def read_flows(context: Context, plant: Plant | None) -> tuple[Transition, ...]:
     flows: dict[int, Transition] = {}
     for index, (entries, place) in enumerate(context.tables("flows", "flow")):
         if (mode := context.mode(entries, "mode", place)) in flows:
             cause = f"the mode {quoted(context.modes[mode].name)} already has flows[{flows[mode].index}]"
             advice = "a mode has at most one flow, so join the two, or give each a mode of its own"
             raise InputError(f"{place}: {cause}; {advice}")
-        flows[mode] = Transition("flow", index, mode, mode, (), _derivative(context, entries, place))
+        flows[mode] = Transition("flow", index, mode, mode, (), _derivative(context, entries, place, plant))
     return tuple(flows.values())
 
 
-def _derivative(context: Context, entries: Table, place: str) -> Update:
+def _derivative(context: Context, entries: Table, place: str, plant: Plant | None) -> Update:
     if _has_matrices(entries, "flow", place, "flow"):
-        return _from_matrices(context, entries, place)
+        own = _from_matrices(context, entries, place, plant)
+        return (*plant.in_model(own), *[_STILL] * (len(context.states) - len(own))) if plant else own
     scope, rates, continuous = context.scope, [_STILL] * len(context.states), set[int]()
     scope.reserve(len(rates), place)
     for state, (entry, where) in context.by_state(entries["flow"], f"{place}.flow").items():

@@ -48,9 +48,7 @@ def state_space(system: Any, limits: Limits) -> Any:
 
 def sample_time_for(system: Any, given: object) -> object:
     """The time at which to sample the system: the one that is given, or None if it is discrete already."""
-    if _is_continuous(system):
-        if given is None:
-            raise InputError("sample_time: the system is continuous, so it needs one")
+    if is_continuous(system):
         return given
     has_both = given is not None and system.dt and system.dt is not True
     if has_both and parse_number(given, "sample_time") != parse_number(system.dt, "system.dt"):
@@ -58,7 +56,7 @@ def sample_time_for(system: Any, given: object) -> object:
     return None
 
 
-def _is_continuous(system: Any) -> bool:
+def is_continuous(system: Any) -> bool:
     # scipy tells by the class, and has dt=None for both kinds. Its systems exist only once it is imported.
     signal = sys.modules.get("scipy.signal")
     if signal is not None and isinstance(system, signal.lti | signal.dlti):

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from exactfalsify.errors import InputError
-from exactfalsify.exact.rational import to_decimal
+from exactfalsify.exact.rational import ONE, to_decimal
 from exactfalsify.model.expressions import read_number
 from exactfalsify.model.expressions.numbers import Written
 from exactfalsify.model.expressions.scope import Scope
@@ -90,10 +90,13 @@ def _is_endless(value: object, scope: Scope) -> bool:
     text = value.text if isinstance(value, Written) else value
     if isinstance(text, str):
         return text.strip().removeprefix("+").lower() in ("inf", "infinity", "∞")
-    return not fields.is_list(value) and bool(value == math.inf)
+    return fields.is_infinity(value, ONE)
 
 
-def read_period(value: object, scope: Scope, place: str) -> Fraction:
+def read_period(value: Any, scope: Scope, place: str) -> Fraction:
+    if fields.is_list(value) and len(value) == 2:
+        advice = "for jitter, keep a clock in a state, and bound it by a guard and an invariant"
+        raise InputError(f"{place}: a period is one number, not an interval; {advice}")
     if (period := read_number(value, scope, place)) <= 0:
         raise InputError(f"{place}: a period must be positive, but this is {to_decimal(period, 17)}")
     return period

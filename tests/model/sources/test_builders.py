@@ -94,7 +94,6 @@ def test_a_systems_own_names_decide_the_order_of_inputs(refusal):
 @pytest.mark.parametrize(
     ("system", "keys", "cause"),
     [
-        (control.ss(A, B, C, 0), {}, "continuous, so it needs one"),
         (control.ss(A, B, C, 0, None), {}, "time base is not set"),
         (control.ss(A, B, C, 0, 0.1), {"sample_time": 0.2}, "already discrete"),
         (control.ss(A, B, C, 0, 0.1), {"inputs": ()}, "the system has 1 input, not 0"),

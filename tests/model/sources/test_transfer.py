@@ -120,7 +120,6 @@ def delayed():
     [
         (control.tf([1, 0, 0], [1, 1], True), "system: is improper"),
         (control.tf([[[1], [1, 0]]], [[[1], [1]]], True), "system[0, 1]: is improper"),
-        (control.tf([1], [1, 1]), "sample_time: the system is continuous"),
         (control.tf([1], [1, np.nan], True), 'system.den: "nan" is not a finite number'),
         (scipy.signal.dlti([], [1j], 1), "system.poles: each complex one needs its exact conjugate"),
         (delayed(), "system: a dead time has no finite state"),
