@@ -28,6 +28,9 @@ def add_parser(subparsers: options.Subparsers) -> None:
         metavar="MODEL",
         help="the file to make (default: model.toml)",
     )
+    parser.add_argument(
+        "--continuous", action="store_true", help="start from a continuous plant with a digital controller"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -42,7 +45,9 @@ def run(args: argparse.Namespace) -> int:
     if path.suffix.lower() == ".json":
         raise InputError(f"{path}: the starter model is TOML; name it {path.with_suffix('.toml')}")
     require_writable(args.model)
-    write_atomically(path, (data / "starter.toml").read_bytes())
+    write_atomically(
+        path, (data / ("starter_continuous.toml" if args.continuous else "starter.toml")).read_bytes()
+    )
     lines = [f"wrote {path}, a starter model"]
     if not os.path.lexists(schema := path.with_name(_SCHEMA)):
         write_atomically(schema, (data / _SCHEMA).read_bytes())

@@ -63,7 +63,8 @@ def _of_transition(given: Transition, own: Transition, model: Model) -> str:
     if given.rows != own.rows:
         return "its `when` rows" if given.is_step else "its guard"
     states = zip(model.states, given.update, own.update, strict=True)
-    return f"the {'derivative' if given.kind == 'flow' else 'new value'} of {name_text(next(name for name, a, b in states if a != b))}"
+    name = name_text(next(name for name, a, b in states if a != b))
+    return f"the derivative of {name}" if given.kind == "flow" else f"the new value of {name}"
 
 
 def _detail(given: object, own: object, model: Model) -> str:

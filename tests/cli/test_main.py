@@ -13,7 +13,7 @@ from exactfalsify.cli.bound import shield_minus_signs
 from exactfalsify.cli.main import COMMANDS, build_parser
 
 FLAGS = {
-    "new": "MODEL",
+    "new": "MODEL --continuous",
     "info": "MODEL --horizon --duration --set --limit",
     "verify": "MODEL -o --output --horizon --duration --set --algorithm --max-level --order --timeout --limit --json",
     "margin": "MODEL -o --output --horizon --duration --set --tolerance --timeout --limit --json",

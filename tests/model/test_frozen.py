@@ -30,7 +30,7 @@ def test_every_model_of_the_project_loads_and_fits_the_schema():
     validator = jsonschema.Draft202012Validator(SCHEMA)
     paths = [*ROOT.glob("examples/*.toml"), *ROOT.glob("tests/cases/*/*.toml"), *FROZEN.glob("*.toml")]
     assert len(paths) > 60
-    for path in [*paths, DATA / "starter.toml"]:
+    for path in [*paths, DATA / "starter.toml", DATA / "starter_continuous.toml"]:
         validator.validate(tomllib.loads(path.read_text("utf-8")))
         assert load(path).initial
 

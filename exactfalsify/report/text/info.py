@@ -10,6 +10,7 @@ from exactfalsify.model.describe import affine_text, name_text
 from exactfalsify.model.messages import counted
 from exactfalsify.report.choices import TooIntricate, choices
 from exactfalsify.report.text.cases import pieces_text
+from exactfalsify.report.text.flow_info import flow_overview_lines
 from exactfalsify.report.text.numbers import at_most
 from exactfalsify.report.text.results import table
 from exactfalsify.report.text.run_table import move_name
@@ -94,7 +95,9 @@ def _lines_by_pieces(model: Model) -> list[str]:
 
 
 def overview_lines(model: Model) -> list[str]:
-    """Each step's stability, and the levels of the grid."""
+    """Each step's stability, and the levels of the grid. In continuous time, that of each flow and loop."""
+    if model.flows:
+        return flow_overview_lines(model)
     return _lines_by_levels(model, overview(model)) if model.is_plain else _lines_by_pieces(model)
 
 
