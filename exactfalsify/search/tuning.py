@@ -457,6 +457,22 @@ MOST_DENSE_FLOW = 120  # up to this many states, eigenvalues and dense products 
 POWER_ROUNDS = 100  # of the power iteration, after as many that let the fastest motion take over
 RADIUS_ROOM = 1.05  # the power iteration comes to the spectral radius from below
 
+# Norms of flows
+
+FEW_COUPLED_STATES = 64  # up to here a dense Lyapunov function is cheap to check, and it ends chains early
+MOST_COUPLED_STATES = 600  # beyond it, checking a dense one takes minutes
+MOST_SQUARE_PRODUCTS = 2e8  # the same limit, for the squares of a sparse one
+INVERSE_ROUNDS = 12  # of inverse iteration, which need only come within a factor of two
+DECAY_RUNGS = 24  # decay rates that are tried, each a quarter of the one before
+MOST_NORM_GROWTH = (8, 64)  # multiples of the room for a last try; each unit costs the checker a bit or two
+NORM_ROUNDING = (
+    3e-14  # what 15 digits lose in a square's weight and its two factors, with the floats' own error
+)
+FACTOR_COST = Cost(150, entries=0.05, products=0.0005)
+SHAPE_COST = Cost(2500, entries=0.1, products=0.01)
+LYAPUNOV_COST = Cost(blocks=250, products=0.01)
+DECIMAL_COST = Cost(numbers=4)
+
 # Runs of flows
 
 RUN_LINK = 4.0  # a link's length times the spectral radius: Taylor's terms then cancel under two digits
