@@ -18,11 +18,15 @@ _Form = tuple[dict[int, int], int]
 
 @dataclass(frozen=True)
 class Hazard:
-    """States, just before an event, that are unsafe at once or, if `is_ahead`, more than `delay` later."""
+    """States, just before an event, that are unsafe at once or, if `is_ahead`, more than `delay` later.
+
+    It stands for the model's unsafe set with the number `unsafe`, if for any.
+    """
 
     rows: tuple[Row, ...]
     delay: Fraction = ZERO
     is_ahead: bool = False
+    unsafe: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -500,4 +500,38 @@ EXACT_RUN_BITS = 4000  # exact states of this length cost little more than round
 
 # Ticks
 
+MOST_TICK_STATES = 300  # each state has links over all the others, and the discrete model is dense
+MOST_LAP_TICKS = 1000  # each tick of a lap is a mode, or lengthens the numbers of a step
+MOST_PASSAGES = 32  # with more ways through a lap, stations keep the pieces from multiplying
+MOST_TICK_SETS = 6000  # each unsafe set of the discrete model needs a proof of its own
+MOST_TICK_LEVEL = 10  # the errors are then a millionth of the first ones
+FREE_TICK = 0.5  # without jumps, a tick is this part of the slowest time constant, or of the fastest radian
+FREE_TICKS = (8, 2000)  # without jumps, a duration has at least and at most about this many ticks
+SIZING_STEPS = 150  # simulation only guesses the magnitudes, which a run of the discrete model may raise
+MAGNITUDE_ROOM = 30  # magnitudes this far above simulation are easy to prove, and cost only a digit or two
+MOST_RAISES = 10  # a state that has broken its magnitude this often has grown by twenty digits
+DURING_ROOM = 1.25  # leaves room in a tick's magnitudes for its links' charges
+TICK_ACCURACY = 1e-8  # of a state's size; a loop may add up the errors of thousands of ticks
+HULL_ACCURACY = 1e-3  # of a row's spread; a hull's error counts only once
+TAYLOR_REACH = 2  # a link of this many time constants loses a digit to cancellation
+TAYLOR_ROUNDING = 1e-13  # the error of a Taylor link in floats, and what later links make of it
+MOST_TAYLOR_DEGREE = 80  # by then the terms of any link that floats can follow are gone
+FEW_TAYLOR_LINKS = 24  # a fast motion needs this many to die, so given links would save nothing
+FITTED_DEGREES = (4, 8, 14)  # each is a least-squares problem, and the last follows a link of Taylor's reach
+MOST_FITTED_UNKNOWNS = 1000  # a larger least-squares problem takes over a tenth of a second
+LINK_GROWTH = 4  # links and spans lengthen by powers of this, so that few lengths are fitted
+MOST_TICK_LINKS = 3000  # the checker follows each of them for each state
+TICK_GRID_BITS = 50  # the grid of a tick's links is this much finer than its tolerance
+MOST_HULL_DEGREE = 7  # beyond it, shorter spans give fewer unsafe sets
+MOST_SPANS = 2000  # each gives several unsafe sets
+SHORTEST_SPAN = 1e-14  # of a tick; floats cannot follow a plant that is stiffer
+FADED = 1e-30  # a smaller part of a row of an exponential would only lengthen the numbers
+MOST_TURN_INSTANTS = 32  # a faster oscillation is caught near its peak by chance
+INVARIANT_LOOKS = 8  # a run is held against the invariant this much more often than the engines saw it
+CLEAR_RUN = 1e-11  # a smaller relative slack may be the rounding of the held model, or an exact tie
+FIRST_RUN_WORK = 1.5 * SECOND  # the falsifiers win soon, or shorter holds are a better use of the time
+OTHER_STATIONS = (3 * SECOND, 0.5)  # the start and the share of the second kind of stations
+COMPOSING_COST = Cost(100, entries=12, bits=0.02)  # a passage through one event, with its unsafe sets
+LEAST_SQUARES_COST = Cost(300, products=2e-4)  # a factorisation, and two solutions
+
 # The polynomial chain

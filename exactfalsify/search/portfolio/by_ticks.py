@@ -1,17 +1,139 @@
-"""Settling a model with one flow and periodic jumps, by the engines for discrete time."""
+"""Settling a model with one flow and periodic jumps, by the engines for discrete time.
 
-from collections.abc import Iterator
+Proofs come from a discrete model that holds every run, and runs from one that holds no others. Each is refined while
+the engines give the opposite answer. Where it is not clear which stations suit the engines, both kinds take turns.
+"""
 
-from exactfalsify.search.portfolio.plan import Plan
-from exactfalsify.search.task import Finding, GaveUp, Task
-from exactfalsify.search.ticks.shape import require_shape
+import math
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from exactfalsify.model.core import Model
+from exactfalsify.proof.kinds import Chain, Regions, Ticks, Trace
+from exactfalsify.search.portfolio.plan import Entry, Plan, favouring, plan_for
+from exactfalsify.search.portfolio.turns import Portfolio
+from exactfalsify.search.task import Engine, Finding, GaveUp, NotApplicable, Task
+from exactfalsify.search.ticks.inner import Inner
+from exactfalsify.search.ticks.outer import Outer, first_resolution, simulated_cloud
+from exactfalsify.search.ticks.plant import Plant
+from exactfalsify.search.ticks.shape import is_piecewise
+from exactfalsify.search.tuning import FIRST_RUN_WORK, MOST_TICK_LEVEL, OTHER_STATIONS
+
+_FOR_RUNS = ("backward", "bang-bang", "chain", "forward", "swarm")
+
+
+def _settled(portfolio: Portfolio, most_work: float = math.inf) -> Finding | None:
+    with closing(portfolio.findings(most_work)) as findings:
+        return next((finding for finding in findings if finding.settles), None)
+
+
+def _ending(portfolio: Portfolio) -> Exception:
+    """Why no engine of a portfolio has settled its task."""
+    standings = {entry.engine: portfolio.standing(entry.engine) for entry in portfolio.plan}
+    if failed := [f"{engine}: {s.text}" for engine, s in standings.items() if s.ending == "failed"]:
+        return RuntimeError(failed[0])
+    if all(standing.ending == "not applicable" for standing in standings.values()):
+        return NotApplicable("; ".join(dict.fromkeys(standing.text for standing in standings.values())))
+    return GaveUp("; ".join(f"{engine} {s.ending}: {s.text}" for engine, s in standings.items()))
+
+
+def _kept(task: Task, name: str, *key: object) -> dict[str, Any]:
+    """What an earlier task has left under this name, if it had the same key."""
+    if task.kept.get(name, [None])[0] != key:
+        task.kept[name] = key, {}
+    kept: dict[str, Any] = task.kept[name][1]
+    return kept
+
+
+def _own(task: Task, name: str) -> dict[str, Any]:
+    """What serves the same dynamics at any gain, and with any unsafe sets."""
+    return _kept(task, name, task.model.flows, task.model.jumps, task.model.initial)
+
+
+def _on(task: Task, discrete: Model, name: str) -> Task:
+    return replace(task, model=discrete, kept=_kept(task, name, discrete.steps, discrete.initial))
+
+
+def _proofs(task: Task, is_dense: bool, plan: Plan) -> Iterator[Finding]:
+    plant, own = Plant(task), _own(task, f"ticks {is_dense}")
+    seen = _kept(
+        task, "tick cloud", task.model.flows, task.model.jumps, task.model.initial, task.model.inputs
+    )
+    if not seen:
+        seen["cloud"] = simulated_cloud(plant)
+    resolution = replace(first_resolution(plant, seen["cloud"]), level=own.get("level", 0))
+    while True:
+        task.report(f"ticks of level {resolution.level}")
+        with np.errstate(all="ignore"):
+            outer = Outer(plant, resolution, is_dense)
+        inner = _on(task, outer.discrete, f"tick engines {is_dense}")
+        portfolio = Portfolio(inner, plan or favouring(plan_for(inner.model), own.get("winners", set())))
+        if (found := _settled(portfolio)) is None:
+            raise _ending(portfolio)
+        if isinstance(found.proof, Regions | Chain):
+            own.update(level=resolution.level, winners={found.engine})
+            yield Finding(Ticks(outer.timetable, found.proof), engine=found.engine if plan else "ticks")
+            return
+        if isinstance(found.proof, Trace):
+            resolution = outer.refined(found.proof)
+
+
+def _runs(task: Task, is_dense: bool, plan: Plan) -> Iterator[Finding]:
+    plant, own, duration = Plant(task), _own(task, f"tick runs {is_dense}"), task.model.duration
+    level, has_clock, work = own.get("level", 0), False, FIRST_RUN_WORK
+    while level <= MOST_TICK_LEVEL:
+        task.report(f"held inputs of level {level}")
+        held = Inner(plant, level, is_dense, has_clock)
+        inner = _on(task, held.discrete, f"tick run engines {is_dense}")
+        portfolio = Portfolio(inner, plan or tuple(e for e in plan_for(inner.model) if e.engine in _FOR_RUNS))
+        found = _settled(portfolio, work)
+        if found is None and not isinstance(ending := _ending(portfolio), GaveUp):
+            raise ending
+        if found and isinstance(found.proof, Trace) and (run := held.lift(found.proof)):
+            if duration is not None and run.time > duration and not has_clock:
+                has_clock = True
+                continue
+            own["level"] = level
+            yield Finding(run, engine=found.engine if plan else "ticks")
+        level, work = level + 1, 2 * work
+    raise GaveUp("no run was found with the shortest holds")
+
+
+def _with_stations(
+    task: Task, search: Callable[..., Iterator[Finding]], kinds: list[bool]
+) -> Iterator[Finding]:
+    """The search with the first kind of stations, and later also with the second."""
+    if len(kinds) == 1:
+        yield from search(task, kinds[0])
+        return
+    names = ["many stations" if is_dense else "few stations" for is_dense in kinds]
+    engines: dict[str, Engine] = {
+        name: partial(search, is_dense=kind) for name, kind in zip(names, kinds, strict=True)
+    }
+    portfolio = Portfolio(task, (Entry(names[0]), Entry(names[1], *OTHER_STATIONS)), engines=engines)
+    with closing(portfolio.findings()) as findings:
+        yield from findings
+    raise _ending(portfolio)
+
+
+def _kinds(model: Model, needs_rows: bool) -> list[bool]:
+    """A linear loop is one step for `chain`. Rows along the way are seen only at stations."""
+    if is_piecewise(model):
+        return [True, False]
+    return [False, True] if model.jumps and (needs_rows or model.modes[0].invariant) else [False]
 
 
 def proofs(task: Task, plan: Plan = ()) -> Iterator[Finding]:
-    require_shape(task.model)
-    raise GaveUp("no timetable was found")
+    """The `ticks` engine. It runs the engines of `plan`, or by default those that suit the discrete model."""
+    return _with_stations(task, partial(_proofs, plan=plan), _kinds(task.model, False))
 
 
 def runs(task: Task, plan: Plan = ()) -> Iterator[Finding]:
-    require_shape(task.model)
-    raise GaveUp("no run was found")
+    """Its search for runs."""
+    is_conjunction = any(len(unsafe.rows) > 1 for unsafe in task.model.unsafe)
+    return _with_stations(task, partial(_runs, plan=plan), _kinds(task.model, is_conjunction))

@@ -1,0 +1,194 @@
+"""A discrete model that has only runs of the continuous one: inputs are held, and unsafe sets are tested at instants.
+
+Its coefficients are rounded, so a run that it gives is followed once more in floats before it is proposed.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import groupby
+
+import numpy as np
+
+from exactfalsify.exact.rational import ZERO, Vector, to_float
+from exactfalsify.model.core import Row, StateSet, Transition
+from exactfalsify.proof.kinds import Move, Trace
+from exactfalsify.proof.laps import Approach, Event, Hazard, Laps, Leg, Passage, with_due_jumps
+from exactfalsify.proof.rows import row_before
+from exactfalsify.search.shared.floats import FloatRows
+from exactfalsify.search.shared.flow_runs import Simulator, enclosed
+from exactfalsify.search.shared.runs import run_along
+from exactfalsify.search.task import GaveUp
+from exactfalsify.search.ticks.composing import counter, margin, states_along
+from exactfalsify.search.ticks.plant import Plant
+from exactfalsify.search.ticks.shape import clock_name, last_stretch, stations_of
+from exactfalsify.search.tuning import (
+    CLEAR_RUN,
+    FRACTIONS_COST,
+    INVARIANT_LOOKS,
+    MOST_TICK_SETS,
+    MOST_TURN_INSTANTS,
+)
+
+
+@dataclass(frozen=True)
+class _Instant(Hazard):
+    """An unsafe set, `delay` into a hold with these inputs."""
+
+    inputs: Vector = ()
+
+
+def _fixed(rows: Iterable[Row], size: int, values: Vector) -> tuple[Row, ...]:
+    """The rows with these values for their inputs."""
+    return tuple(
+        Row(
+            tuple(term for term in row.terms if term[0] < size),
+            row.bound - sum(a * values[v - size] for v, a in row.terms if v >= size),
+            row.strict,
+        )
+        for row in rows
+    )
+
+
+def _corner(rows: Iterable[Row], size: int, inputs: int) -> Vector:
+    """The signs of the inputs that help the rows most, if each row counts the same."""
+    pull = [0.0] * inputs
+    for row in rows:
+        own = {variable - size: to_float(a) for variable, a in row.terms if variable >= size}
+        total = sum(map(abs, own.values())) or 1.0
+        for at, a in own.items():
+            pull[at] -= a / total
+    return tuple(Fraction((value > 0) - (value < 0)) for value in pull)
+
+
+def _merged(moves: Iterable[Move]) -> Iterator[Move]:
+    """Equal flow moves in a row become a few, of lengths that double. Each length costs the checker an exponential."""
+    for move, same in groupby(moves):
+        count = len(list(same))
+        if move.transition.kind != "flow":
+            yield from [move] * count
+        else:
+            bits = (bit for bit in range(count.bit_length()) if count >> bit & 1)
+            yield from (replace(move, duration=move.duration * (1 << bit)) for bit in bits)
+
+
+class Inner:
+    """Each `level` halves the holds, and the time between the instants."""
+
+    def __init__(self, plant: Plant, level: int, is_dense: bool, has_clock: bool = False) -> None:
+        self.plant, self.task, self.model = plant, plant.task, plant.model
+        model, self._maps = plant.model, dict[Fraction, Transition]()
+        parts = 1 << level * bool(model.jumps)
+        holds, self._instants = (parts, 2) if plant.is_driven else (1, 2 * parts)
+        lap = plant.lap(level)
+        if len(lap) * parts * 2 * len(model.unsafe) > MOST_TICK_SETS:
+            raise GaveUp("finer ticks would give too many unsafe sets")
+        self._end = last_stretch(model, [h / holds for h in lap for _ in range(holds)]) if has_clock else None
+        self._at_once = tuple(Hazard(unsafe.rows) for unsafe in model.unsafe)
+        first, later = ({h: self._hold(h / holds, is_first) for h in set(lap)} for is_first in (True, False))
+        stretches = (event for h in lap for event in (first[h], *[later[h]] * (holds - 1)))
+        jumps = tuple(replace(jump, rows=jump.rows + self._invariant_after(jump)) for jump in model.jumps)
+        events = with_due_jumps(replace(model, jumps=jumps), stretches, self._at_once)
+        clock = clock_name(model) if has_clock else None
+        self.laps = Laps(model, events, stations_of(events, is_dense), clock, counter(self.task))
+        self._sets: dict[StateSet, tuple[Approach, Vector]] = {}
+        for approach in self.laps.approaches:
+            self.task.spend(FRACTIONS_COST(products=sum(len(row.terms) for row in approach.rows)))
+            passage, size = approach.passage, self.laps.size
+            corner = _corner(approach.rows, size, passage.inputs)
+            rows = _fixed(passage.guards + approach.rows, size, corner) + self.laps.in_time(approach)
+            self._sets.setdefault(StateSet(passage.mode, rows), (approach, corner))
+        self.discrete = self.laps.discrete(self._sets)
+
+    def _map(self, length: Fraction) -> Transition:
+        if length not in self._maps:
+            self._maps[length] = replace(self.model.flows[0], update=self.plant.held(length))
+        return self._maps[length]
+
+    def _invariant_after(self, move: Transition) -> tuple[Row, ...]:
+        return tuple(row_before(row, move) for row in self.model.modes[0].invariant)
+
+    def _delays(self, length: Fraction, is_first: bool) -> list[Fraction]:
+        """Evenly spread, often enough for an oscillation; and just after a jump, down to the fastest motion."""
+        count = self._instants * min(
+            max(math.ceil(float(length) * self.plant.frequency), 1), MOST_TURN_INSTANTS
+        )
+        delays = {length * k / count for k in range(1, count + 1)}
+        early = length / count
+        while is_first and float(early) * self.plant.radius > 1:
+            delays |= {early * k / (2 * self._instants) for k in range(self._instants, 2 * self._instants)}
+            early /= 2
+        return sorted(delays | ({self._end[1]} if self._end and self._end[0] == length else set()))
+
+    def _hold(self, length: Fraction, is_first: bool) -> Event:
+        model, hazards, guards = self.model, list(self._at_once), tuple[Row, ...]()
+        for delay in self._delays(length, is_first):
+            guards += self._invariant_after(move := self._map(delay))
+            for unsafe in model.unsafe if delay < length else ():
+                rows = tuple(row_before(row, move) for row in unsafe.rows)
+                signs = _corner(rows, self.plant.size, len(model.inputs))
+                inputs = tuple(
+                    u.centre + sign * u.radius for u, sign in zip(model.inputs, signs, strict=True)
+                )
+                hazards.append(_Instant(_fixed(guards + rows, self.plant.size, inputs), delay, inputs=inputs))
+        way = replace(self._map(length), rows=guards)
+        return Event((way,), tuple((u.low, u.high) for u in model.inputs), tuple(hazards), length)
+
+    def _moves(self, passage: Passage, values: Vector) -> Iterator[Move]:
+        model, drawn = self.model, iter(values)
+
+        def move(leg: Leg) -> Move:
+            signs = dict(zip(leg.drawn, drawn, strict=False))
+            inputs = tuple(u.centre + signs.get(at, ZERO) * u.radius for at, u in enumerate(model.inputs))
+            if leg.event.length:
+                return Move(model.flows[0], inputs, leg.event.length)
+            jump = model.jumps[leg.way.index]
+            return Move(jump, inputs if jump.has_inputs else ())
+
+        return map(move, passage.legs)
+
+    def _lifted(self, run: Trace, unsafe: StateSet) -> Trace:
+        approach, corner = self._sets[unsafe]
+        moves: list[Move] = []
+        for step in run.moves:
+            self.task.spend(FRACTIONS_COST(products=len(step.inputs)))
+            moves += self._moves(self.laps.passages[step.transition.index][0], step.inputs)
+        moves += self._moves(approach.passage, corner)
+        if isinstance(instant := approach.hazard, _Instant):
+            moves.append(Move(self.model.flows[0], instant.inputs, instant.delay))
+        return Trace(0, run.state[: self.plant.size], tuple(_merged(moves)))
+
+    def _margin(self, run: Trace) -> float:
+        """The least relative slack of any row along a run of the continuous model, in floats."""
+        model, width = self.model, len(self.model.variables)
+        invariant = FloatRows.of(model.modes[0].invariant, width)
+        guards = {move: FloatRows.of(move.rows, width) for move in (*model.jumps, *model.flows)}
+        look = (
+            min(self._maps)
+            if not len(invariant.bounds)
+            else max(self._maps) / (self._instants * INVARIANT_LOOKS)
+        )
+        instants = (look * k for k in range(math.ceil(run.time / look) * bool(len(invariant.bounds))))
+        least, values = math.inf, np.zeros(width)
+        for point in Simulator(model, self.task.spend).points(run, instants):
+            values = point.values[:width]
+            least = min(least, margin(invariant, values))
+            if point.moves < len(run.moves):
+                least = min(least, margin(guards[run.moves[point.moves].transition], values))
+        return min(least, max(margin(FloatRows.of(unsafe.rows, width), values) for unsafe in model.unsafe))
+
+    def lift(self, run: Trace) -> Trace | None:
+        """The run of the continuous model, which may pass its duration if there is no clock. None if floats deny it."""
+        inner, end = replace(self.task, model=self.discrete), states_along(self.task, self.discrete, run)[-1]
+        mode = run.moves[-1].transition.target if run.moves else 0
+        reached = [(margin(FloatRows.of(s.rows, len(end)), end), s) for s in self.discrete.unsafe_in(mode)]
+        unsafe = max(reached, key=lambda pair: pair[0])[1]
+        lifted = self._lifted(run, unsafe)
+        if self.model.duration is not None and lifted.time > self.model.duration:
+            return lifted
+        if (least := self._margin(lifted)) < CLEAR_RUN:  # the same path may have a run with more room
+            start = next(s for s in self.discrete.initial if all(row.holds(run.state) for row in s.rows))
+            if roomy := run_along(inner, start, [move.transition for move in run.moves], unsafe.rows):
+                least = self._margin(lifted := self._lifted(roomy, unsafe))
+        return enclosed(self.task, lifted) if least > -CLEAR_RUN else None

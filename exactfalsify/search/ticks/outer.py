@@ -1,0 +1,176 @@
+"""A timetable, whose discrete model holds every run; and a better one, when that model has an unsafe run."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from exactfalsify.exact.rational import round_up
+from exactfalsify.model.core import Row, StateSet, terms_of
+from exactfalsify.proof.flow_kinds import Tick, Timetable
+from exactfalsify.proof.kinds import Trace
+from exactfalsify.proof.laps import Laps
+from exactfalsify.proof.ticks import events_of, unsafe_sets
+from exactfalsify.search.shared.floats import Array, FloatRows
+from exactfalsify.search.shared.sample import sample
+from exactfalsify.search.task import GaveUp
+from exactfalsify.search.ticks.composing import counter, margin, margins, states_along
+from exactfalsify.search.ticks.hulls import hull_of
+from exactfalsify.search.ticks.inner import Inner
+from exactfalsify.search.ticks.next_states import TickBuilder
+from exactfalsify.search.ticks.plant import Plant
+from exactfalsify.search.ticks.shape import clock_name, last_stretch, stations_of
+from exactfalsify.search.tuning import (
+    FLAT,
+    HULL_ACCURACY,
+    MAGNITUDE_ROOM,
+    MOST_RAISES,
+    MOST_TICK_LEVEL,
+    MOST_TICK_SETS,
+    NOISE,
+    SIZING_STEPS,
+    TICK_ACCURACY,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Resolution:
+    """The choices behind a timetable. Each `level` doubles the knots and the spans, and quarters the errors.
+
+    `sizes` guesses the states' magnitudes from the simulated `cloud`. `named` has the rows in each unsafe set's hull.
+    """
+
+    cloud: Array
+    sizes: Array
+    named: tuple[tuple[int, ...], ...]
+    level: int = 0
+    has_clock: bool = False
+    raises: int = 0
+
+
+def _rows(plant: Plant, unsafe: StateSet) -> tuple[Row, ...]:
+    return unsafe.rows + plant.model.modes[0].invariant
+
+
+def _telling_rows(plant: Plant, unsafe: StateSet, cloud: Array) -> tuple[int, ...]:
+    """Few rows of which each simulated state clearly breaks one. The sets of a span multiply with each row."""
+    rows, chosen = FloatRows.of(unsafe.rows, plant.size), list[int]()
+    excess = rows.excess(cloud, np.ptp(cloud, axis=0))
+    is_clear = excess >= np.minimum(excess.max(axis=1, initial=0).min(initial=math.inf) / 2, math.inf)
+    while is_clear.any():
+        chosen.append(int(is_clear.sum(axis=0).argmax()))
+        is_clear = is_clear[~is_clear[:, chosen[-1]]]
+    return tuple(sorted(chosen))
+
+
+def simulated_cloud(plant: Plant) -> Array:
+    """States at the starts of ticks."""
+    discrete = Inner(plant, 0, is_dense=True).discrete
+    points = sample(replace(plant.task, model=discrete), SIZING_STEPS).points
+    return points if len(points) else np.zeros((1, plant.size))
+
+
+def first_resolution(plant: Plant, cloud: Array) -> Resolution:
+    """A state that simulation never moved still gets the errors of the others."""
+    sizes = np.abs(cloud).max(axis=0)
+    sizes = np.where(
+        sizes > NOISE * sizes.max(), sizes, np.maximum(sizes, FLAT * sizes.max()) if sizes.any() else 1
+    )
+    return Resolution(
+        cloud, sizes, tuple(_telling_rows(plant, unsafe, cloud) for unsafe in plant.model.unsafe)
+    )
+
+
+class Outer:
+    """`discrete` is what the checker derives from `timetable`."""
+
+    def __init__(self, plant: Plant, resolution: Resolution, is_dense: bool) -> None:
+        self.plant, self.resolution, self.task, model = plant, resolution, plant.task, plant.model
+        lap = plant.lap(resolution.level)
+        self._end = last_stretch(model, lap) if resolution.has_clock else None
+        lengths = list(dict.fromkeys(lap))
+        clock = clock_name(model) if resolution.has_clock else None
+        timetable = Timetable(tuple(map(self._tick, lengths)), tuple(map(lengths.index, lap)), (), clock)
+        if sum(self._sets_in(timetable.ticks[at]) for at in timetable.lap) > MOST_TICK_SETS:
+            raise GaveUp("the ticks would give too many unsafe sets")
+        events = events_of(model, timetable)
+        self.timetable = replace(timetable, stations=stations_of(events, is_dense))
+        self._laps = Laps(model, events, self.timetable.stations, clock, counter(self.task))
+        self._sets = unsafe_sets(self._laps)
+        self.discrete = self._laps.discrete(self._sets)
+
+    @staticmethod
+    def _sets_in(tick: Tick) -> int:
+        return sum(
+            math.prod(len(row.hull[span]) + 1 for row in hull.rows)
+            for hull in tick.unsafe
+            for span in range(len(hull.lengths))
+        )
+
+    def _tolerance(self, row: Row, rows: int) -> float:
+        """Several rows lose more between the ends of a span than a coarse polynomial does."""
+        (normal,), given = FloatRows.of([row], self.plant.size).matrix, self.resolution
+        size = float(np.abs(normal) @ given.sizes)
+        spread = float(np.ptp(given.cloud @ normal)) if not given.raises else size
+        return max(spread, FLAT * size) * HULL_ACCURACY * rows / (1 << given.level * (2 if rows == 1 else 1))
+
+    def _tick(self, length: Fraction) -> Tick:
+        plant, given = self.plant, self.resolution
+        parts = 1 << given.level * bool(plant.model.jumps)
+        sized = np.flatnonzero(plant.sized).tolist()
+        before = terms_of({i: round_up(Fraction(MAGNITUDE_ROOM * given.sizes[i]), 1) for i in sized})
+        tolerance = given.sizes * max(TICK_ACCURACY / 4**given.level, NOISE)
+        builder = TickBuilder(plant, length, parts if plant.is_driven else 1, before, tolerance)
+        ends = {length * k / parts for k in range(parts + 1)}
+        ends |= {self._end[1]} if self._end and self._end[0] == length else set()
+        hulls = []
+        for unsafe, named in zip(plant.model.unsafe, given.named, strict=True):
+            rows = {number: _rows(plant, unsafe)[number] for number in named}
+            tolerances = {number: self._tolerance(row, len(rows)) for number, row in rows.items()}
+            hulls.append(hull_of(builder.adjoint, rows, tolerances, sorted(ends)))
+        return replace(builder.tick(), unsafe=tuple(hulls))
+
+    def _more_rows(self, unsafe: int, state: Array) -> tuple[tuple[int, ...], ...]:
+        """The hull also names the row that this state breaks most, if it breaks one."""
+        named = list(self.resolution.named)
+        rows = FloatRows.of(_rows(self.plant, self.plant.model.unsafe[unsafe]), self.plant.size)
+        slacks = margins(rows, state)
+        slacks[list(named[unsafe])] = 0
+        if slacks.min(initial=0) < 0:
+            named[unsafe] = tuple(sorted((*named[unsafe], int(slacks.argmin()))))
+        return tuple(named)
+
+    def refined(self, run: Trace) -> Resolution:
+        """A resolution at which this unsafe run of the discrete model may be gone. Raises `GaveUp`."""
+        given, model, size = self.resolution, self.plant.model, self.plant.size
+        states = states_along(self.task, self.discrete, run)
+        mode = run.moves[-1].transition.target if run.moves else 0
+        sets = self.discrete.unsafe_in(mode)
+        approach = self._sets[
+            max(sets, key=lambda s: margin(FloatRows.of(s.rows, states.shape[1]), states[-1]))
+        ]
+        hazard, passage = approach.hazard, approach.passage
+        if model.duration is not None and not given.has_clock and run.steps == self.discrete.horizon:
+            return replace(given, has_clock=True)
+        if hazard.unsafe is None:
+            ((state, _),) = hazard.rows[0].terms
+            if given.raises == MOST_RAISES:
+                raise GaveUp(
+                    f"{model.states[state]} seems to grow without bound, and a tick needs its magnitude"
+                )
+            sizes = np.fmax(given.sizes, np.abs(states[:, :size]).max(axis=0))
+            sizes[state] = max(sizes[state], MAGNITUDE_ROOM * given.sizes[state]) * 2**given.raises
+            return replace(given, sizes=sizes, raises=given.raises + 1)
+        if hazard.is_ahead:
+            state_then = np.array(
+                [
+                    sum(a / scale * (1 if v < 0 else states[-1, v]) for v, a in form.items() if v < size)
+                    for form, scale in passage.state
+                ]
+            )
+            if (named := self._more_rows(hazard.unsafe, state_then)) != given.named:
+                return replace(given, named=named)
+        if given.level == MOST_TICK_LEVEL:
+            raise GaveUp("the finest ticks still allow an unsafe run")
+        return replace(given, level=given.level + 1)
