@@ -27,7 +27,8 @@ def to_text(value: Fraction | int) -> str:
 def from_text(text: str) -> Fraction:
     """The value of a number in a certificate that the checker has accepted."""
     top, _, bottom = text.partition("/")
-    return Fraction(Decimal(top)) / Fraction(Decimal(bottom or "1"))
+    value = Fraction(Decimal(top))
+    return value / Fraction(Decimal(bottom)) if bottom else value
 
 
 def _rounded(value: Fraction, digits: int, rounding: str) -> Decimal:

@@ -21,8 +21,10 @@ def needs_version_2(model: Model) -> bool:
 
 def as_decimal(value: Fraction | int) -> str:
     """A decimal, if one of up to 30 places is exact."""
+    if value.denominator == 1:
+        return to_text(value)
     units, rest = divmod(abs(value.numerator) * 10**_PLACES, value.denominator)
-    if rest or value.denominator == 1:
+    if rest:
         return to_text(value)
     digits = to_text(units).zfill(_PLACES + 1)
     return f"{'-' * (value < 0)}{digits[:-_PLACES]}.{digits[-_PLACES:].rstrip('0')}"

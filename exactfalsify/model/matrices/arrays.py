@@ -29,8 +29,10 @@ def from_array(array: Any, place: str, limits: Limits) -> Sparse:
         values = dense[rows, columns]
     require_room(len(values), place, limits)
     entries: dict[tuple[int, int], Fraction] = {}
+    known: dict[Any, Fraction] = {}  # the matrix of a mesh repeats a few values
     for i, j, value in zip(rows.tolist(), columns.tolist(), _real(values, place), strict=True):
-        number = from_value(value, f"{place}, row {i + 1}, column {j + 1}", limits)
+        if (number := known.get(value)) is None:
+            number = known[value] = from_value(value, f"{place}, row {i + 1}, column {j + 1}", limits)
         # A sparse matrix may list a position several times, and then means the sum.
         entries[i, j] = entries[i, j] + number if (i, j) in entries else number
     return Sparse(height, width, {position: value for position, value in entries.items() if value})
