@@ -13,7 +13,7 @@ from exactfalsify.model.sources import declarations, fields
 from exactfalsify.model.sources.context import Context, Table
 from exactfalsify.model.sources.declarations import Aliases
 from exactfalsify.model.sources.form import in_final_form
-from exactfalsify.model.sources.moves import read_flows, read_jumps, read_steps
+from exactfalsify.model.sources.moves import read_flows, read_jumps, read_steps, untimed_cautions
 from exactfalsify.model.sources.plant import Plant
 from exactfalsify.model.sources.timing import Timing, is_continuous, read_timing
 
@@ -45,7 +45,7 @@ def assemble(
     model = _as_written(context, timing, plant)
     settings = ("duration",) if model.flows else ("horizon", "sample_time")
     declarations.refuse_stray_settings(document, settings, scope)
-    model = in_final_form(model, scope)
+    model = in_final_form(replace(model, cautions=model.cautions + untimed_cautions(model)), scope)
     if timing.sample_time is not None:
         from exactfalsify.model.sampling.steps import sampled_model
 

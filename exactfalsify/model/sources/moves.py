@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ZERO
-from exactfalsify.model.core import Affine, Timer, Transition, identity
+from exactfalsify.model.core import Affine, Model, Timer, Transition, identity
 from exactfalsify.model.expressions import read_affine
 from exactfalsify.model.matrices.sparse import Sparse
-from exactfalsify.model.messages import quoted
+from exactfalsify.model.messages import listed, quoted
 from exactfalsify.model.sources.context import Context, Table
 from exactfalsify.model.sources.matrix_fields import read_matrix
 from exactfalsify.model.sources.plant import Plant
@@ -126,6 +126,17 @@ def read_jumps(context: Context) -> tuple[Transition, ...]:
             context.scope.reserve(len(unchanged), place)
             jumps.append(Transition("jump", len(jumps), source, target, rows, update, timer))
     return tuple(jumps)
+
+
+def untimed_cautions(model: Model) -> tuple[str, ...]:
+    """A controller whose `every` was forgotten still reads, as a jump that is always possible."""
+    free = [
+        f"jumps[{position}]"
+        for position, (jump, *_) in enumerate(model.written_jumps if model.flows else ())
+        if not jump.timer and not jump.rows and jump.source == jump.target
+    ]
+    cause = "with neither `every` nor a guard, a jump may happen at any instant, or never"
+    return (f"{listed(free)}: {cause}; give a controller its period as `every`",) if free else ()
 
 
 def _period(context: Context, entries: Table, place: str) -> Fraction:

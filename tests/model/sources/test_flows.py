@@ -87,6 +87,13 @@ def test_outputs_in_a_flow_are_substituted_unless_the_model_needs_signals():
         assert model.flows[0].update[1].terms == ((3, 1), (4, 1))
 
 
+def test_a_forgotten_period_gets_a_warning():
+    (caution,) = loop(jumps=[TICK, {"reset": TICK["reset"]}]).cautions
+    assert caution.startswith("jumps[1]: with neither `every` nor a guard")
+    assert not loop(**HYBRID | {"jumps": [{"from": "a", "to": "b"}]}).cautions
+    assert not loop(**DISCRETE | {"jumps": [{"reset": TICK["reset"]}]}).cautions
+
+
 def test_a_controller_may_use_ifelse_beside_a_flow():
     model = loop(outputs={"relay": "ifelse(x > 0, -1, 1)"}, jumps=[{"every": 1, "reset": {"u": "relay"}}])
     assert [signal.function for signal in model.signals] == ["ifelse"]
