@@ -106,6 +106,8 @@ def reach(
     After `timeout` seconds, near the memory limit or on Ctrl-C, the last finished level is returned.
     """
     require_model(model)
+    if model.flows:
+        raise InputError("cells need discrete time; `flow_reach` bounds the states of a model with [[flows]]")
     if max_level is not None and (type(max_level) is not int or max_level < 0):
         raise InputError(f"max_level: expected a whole number that is not negative, not {max_level!r}")
     inquiry, nothing = Inquiry(timeout, limits, progress), (None,) * len(model.modes)

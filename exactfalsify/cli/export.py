@@ -14,7 +14,9 @@ exactfalsify export plant.toml --horn plant.smt2"""
 _NOTES = """\
 --smtlib: the claim holds if an SMT solver answers unsat to every query.
           Run `z3 FILE` or `cvc5 --incremental FILE`. The file keeps to the `bytes` limit.
---horn:   a Horn solver answers sat if the model is safe, and unsat if it is unsafe."""
+--horn:   a Horn solver answers sat if the model is safe, and unsat if it is unsafe.
+Neither can express a differential equation. Of a model with [[flows]], --smtlib writes only
+the discrete part of a `ticks` proof, and says so; all else is refused."""
 
 
 def add_parser(subparsers: options.Subparsers) -> None:
@@ -31,7 +33,7 @@ def add_parser(subparsers: options.Subparsers) -> None:
 def _export_certificate(args: argparse.Namespace) -> list[str]:
     from exactfalsify.api.certificates import check, proof_of
     from exactfalsify.files import write_atomically
-    from exactfalsify.report.export.smtlib import obligations
+    from exactfalsify.report.export.smtlib import LEFT_OUT, obligations
     from exactfalsify.report.text.caveats import caveat_lines
 
     if options.changes_model(args):
@@ -42,11 +44,18 @@ def _export_certificate(args: argparse.Namespace) -> list[str]:
     certificate = check(args.source, limits=options.limits(args))
     limits = Limits.of(options.limits(args))
     script = obligations(certificate.model, certificate.input_gain, proof_of(certificate), limits)
-    queries = sum(line.startswith("(echo ") for line in script.splitlines())
+    queries = sum(line.startswith("(echo ") and "PARTIAL" not in line for line in script.splitlines())
     path = write_atomically(args.smtlib, script)
     word = shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
+    first = [f"wrote {path}: the claim holds if all {queries} queries are unsat"]
+    if certificate.model.flows:
+        first = [
+            f"wrote {path}, which is only PART of the proof: SMT-LIB cannot express a differential equation",
+            f"in it: that the discrete model derived from the ticks is safe, if all {queries} queries are unsat",
+            f"left out: {LEFT_OUT}",
+        ]
     return [
-        f"wrote {path}: the claim holds if all {queries} queries are unsat",
+        *first,
         f"next: z3 {word}, or cvc5 --incremental {word}",
         *caveat_lines(certificate.model, certificate.input_gain),
     ]

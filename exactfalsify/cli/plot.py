@@ -11,7 +11,8 @@ exactfalsify plot plant.cert.json -o plant.pdf --view sets --variables x1 x3"""
 _NOTES = """views:
   sets   cells, regions or the run on the plane of two states, for each mode
   run    a counterexample over time, with its signals, inputs and modes
-  bound  the bound over time that a safety proof gives"""
+  bound  the bound over time that a safety proof gives
+The time of a model with [[flows]] is in its own unit."""
 
 
 def add_parser(subparsers: options.Subparsers) -> None:

@@ -24,7 +24,7 @@ FLAGS = {
     "check": "CERT --model --horizon --duration --set --expect --limit --json",
     "report": "CERT -o --output --limit",
     "plot": "CERT -o --output --view --variables --limit",
-    "replay": "CERT --csv --exact --limit",
+    "replay": "CERT --csv --exact --every --variables --limit",
     "export": "CERT|MODEL --smtlib --horn --horizon --duration --set --limit",
 }
 

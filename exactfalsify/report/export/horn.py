@@ -1,5 +1,6 @@
 """A model as constrained Horn clauses, for solvers such as Spacer, Eldarica and Golem."""
 
+from exactfalsify.errors import InputError
 from exactfalsify.model.core import Model
 from exactfalsify.report.export import smt, smt_model
 
@@ -16,6 +17,10 @@ def horn_clauses(model: Model) -> str:
     `reach_m` holds of the states of runs in mode m, with their constant inputs. With a horizon, its last
     argument counts the steps.
     """
+    if model.flows:
+        raise InputError(
+            "--horn cannot express a model with [[flows]]: Horn clauses have no differential equations"
+        )
     x, y = (smt.symbols(prefix, len(model.states)) for prefix in "xy")
     u, time = smt.symbols("u", len(model.inputs)), [] if model.horizon is None else ["time"]
     held = smt_model.constants(model, u)

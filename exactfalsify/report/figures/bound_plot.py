@@ -1,23 +1,23 @@
 """A proved bound over time, beside the values that would be unsafe."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from exactfalsify.errors import InputError
 from exactfalsify.exact.rational import ONE, ZERO, to_float
 from exactfalsify.model.core import Model, Terms
 from exactfalsify.model.describe import Endpoint, Relation, relations
 from exactfalsify.proof.chain.ranges import ranges_of
-from exactfalsify.proof.kinds import Chain, Regions
+from exactfalsify.proof.kinds import Chain, Multipliers, Regions
 from exactfalsify.report.figures import canvas
 from exactfalsify.report.figures.bounds import chain_slacks, region_bounds
 from exactfalsify.report.figures.model_sets import DrawnSets
 from exactfalsify.report.figures.run_plot import quantities
-from exactfalsify.search.shared.floats import vector_of
+from exactfalsify.search.shared.floats import Array, vector_of
 
 _MOST_PANELS = 4
 
@@ -32,45 +32,53 @@ class Target:
     colour: str = canvas.RED
 
 
-def _draw_chain(axes: Axes, model: Model, proof: Chain, target: Target, end: int) -> None:
-    """The one unsafe row that the chain uses, or else the slack of its combinations of rows."""
-    unsafe = target.position
-    spans = [span for entry in proof.initial for span in entry.unsafe[unsafe]]
-    used = {position for span in spans for position, _ in span.unsafe}
-    if len(used) == 1 and (row := model.unsafe[unsafe].rows[min(used)]).terms:
-        (relation,) = relations([row])
-        sign, offset = (1, -row.bound) if relation.low else (-1, row.bound)
-        name = canvas.expression_label(model, relation.terms)
-    else:
-        relation = Relation((), Endpoint(ZERO, False))
-        sign = 1
-        offset = ZERO
+@dataclass(frozen=True)
+class Gauge:
+    """How to show a target's slack: as the one row that the proof uses, or else as the mean of its rows' slacks."""
+
+    relation: Relation
+    name: str
+    sign: int = 1
+    offset: Fraction = ZERO
+
+    @classmethod
+    def of(cls, model: Model, target: Target, combinations: Iterable[Multipliers]) -> "Gauge":
+        rows, used = model.unsafe[target.position].rows, {at for pairs in combinations for at, _ in pairs}
+        if len(used) == 1 and min(used) < len(rows) and (row := rows[min(used)]).terms:
+            (relation,) = relations([row])
+            sign, offset = (1, -row.bound) if relation.low else (-1, row.bound)
+            return cls(relation, canvas.expression_label(model, relation.terms), sign, offset)
         name = f"mean slack of\nthe {'unsafe' if target.colour == canvas.RED else 'case'} rows"
+        return cls(Relation((), Endpoint(ZERO, False)), name)
+
+    def values(self, combination: Multipliers, slacks: Array) -> Array:
+        factor = to_float(self.sign / (sum((weight for _, weight in combination), ZERO) or ONE))
+        with np.errstate(over="ignore", invalid="ignore"):
+            return canvas.drawable(to_float(self.offset) + factor * slacks)
+
+
+def _draw_chain(axes: Axes, model: Model, proof: Chain, target: Target, end: int) -> None:
+    unsafe = target.position
+    gauge = Gauge.of(model, target, (span.unsafe for entry in proof.initial for span in entry.unsafe[unsafe]))
     for links in ranges_of(model, proof, unsafe):
         span, (slacks, tail) = links.span, chain_slacks(links)
-        factor = sign / to_float(sum((weight for _, weight in span.unsafe), ZERO) or ONE)
-        with np.errstate(over="ignore", invalid="ignore"):
-            values = canvas.drawable(to_float(offset) + factor * slacks)
+        values = gauge.values(span.unsafe, slacks)
         marker = "." if end <= 100 or len(values) == 1 else None
         times = links.first + np.arange(len(values))
         axes.plot(times, values, color=canvas.BLUE, linewidth=1, marker=marker, label="proved bound")
         if tail is not None:
-            level = canvas.drawable(np.full(2, to_float(offset) + factor * tail))
+            level = gauge.values(span.unsafe, np.full(2, tail))
             begin = min(max(span.length, links.first), end)
             ends = [begin, end if span.last is None else min(span.last, end)]
             axes.plot(ends, level, "--", color=canvas.BLUE, linewidth=1.4, label="proved bound on the tail")
-    canvas.name_timeline(axes, name)
-    canvas.shade_unsafe(axes, relation, target.key, target.colour)
+    canvas.name_timeline(axes, gauge.name)
+    canvas.shade_unsafe(axes, gauge.relation, target.key, target.colour)
     if len(model.unsafe) > 1:
         axes.set_title(canvas.label(target.title, 90), fontsize=9)
 
 
-def chain_figure(
-    model: Model, proof: Chain, targets: Sequence[Target], states: Sequence[int] | None, title: str
-) -> Figure:
+def chain_figure(model: Model, proof: Chain, targets: Sequence[Target], title: str) -> Figure:
     """`targets` has an entry for each unsafe set of the model, the most telling first."""
-    if states:
-        raise InputError("a chain bounds only the rows of the unsafe sets, so no variables can be chosen")
     if not model.unsafe or not model.initial:
         raise canvas.CannotDraw("the model has no initial or no unsafe set, so the chain bounds nothing")
     figure, stack = canvas.timelines(model, min(len(model.unsafe), _MOST_PANELS))
@@ -101,28 +109,31 @@ def _mark_limits(axes: Axes, model: Model, terms: Terms) -> None:
 
 
 def regions_figure(
-    model: Model, proof: Regions, sets: DrawnSets, states: Sequence[int] | None, title: str
+    model: Model,
+    proof: Regions,
+    sets: DrawnSets,
+    states: Sequence[int] | None,
+    title: str,
+    time_of: Callable[[int], float] = float,
 ) -> Figure:
-    """The proof is about `model`, and the limits that are marked are those of `sets`."""
+    """The proof is about `model`, whose steps have these times. The limits that are marked are those of `sets`."""
     marked = [own for unsafe in sets.model.unsafe for own in relations(unsafe.rows)]
-    shown, title = quantities(model, marked, states), "\n".join([title, *sets.notes])
+    shown, title = quantities(sets.model, marked, states), "\n".join([title, *sets.notes])
     if not shown:
         raise canvas.CannotDraw("the model has no states to draw")
     bounds = region_bounds(model, proof, [relation.terms for relation in shown])
     if np.isinf(bounds.high).any() and not np.isfinite([bounds.low[:, 1:], bounds.high[:, 1:]]).any():
         raise canvas.CannotDraw("this proof only excludes the unsafe states, and gives no bound over time")
-    figure, stack = canvas.timelines(model, len(shown))
-    marker = "." if len(bounds.times) <= 60 else None
+    figure, stack = canvas.timelines(sets.model, len(shown))
+    times, marker = list(map(time_of, bounds.times)), "." if len(bounds.times) <= 60 else None
     for axes, relation, low, high in zip(stack, shown, bounds.low, bounds.high, strict=True):
         for ends in (low, high):
             canvas.drawable(ends[np.isfinite(ends)])
-            axes.plot(bounds.times, ends, color=canvas.BLUE, linewidth=1, marker=marker, label="proved bound")
+            axes.plot(times, ends, color=canvas.BLUE, linewidth=1, marker=marker, label="proved bound")
         canvas.name_timeline(axes, canvas.expression_label(model, relation.terms))
         _mark_limits(axes, sets.model, relation.terms)
         view = axes.set_ylim(axes.get_ylim())  # a side without a bound is filled up to the edge
-        axes.fill_between(
-            bounds.times, np.clip(low, *view), np.clip(high, *view), color=canvas.SKY, linewidth=0
-        )
+        axes.fill_between(times, np.clip(low, *view), np.clip(high, *view), color=canvas.SKY, linewidth=0)
     if len(bounds.times) <= bounds.times[-1]:
         title += f"\nevaluated at {len(bounds.times)} evenly spread times"
     figure.align_ylabels()

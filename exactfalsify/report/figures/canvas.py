@@ -22,7 +22,6 @@ from exactfalsify.files import write_atomically
 from exactfalsify.model.core import Affine, Model, Terms
 from exactfalsify.model.describe import Relation, affine_text, name_text
 from exactfalsify.model.legible import name_alone, quoted_name
-from exactfalsify.model.messages import suggestion
 from exactfalsify.report.text.numbers import short_number
 from exactfalsify.search.shared.floats import Array, vector_of
 
@@ -105,16 +104,6 @@ def expression_label(model: Model, terms: Terms) -> str:
     return f"multiple of {first}" if len(terms) == 1 else f"weighted sum of\n{first} … {last}"
 
 
-def state_numbers(known: Sequence[str], names: Sequence[str], noun: str = "state") -> list[int]:
-    """The position of each name among those that can be drawn."""
-    for name in names:
-        if name not in known:
-            raise InputError(f"there is no {noun} {quoted_name(name)}; {suggestion(name, known, f'{noun}s')}")
-    if len(set(names)) < len(names):
-        raise InputError(f"a {noun} is named twice among the variables to draw")
-    return [known.index(name) for name in names]
-
-
 def _tidy(axes: Axes) -> Axes:
     axes.tick_params(labelsize=8, color=GREY)
     axes.spines[:].set_color(GREY)
@@ -132,12 +121,15 @@ def panels(count: int) -> tuple[Figure, list[Axes]]:
 
 
 def timelines(model: Model, count: int) -> tuple[Figure, list[Axes]]:
-    """Wide panels, one above another, whose common axis counts steps."""
+    """Wide panels, one above another, whose common axis counts steps, or time if the model has flows."""
     figure = Figure(figsize=(WIDTH, 1.3 + max(2.0, 1.15 * count)), layout="constrained")
     stack = [_tidy(axes) for axes in figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0]]
     for axes in stack:
         axes.grid(color="#e6e6e6", linewidth=0.6)
         axes.set_axisbelow(True)
+    if model.flows:
+        stack[-1].set_xlabel("time", fontsize=9)
+        return figure, stack
     stack[-1].locator_params(axis="x", integer=True, min_n_ticks=1)
     tick = f" (each takes {vector_of([model.sampling.sample_time])[0]:g})" if model.sampling else ""
     stack[-1].set_xlabel(f"step{tick}", fontsize=9)
@@ -152,19 +144,29 @@ def name_timeline(axes: Axes, text: str) -> None:
     axes.set_ylabel("\n".join(wrapped), fontsize=9)
 
 
-def shade_unsafe(axes: Axes, relation: Relation, name: str, colour: str = RED) -> None:
-    """Mark the values that satisfy a relation, widening the view to its nearer end."""
-    bottom, top = axes.get_ylim()
+def _ends(relation: Relation) -> tuple[float, float]:
     low, high = (
         sign * np.inf if end is None else drawable(vector_of([end.value]))[0]
         for sign, end in ((-1, relation.low), (1, relation.high))
     )
-    room = 0.12 * (max(top, low) - min(bottom, high))
-    bottom, top = min(bottom, high - room), max(top, low + room)
-    axes.axhspan(max(low, bottom), min(high, top), color=colour, alpha=0.2, linewidth=0, label=name)
-    for end in filter(np.isfinite, (low, high)):
-        axes.axhline(end, color=colour, linewidth=0.9)
+    return low, high
+
+
+def shade_all(axes: Axes, marks: Sequence[tuple[Relation, str, str]]) -> None:
+    """Mark the values that satisfy each relation with a name and a colour, widening the view to its nearer end."""
+    bottom, top = axes.get_ylim()
+    lows, highs = zip(*(_ends(relation) for relation, _, _ in marks), strict=True)
+    room = 0.12 * (max(top, *lows) - min(bottom, *highs))
+    bottom, top = min(bottom, min(highs) - room), max(top, max(lows) + room)
+    for (_, name, colour), low, high in zip(marks, lows, highs, strict=True):
+        axes.axhspan(max(low, bottom), min(high, top), color=colour, alpha=0.2, linewidth=0, label=name)
+        for end in filter(np.isfinite, (low, high)):
+            axes.axhline(end, color=colour, linewidth=0.9)
     axes.set_ylim(bottom, top)
+
+
+def shade_unsafe(axes: Axes, relation: Relation, name: str, colour: str = RED) -> None:
+    shade_all(axes, [(relation, name, colour)])
 
 
 def finish(figure: Figure, title: str, keys: Iterable[Artist] = ()) -> Figure:

@@ -9,6 +9,7 @@ from exactfalsify.report.figures import canvas
 from exactfalsify.report.figures.model_sets import drawn_sets
 from exactfalsify.report.figures.scene import Scene
 from exactfalsify.report.figures.set_plot import set_figure
+from exactfalsify.report.names import positions
 
 
 def save_reach_plot(
@@ -18,6 +19,6 @@ def save_reach_plot(
     sides = (("outer cells", reach.outer), ("inner cells", reach.inner))
     cells = [(key, mode, found) for key, side in sides for mode, found in enumerate(side) if found]
     sets = drawn_sets(reach.model)
-    states = canvas.state_numbers(sets.model.states, variables or ())
+    states = positions(sets.model.states, variables or ())
     title = canvas.heading(reach.model, f"reachable states at level {reach.level}")
     return canvas.save(set_figure(sets.model, Scene(cells, notes=sets.notes), states, title), path)

@@ -14,7 +14,7 @@ from exactfalsify.model.messages import counted
 from exactfalsify.report.dependencies import forms_of, variables_behind
 from exactfalsify.report.figures import canvas
 from exactfalsify.report.figures.float_run import FloatRun
-from exactfalsify.search.shared.floats import vector_of
+from exactfalsify.search.shared.floats import Mask, vector_of
 
 _MOST_QUANTITIES = 5
 _MOST_FUNCTIONS = 3
@@ -42,7 +42,9 @@ def _draw_modes(axes: Axes, model: Model, run: FloatRun) -> None:
 
 def _functions(model: Model, shown: Sequence[Relation]) -> list[Relation]:
     """The piecewise signals that the moves depend on, as far as they are not shown already."""
-    behind = variables_behind(model, (terms for move in model.transitions for terms in forms_of(move)))
+    behind = variables_behind(
+        model, (terms for move in model.flows + model.transitions for terms in forms_of(move))
+    )
     numbered = enumerate(model.signals, len(model.variables))
     found = (
         Relation(((at, ONE),)) for at, signal in numbered if signal.function != "affine" and at in behind
@@ -55,15 +57,39 @@ def _mark_ends(axes: Axes, ends: Sequence[Fraction], name: str) -> None:
         axes.axhline(end, color=canvas.GREY, linewidth=0.8, linestyle=":", label=name)
 
 
+def _readers(model: Model, run: FloatRun, variable: int, kind: str) -> Mask:
+    """The states of the run at which a move of this kind depends on a variable."""
+    own = (move for move in model.flows + model.jumps if move.kind == kind)
+    readers = {(kind, move.index) for move in own if variable in variables_behind(model, forms_of(move))}
+    return np.array([move is not None and (move.kind, move.index) in readers for move in run.moves])
+
+
+def _sampled(model: Model, run: FloatRun, relation: Relation) -> Mask | None:
+    """If it is a signal of a continuous model that only jumps use, the states at which they do."""
+    variable = relation.terms[0][0]
+    if not model.flows or len(relation.terms) > 1 or variable < len(model.variables):
+        return None
+    watched = variables_behind(model, (row.terms for row in run.unsafe.rows))
+    sampled = _readers(model, run, variable, "jump")
+    is_continuous = variable in watched or _readers(model, run, variable, "flow").any()
+    return None if is_continuous or not sampled.any() else sampled
+
+
 def _draw_quantity(axes: Axes, model: Model, run: FloatRun, relation: Relation) -> None:
     """A value that depends on inputs is drawn only where the run has them."""
     used = [variable for variable, _ in relation.terms]
     weights = canvas.drawable(vector_of([weight for _, weight in relation.terms]))
     known = np.asarray(~np.isnan(run.values[:, used]).any(axis=1))
+    if (sampled := _sampled(model, run, relation)) is not None:
+        known &= sampled
     with np.errstate(over="ignore", invalid="ignore"):
         times, values = np.array(run.times)[known], canvas.drawable(run.values[known][:, used] @ weights)
-    marker = "." if len(run.times) <= 100 else None
-    axes.plot(times, values, color=canvas.BLUE, linewidth=1.1, marker=marker, label="run")
+    if sampled is None or not len(times):
+        marker = "." if len(run.times) <= 100 else None
+        axes.plot(times, values, color=canvas.BLUE, linewidth=1.1, marker=marker, label="run")
+    else:
+        held = np.append(times, run.times[-1]), np.append(values, values[-1])
+        axes.step(*held, where="post", color=canvas.BLUE, linewidth=1.1, label="run")
     if known[-1]:
         axes.plot(times[-1], values[-1], "X", color=canvas.RED, markersize=7, label="unsafe state")
     canvas.name_timeline(axes, canvas.expression_label(model, relation.terms))
@@ -77,6 +103,34 @@ def _draw_quantity(axes: Axes, model: Model, run: FloatRun, relation: Relation) 
         ends, room = model.signals[position].breaks, 0.2 * np.ptp(values)
         near = [end for end in ends if values.min() - room <= to_float(end) <= values.max() + room]
         _mark_ends(axes, near, "limits")
+
+
+def _draw_timed_input(axes: Axes, model: Model, run: FloatRun, variable: int) -> None:
+    """A flow holds its input. That of a jump, or of the unsafe state, is a dot."""
+    entry, times, values = (
+        model.inputs[variable - len(model.states)],
+        np.array(run.times),
+        run.values[:, variable],
+    )
+    given, at_once = ~np.isnan(values), _readers(model, run, variable, "jump")
+    canvas.drawable(values[given])
+    at_once[-1] = True
+    held = given if entry.constant else _readers(model, run, variable, "flow")
+    if held.any():
+        corners = np.append(times[held], times[-1]), np.append(values[held], values[held][-1])
+        axes.step(*corners, where="post", color=canvas.GREEN, linewidth=1.1, label="input")
+    if not entry.constant and (at_once := at_once & given).any():
+        size = 6 if at_once.sum() <= 100 else 3
+        axes.plot(
+            times[at_once],
+            values[at_once],
+            ".",
+            color=canvas.GREEN,
+            markersize=size,
+            label="input at an instant",
+        )
+    _mark_ends(axes, [entry.low, entry.high], "input's limits" if model.is_plain else "limits")
+    canvas.name_timeline(axes, canvas.name_label(model.names, variable))
 
 
 def _draw_input(axes: Axes, model: Model, run: FloatRun, variable: int) -> None:
@@ -118,7 +172,7 @@ def run_figure(model: Model, run: FloatRun, chosen: Sequence[int] | None, title:
         if relation.low or relation.high:
             canvas.shade_unsafe(axes, relation, unsafe)
     for axes, variable in zip(stack[len(shown) :], inputs, strict=False):
-        _draw_input(axes, model, run, variable)
+        (_draw_timed_input if model.flows else _draw_input)(axes, model, run, variable)
     if has_modes:
         _draw_modes(stack[-1], model, run)
     if len(functions) > _MOST_FUNCTIONS:

@@ -172,7 +172,8 @@ class _SetPicture:
             axes.plot(*self.points.T, color="#cccccc", linewidth=0.7, label="run in other modes")
         own = np.where(here[:, None], self.points, np.nan)
         marker = "." if len(own) <= 300 else None
-        axes.plot(*own.T, color=canvas.BLUE, linewidth=1 if marker else 0.5, marker=marker, label="run")
+        width = 1 if marker or self.model.flows else 0.5
+        axes.plot(*own.T, color=canvas.BLUE, linewidth=width, marker=marker, label="run")
         axes.plot(*own[-1], "X", color=canvas.INK, markersize=7, label="unsafe state")
 
     def draw(self, axes: Axes, mode: int) -> None:

@@ -9,17 +9,16 @@ from importlib import resources
 from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.vacuity import warnings_for
 from exactfalsify.model.legible import name_alone
-from exactfalsify.model.messages import counted
 from exactfalsify.report.figures.plots import Plots
 from exactfalsify.report.page import markup
 from exactfalsify.report.page.cases import cases_section
 from exactfalsify.report.page.model import model_section
 from exactfalsify.report.page.proof import figures_section, obligations_section
 from exactfalsify.report.page.run import run_section
-from exactfalsify.report.text.caveats import PIECE_PER_TICK, empty_claim_text, intervals_text
+from exactfalsify.report.text.caveats import PIECE_PER_TICK, dynamics_text, empty_claim_text, intervals_text
 from exactfalsify.report.text.numbers import at_least, number_text
 from exactfalsify.report.text.results import verdict_word
-from exactfalsify.report.text.times import no_run_text
+from exactfalsify.report.text.times import arrival_text, no_run_text
 from exactfalsify.version import __version__
 
 # The page needs nothing from elsewhere and runs no script, so the browser is told to allow neither.
@@ -34,11 +33,13 @@ def _claim(plots: Plots) -> str:
     if plots.run is None:
         words = f"No {no_run_text(model, ' from an initial set')}"
         words += f", whatever the inputs do within their {ranges}." if model.inputs else "."
+        if model.flows:
+            words += f" This holds of {dynamics_text(model)}."
     else:
-        steps = plots.run.times[-1]
+        steps = certificate.steps or 0
         time = f", at time {number_text(steps * model.sampling.sample_time)}" if model.sampling else ""
         words = f"A run from an initial set reaches {markup.text(plots.run.unsafe_label)}"
-        words += f" after {counted(steps, 'step')}{time}"
+        words += f" {arrival_text(certificate)}{time}"
         words += f", with inputs within their {ranges}." if model.inputs else "."
     word = verdict_word(certificate)
     style = word.lower() if word in ("SAFE", "UNSAFE") else "partial"
@@ -60,6 +61,8 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
             " held over each tick. Nothing is claimed between samples. For a claim about every instant, write the"
             " plant as <code>[[flows]]</code>."
         )
+    if is_safe and model.timers:
+        yield "<b>Jitter and delay.</b> A periodic jump takes no time, and happens exactly when it is due."
     if model.divided:
         yield f"<b>Switching within a tick.</b> In a step with a piecewise flow, {PIECE_PER_TICK}."
     if sampling and sampling.rounding:
@@ -80,6 +83,8 @@ def _not_claimed(certificate: Certificate) -> Iterator[str]:
         yield "<b>Other runs.</b> This run need not be the shortest or the worst."
     elif model.horizon is not None:
         yield f"<b>Later times.</b> Nothing is claimed after step {model.horizon}, the horizon."
+    elif model.duration is not None:
+        yield f"<b>Later times.</b> Nothing is claimed after time {number_text(model.duration)}, the duration."
 
 
 def _warnings(certificate: Certificate) -> str:
@@ -105,12 +110,13 @@ def _recheck(certificate: Certificate, file: str, limits: Mapping[str, int]) -> 
     commands = [
         ("With the standalone checker, which needs only Python:", f"exactcheck {path}{expect}{own}"),
         ("That it is about your own model file:", f"exactfalsify check {path} --model MODEL{raised}"),
-        (
-            "With an SMT solver in place of the checker (cvc5 needs <code>--incremental</code>);"
-            " every answer must be unsat:",
-            f"exactfalsify export {path} --smtlib claim.smt2{raised}",
-        ),
     ]
+    if not certificate.model.flows:
+        purpose = (
+            "With an SMT solver in place of the checker (cvc5 needs <code>--incremental</code>);"
+            " every answer must be unsat:"
+        )
+        commands.append((purpose, f"exactfalsify export {path} --smtlib claim.smt2{raised}"))
     details = [
         ("certificate", f"<bdi>{markup.text(file)}</bdi>, {len(certificate.data):,} bytes"),
         ("its SHA-256", f"<code>{hashlib.sha256(certificate.data).hexdigest()}</code>"),

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from exactfalsify.exact.rational import ONE
-from exactfalsify.model.core import Affine, DividedStep, Model, Row, StateSet, Transition
+from exactfalsify.model.core import Affine, DividedStep, Model, Row, StateSet, Timer, Transition
 from exactfalsify.model.describe import Endpoint, Relation, changes, relations
 from exactfalsify.model.messages import counted
 from exactfalsify.report.dependencies import forms_of, has_varying_inputs
@@ -25,6 +25,12 @@ _FUNCTIONS = {
     "interp": "interp is linear between the points of its table, and constant beyond the ends.",
     "ifelse": "ifelse(<i>c</i>, <i>a</i>, <i>b</i>) is <i>a</i> where <i>c</i> holds, and <i>b</i> elsewhere.",
 }
+
+_FLOWS = "Time is in the model's own unit. An input may change at any instant, and a held state changes only in jumps."
+_PERIODIC = (
+    "Each must happen at time 0 and at every multiple of its period, and takes no time. Those that are due together"
+    " happen in this order, and each draws inputs of its own. A raised + marks a new value."
+)
 
 Part = TypeVar("Part")
 
@@ -112,9 +118,41 @@ class _ModelSection:
             title = self._step_title(transition) + ("" if piece is None else f", piece {piece}")
             pairs = [("when", self._rows(rows)), ("next", update)]
         else:
-            title = f"<code>jumps[{transition.index}]</code> from {source} to {target}"
+            title = f"<code>jumps[{self.model.as_written(transition)[0]}]</code> from {source} to {target}"
             pairs = [("guard", self._rows(rows) or "always"), ("reset", update)]
         return f'<div class="part"><h4>{title}</h4>{markup.facts(pairs)}</div>'
+
+    def _flow(self, flow: Transition) -> str:
+        place = f" in {self._mode(flow.source)}" * (len(self.model.modes) > 1)
+        still = [math(self.setter.variable(at)) for at, rate in enumerate(flow.update) if rate == Affine(())]
+        pairs = [
+            ("flow", self._equations(changes(flow), self.setter.derivative)),
+            ("held", ", ".join(self._some(still, _SMALL, "state", str))),
+        ]
+        return (
+            f'<div class="part"><h4><code>flows[{flow.index}]</code>{place}</h4>{markup.facts(pairs)}</div>'
+        )
+
+    def _periodic(self, timer: Timer) -> str:
+        jumps = [jump for jump in self.model.jumps if jump.timer == timer]
+        title = f"<code>jumps[{timer.position}]</code> every {math(self.setter.number(timer.every))}"
+        if len(self.model.modes) > 1:
+            title += f" in {self._mode(jumps[0].source if len(jumps) == 1 else None)}"
+        reset = self._equations(changes(jumps[0]), self.setter.equation) or "none"
+        return f'<div class="part"><h4>{title}</h4>{markup.facts([("reset", reset)])}</div>'
+
+    def _continuous(self) -> Iterator[str]:
+        if self.model.flows:
+            yield "<h3>Flows</h3>"
+            yield markup.note(
+                _FLOWS
+                + " No time passes in a mode without a flow."
+                * (len(self.model.modes) > len(self.model.flows))
+            )
+            yield from self._some(self.model.flows, _MOST_PARTS, "flow", self._flow)
+        if self.model.timers:
+            yield from ("<h3>Periodic jumps</h3>", markup.note(_PERIODIC))
+            yield from self._some(self.model.timers, _MOST_PARTS, "periodic jump", self._periodic)
 
     def _sets(self, kind: str, sets: Sequence[StateSet]) -> list[str]:
         def show(numbered: tuple[int, StateSet]) -> str:
@@ -149,7 +187,9 @@ class _ModelSection:
         constant = ", ".join(self._some(held, _SMALL, "input", str)) + ": the same throughout a run" * bool(
             held
         )
-        return markup.facts([("states", ", ".join(states)), *inputs, ("constant", constant)])
+        duration = "all time" if model.duration is None else math(self.setter.number(model.duration))
+        pairs = [*inputs, ("constant", constant), ("duration", duration if model.flows else "")]
+        return markup.facts([("states", ", ".join(states)), *pairs])
 
     def _modes(self) -> Iterator[str]:
         def show(mode: int) -> str:
@@ -162,10 +202,11 @@ class _ModelSection:
             yield from self._some(range(len(self.model.modes)), _MOST_PARTS, "mode", show)
 
     def html(self) -> str:
-        model, parts = self.model, [self._variables(), *self._signals(), *self._modes()]
+        model, parts = self.model, [self._variables(), *self._signals(), *self._modes(), *self._continuous()]
+        jumps = tuple(jump for jump in model.jumps if jump.timer is None)
         steps = tuple(step for step in model.steps if not model.as_written(step)[1])
         draws = " It draws inputs of its own." * any(
-            has_varying_inputs(model, forms_of(jump)) for jump in model.jumps
+            has_varying_inputs(model, forms_of(jump)) for jump in jumps
         )
         for noun, transitions, meaning in (
             (
@@ -175,7 +216,7 @@ class _ModelSection:
             ),
             (
                 "jump",
-                model.jumps,
+                jumps,
                 "A jump takes no time. It may be taken when its guard holds, and is never forced." + draws,
             ),
         ):

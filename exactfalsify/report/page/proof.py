@@ -1,20 +1,18 @@
 """The report's sections on the proof: its figures, and the obligations checked."""
 
 from collections import Counter
-from collections.abc import Iterator
 from itertools import chain
 from typing import assert_never
 
 from exactfalsify.model.core import Model
 from exactfalsify.model.messages import counted
-from exactfalsify.proof.kinds import Branches, CaseTrees, Chain, Impossible, Regions, Trace
+from exactfalsify.proof.flow_kinds import Polynomials
+from exactfalsify.proof.kinds import Branches, CaseTrees, Chain, Impossible, PlainProof, Regions, Ticks, Trace
 from exactfalsify.report.figures import canvas
 from exactfalsify.report.figures.plots import Plots
-from exactfalsify.report.page import markup
+from exactfalsify.report.page import flow_proofs, markup
+from exactfalsify.report.page.flow_proofs import FLOW_MEANINGS, Tally
 from exactfalsify.report.trees import nodes_of
-
-Tally = Iterator[tuple[str, int]]
-"""The name of each obligation, and how many times it arose."""
 
 _TRACE_ARGUMENT = (
     "The proof is a <code>trace</code>: one run, which the checker replayed in exact arithmetic."
@@ -38,6 +36,11 @@ _CAPTIONS = {
     "plane": "The run on the plane of two states.",
     "sets": "The sets that the proof rests on. It follows each run from one of these sets to the next.",
     "bound": "The bound that the proof gives at each time. It need not be the tightest one.",
+}
+
+_FLOW_CAPTIONS = {
+    "run": "The run against time. Its last state is unsafe.",
+    "bound": "The bound that the proof gives against time. It need not be the tightest one.",
 }
 
 _MEANINGS = {
@@ -66,7 +69,8 @@ _MEANINGS = {
 
 
 def _figure(plots: Plots, view: str) -> str:
-    caption = _CAPTIONS["plane" if view == "sets" and plots.run else view]
+    captions = _CAPTIONS | _FLOW_CAPTIONS if plots.model.flows else _CAPTIONS
+    caption = captions["plane" if view == "sets" and plots.run else view]
     try:
         drawing = canvas.svg_element(plots.figure(view), view)
     except canvas.CannotDraw as reason:
@@ -85,8 +89,9 @@ def _trace_tally(model: Model, proof: Trace) -> Tally:
     moves = len(proof.moves)
     yield from (("start", 1), ("invariant", moves + 1), ("move", moves))
     inputs = len(proof.last_inputs) + sum(len(move.inputs) for move in proof.moves)
-    yield from (("input", inputs), ("guard", moves))
-    yield from (("horizon", int(model.horizon is not None)), ("end", 1))
+    flows = sum(move.transition.kind == "flow" for move in proof.moves)
+    yield from (("input", inputs), ("guard", moves - flows), ("due", moves * bool(model.timers)))
+    yield from (("horizon", flows or int(model.horizon is not None)), ("end", 1))
 
 
 def _regions_tally(proof: Regions) -> Tally:
@@ -125,14 +130,23 @@ def _regions_argument(proof: Regions) -> str:
     ) + _QUADRATIC_ARGUMENT * (quadratic > 0)
 
 
-def _argument_and_tally(model: Model, proof: Trace | Regions | Chain) -> tuple[str, Tally]:
+def _argument_and_tally(model: Model, proof: Trace | PlainProof) -> tuple[str, Tally]:
+    """Of a `ticks` proof, only the part that derives the discrete model."""
     match proof:
+        case Trace() if model.flows:
+            return flow_proofs.run_argument(proof), _trace_tally(model, proof)
         case Trace():
             return _ENCLOSED_ARGUMENT if proof.enclosure else _TRACE_ARGUMENT, _trace_tally(model, proof)
         case Regions():
             return _regions_argument(proof), _regions_tally(proof)
         case Chain():
             return _CHAIN_ARGUMENT, _chain_tally(proof)
+        case Polynomials():
+            return flow_proofs.polynomials_argument(proof), flow_proofs.polynomials_tally(proof)
+        case Ticks():
+            return flow_proofs.ticks_argument(model, proof.timetable), flow_proofs.ticks_tally(
+                proof.timetable
+            )
     assert_never(proof)
 
 
@@ -140,6 +154,11 @@ def _cases_tally(trees: CaseTrees) -> Tally:
     every = [*trees.invariants, *trees.initial, *chain(*trees.unsafe), *trees.steps, *trees.jumps]
     yield "cases", len(every)
     yield "impossible", sum(isinstance(node, Impossible) for node in chain(*every))
+
+
+def _listing(tally: Tally, meanings: dict[str, str]) -> str:
+    rows = [(f"<code>{name}</code>", meanings[name], f"{count:,}") for name, count in tally if count]
+    return markup.table(("obligation", "what holds", "times"), rows, "obligations") if rows else ""
 
 
 def obligations_section(plots: Plots) -> str:
@@ -150,9 +169,15 @@ def obligations_section(plots: Plots) -> str:
             " Here the model is the plain one, whose unsafe sets include the cases that are never reached."
         )
         tally = chain(_cases_tally(plots.trees), tally)
-    rows = [(f"<code>{name}</code>", _MEANINGS[name], f"{count:,}") for name, count in tally if count]
-    listing = markup.table(("obligation", "what holds", "times"), rows, "obligations") if rows else ""
-    source = markup.note(
-        "The file <code>certificates/FORMAT.md</code> of exactfalsify defines each obligation."
-    )
-    return markup.section("Obligations checked", f"<p>{argument}</p>", listing, source)
+    parts = [
+        f"<p>{argument}</p>",
+        _listing(tally, _MEANINGS | FLOW_MEANINGS if plots.model.flows else _MEANINGS),
+    ]
+    if isinstance(plots.proof, Ticks):
+        argument, tally = _argument_and_tally(plots.model, plots.proof.then)
+        argument = argument.replace("The proof is", "The proof that the discrete model is safe is", 1)
+        parts += ["<h3>The discrete model</h3>", f"<p>{argument}</p>", _listing(tally, _MEANINGS)]
+    source = "The file <code>certificates/FORMAT.md</code> of exactfalsify defines each obligation."
+    if plots.model.flows:
+        source = source.replace("FORMAT.md</code>", "FORMAT.md</code> or <code>FLOWS.md</code>")
+    return markup.section("Obligations checked", *parts, markup.note(source))

@@ -11,7 +11,6 @@ from exactfalsify.exact.rational import to_text
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Cells
 from exactfalsify.report.text.caveats import empty_claim_text, sampling_text
-from exactfalsify.report.text.times import run_time
 
 if TYPE_CHECKING:
     from exactfalsify.api.reach import Reach
@@ -24,7 +23,7 @@ def rational(value: Fraction | None) -> str | None:
 
 
 def _time(certificate: Certificate | None) -> str | None:
-    return None if certificate is None else rational(run_time(certificate))
+    return None if certificate is None else rational(certificate.time)
 
 
 def sampling_facts(model: Model) -> Facts | None:
@@ -52,7 +51,7 @@ def result_facts(result: Result, model: Model, path: Path | None) -> Facts:
     where_known = {
         "model_sha256": None if result.certificate is None else result.certificate.model_sha256,
         "input_intervals": None if result.input_gain is None else _input_intervals(model, result.input_gain),
-        "steps": None if model.flows else result.steps,
+        "steps": result.steps,
         "time": _time(result.certificate),
         "replay": None if result.certificate is None else result.certificate.replay,
         "unsafe_set": result.unsafe_set or None,
@@ -61,6 +60,7 @@ def result_facts(result: Result, model: Model, path: Path | None) -> Facts:
         "reason": result.reason or None,
         "tried": list(result.tried) or None,
         "safe_steps": result.safe_steps,
+        "safe_time": rational(result.safe_time),
     }
     return {
         "verdict": result.verdict,
@@ -105,6 +105,7 @@ def reach_facts(reach: "Reach", certificate: Path | None, plot: Path | None) -> 
         "inner_volume": rational(reach.inner_volume),
         "outer_volume": rational(reach.outer_volume),
         "horizon": reach.model.horizon,
+        "duration": None,
         "sampling": sampling_facts(reach.model),
         "reason": reach.reason or None,
         "certificate": None if certificate is None else str(certificate),

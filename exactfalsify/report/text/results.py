@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.results import Bound, Margin, Result
-from exactfalsify.exact.rational import round_down, round_up
+from exactfalsify.exact.rational import round_down, round_up, to_readable
 from exactfalsify.model.core import Model
 from exactfalsify.model.legible import quoted_name
 from exactfalsify.model.messages import counted
@@ -19,7 +19,7 @@ from exactfalsify.report.text.caveats import (
     sampling_text,
 )
 from exactfalsify.report.text.numbers import at_least, at_most, number_text
-from exactfalsify.report.text.times import arrival_text, no_run_text, run_time, runs_text, steps_text
+from exactfalsify.report.text.times import arrival_text, instants_text, no_run_text, runs_text, steps_text
 
 if TYPE_CHECKING:
     from exactfalsify.api.reach import Reach
@@ -38,7 +38,7 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def _details(pairs: Sequence[tuple[str, str]]) -> list[str]:
+def detail_lines(pairs: Sequence[tuple[str, str]]) -> list[str]:
     return [f"  {label:<12} {text}" for label, text in pairs if text]
 
 
@@ -79,7 +79,7 @@ def check_lines(certificate: Certificate, path: str, model_path: str | None) -> 
         ("model", about),
         ("SHA-256", certificate.model_sha256),
     ]
-    return [_claim(certificate, model), *_details(details)]
+    return [_claim(certificate, model), *detail_lines(details)]
 
 
 def _seconds(result: Result | Margin | Bound) -> str:
@@ -130,9 +130,12 @@ def result_lines(
             details.append(
                 ("so far", f"no run {steps_text(steps)} is unsafe; --horizon {steps} certifies it")
             )
+        if (time := result.safe_time) is not None:
+            so_far = f"no run is unsafe {instants_text(time)}; --duration {to_readable(time)} certifies it"
+            details.append(("so far", so_far))
         details += [("" if at else "tried", attempt) for at, attempt in enumerate(result.tried)]
         details.append(("try", _advice(result, model, algorithm, max_level)))
-    return [first, *_details([*details, ("time", _seconds(result))])]
+    return [first, *detail_lines([*details, ("time", _seconds(result))])]
 
 
 def _digits_apart(low: Fraction | None, high: Fraction | None) -> int:
@@ -157,14 +160,14 @@ def _bracket_details(
     if result.safe is not None:
         details.append(("certificate", f"{paths.get('safe', _UNWRITTEN)}: {safe}"))
     if result.unsafe is not None:
-        if run_time(result.unsafe) is None:
+        if result.unsafe.time is None:
             run = f"a run of {counted(result.unsafe.steps or 0, 'step')} {unsafe}"
         else:
             run = f"a run {unsafe} {arrival_text(result.unsafe)}"
         details.append(("certificate", f"{paths.get('unsafe', _UNWRITTEN)}: {run}"))
         details.append(("", f"it was {REPLAYS['enclosed']}" * (result.unsafe.replay == "enclosed")))
     details.append(("note" if result.closed else "not closed", result.reason))
-    return _details([*details, ("time", _seconds(result))])
+    return detail_lines([*details, ("time", _seconds(result))])
 
 
 def margin_lines(margin: Margin, model: Model, paths: Mapping[str, Path]) -> list[str]:
@@ -193,7 +196,7 @@ def margin_lines(margin: Margin, model: Model, paths: Mapping[str, Path]) -> lis
         ("at gain 1", as_written),
         ("note", empty_claim_text(model, max(low or Fraction(1), high or Fraction(1)))),
     ]
-    return [first, *_details(details), *_bracket_details(margin, model, paths, safe, f"is {unsafe}")]
+    return [first, *detail_lines(details), *_bracket_details(margin, model, paths, safe, f"is {unsafe}")]
 
 
 def bound_lines(bound: Bound, model: Model, paths: Mapping[str, Path]) -> list[str]:
@@ -209,7 +212,7 @@ def bound_lines(bound: Bound, model: Model, paths: Mapping[str, Path]) -> list[s
         first = f"BOUND  {bound.expression} {reaches or stays}; {missing}"
     else:
         first = f"UNKNOWN  nothing is certified about {bound.expression}"
-    inputs = _details([("inputs", inputs_text(model, Fraction(1)))])
+    inputs = detail_lines([("inputs", inputs_text(model, Fraction(1)))])
     return [first, *inputs, *_bracket_details(bound, model, paths, f"it {stays}", reaches)]
 
 
@@ -230,4 +233,4 @@ def reach_lines(reach: "Reach", certificate: Path | None, plot: Path | None) -> 
         ("certificate", str(certificate or "")),
         ("plot", str(plot or "")),
     ]
-    return [f"REACH  the reach set's volume is {volumes}{modes}", *_details(details)]
+    return [f"REACH  the reach set's volume is {volumes}{modes}", *detail_lines(details)]

@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import accumulate
 from math import lcm
 from typing import assert_never
@@ -50,12 +51,14 @@ def move_name(model: Model, move: Transition) -> str:
     return f"{move.kind}s[{position}]" + ("" if piece is None else f" (piece {piece})")
 
 
+def fixed_column(model: Model, name: str) -> str:
+    """It gains underscores while a variable has its name."""
+    return fixed_column(model, f"{name}_") if name in model.names else name
+
+
 def header(model: Model, written: Callable[[str], str]) -> list[str]:
-    """The columns' names. A fixed column gains underscores while a variable has its name."""
-
-    def own(name: str) -> str:
-        return own(f"{name}_") if name in model.names else name
-
+    """The columns' names."""
+    own = partial(fixed_column, model)
     first = ["step", "time", "mode"] if model.sampling else ["step", "mode"]
     later = map(written, model.names[len(model.states) : len(model.variables) + len(model.signals)])
     return [*map(own, first), *map(written, model.states), own("move"), *later]
@@ -98,6 +101,12 @@ def replay_notes(trace: Trace, exact: bool) -> list[str]:
     ]
 
 
+def aligned(table: list[list[str]]) -> list[str]:
+    # One very long number would otherwise widen every line.
+    widths = [min(max(map(len, column)), 40) for column in zip(*table, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)).rstrip() for row in table]
+
+
 def text_lines(model: Model, trace: Trace, exact: bool) -> list[str]:
     """The table in aligned columns, and where the run ends."""
     table, ending = [header(model, name_text)], ""
@@ -105,12 +114,10 @@ def text_lines(model: Model, trace: Trace, exact: bool) -> list[str]:
         table.append(entries(model, line, None if exact else 6, name_text))
         if line.move is None:
             ending = f"The last state lies in {reached(model, line)[0]}."
-    # One very long number would otherwise widen every line.
-    widths = [min(max(map(len, column)), 40) for column in zip(*table, strict=True)]
-    return [*("  ".join(map(str.rjust, row, widths)).rstrip() for row in table), ending]
+    return [*aligned(table), ending]
 
 
-def _name_cell(name: str) -> str:
+def name_cell(name: str) -> str:
     return spreadsheet_cell(name_alone(name))
 
 
@@ -118,7 +125,7 @@ def csv_text(model: Model, trace: Trace, exact: bool) -> str:
     """The table as CSV. Decimals have enough digits to give the nearest float."""
     text, digits = io.StringIO(), None if exact else _ENOUGH_FOR_A_FLOAT
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header(model, _name_cell))
-    cells = (entries(model, line, digits, _name_cell, mark="") for line in _lines(model, trace, exact))
+    writer.writerow(header(model, name_cell))
+    cells = (entries(model, line, digits, name_cell, mark="") for line in _lines(model, trace, exact))
     writer.writerows(cells)
     return text.getvalue()

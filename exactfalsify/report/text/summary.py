@@ -12,9 +12,9 @@ from exactfalsify.model.messages import counted
 from exactfalsify.report.escape import spreadsheet_cell, visible
 from exactfalsify.report.text.caveats import USE_FLOWS
 from exactfalsify.report.text.facts import Facts, rational
-from exactfalsify.report.text.numbers import at_most
+from exactfalsify.report.text.numbers import at_most, number_text
 from exactfalsify.report.text.results import table
-from exactfalsify.report.text.times import steps_text
+from exactfalsify.report.text.times import instants_text, steps_text
 
 VERDICTS = ("error", "unsafe", "unknown", "safe_up_to", "safe")
 """From the worst; a batch's verdict is the first that any of its jobs has."""
@@ -32,6 +32,7 @@ _COLUMNS = (
     "certificate",
     "message",
 )
+_LAST_COLUMNS = ("note", "duration", "time")
 
 
 def worst_verdict(outcomes: Sequence[JobOutcome]) -> str:
@@ -41,9 +42,13 @@ def worst_verdict(outcomes: Sequence[JobOutcome]) -> str:
 def _meaning(outcome: JobOutcome) -> str:
     if outcome.input_gain is None:
         return outcome.message
+    if outcome.time is not None:
+        return f"a run that is unsafe at time {number_text(outcome.time)}"
     if outcome.steps is not None:
         return f"a run of {counted(outcome.steps, 'step')}"
     gain = "" if outcome.settled else f", only up to gain {at_most(outcome.input_gain)}"
+    if outcome.continuous:
+        return f"{instants_text(outcome.duration, 'every')}{gain}"
     return f"for runs {steps_text(outcome.horizon)}{gain}"
 
 
@@ -68,6 +73,8 @@ def outcome_facts(outcome: JobOutcome) -> Facts:
         "input_gain": rational(outcome.input_gain),
         "horizon": outcome.horizon,
         "steps": outcome.steps,
+        "duration": rational(outcome.duration),
+        "time": rational(outcome.time),
         "replay": outcome.replay,
         "sampled": outcome.sampled,
         "algorithm": outcome.algorithm or None,
@@ -84,11 +91,13 @@ def summary_csv(outcomes: Sequence[JobOutcome]) -> str:
     """One row for each job, and a column `set NAME` for each parameter that was given a value."""
     parameters = list(dict.fromkeys(name for outcome in outcomes for name in outcome.job.parameters))
     swept = [f"set {name_alone(name)}" for name in parameters]
-    rows: list[list[object]] = [["model", *swept, *_COLUMNS, "warnings", "note"]]
+    rows: list[list[object]] = [["model", *swept, *_COLUMNS, "warnings", *_LAST_COLUMNS]]
     for outcome in outcomes:
         facts, values = outcome_facts(outcome), map(outcome.job.parameters.get, parameters)
         warnings = "; ".join(outcome.warnings)
-        rows.append([facts["model"], *values, *map(facts.get, _COLUMNS), warnings, facts["note"]])
+        rows.append(
+            [facts["model"], *values, *map(facts.get, _COLUMNS), warnings, *map(facts.get, _LAST_COLUMNS)]
+        )
     text = io.StringIO()
     csv.writer(text).writerows(
         ["" if cell is None else spreadsheet_cell(str(cell)) for cell in row] for row in rows
@@ -115,6 +124,7 @@ def summary_junit(outcomes: Sequence[JobOutcome]) -> str:
             message = visible(f"{outcome.verdict}: {_meaning(outcome)}")
             ElementTree.SubElement(case, tag, type=outcome.verdict, message=message)
         lines = [f"certificate: {outcome.job.certificate}"] * (outcome.input_gain is not None)
+        lines += [f"safe {_meaning(outcome)}"] * (outcome.continuous and outcome.verdict == "safe")
         lines += [_SAMPLED] * outcome.sampled + [f"warning: {warning}" for warning in outcome.warnings]
         if lines:
             ElementTree.SubElement(case, "system-out").text = "\n".join(map(visible, lines))

@@ -2,10 +2,9 @@
 
 from fractions import Fraction
 
-from exactfalsify.api.certificates import Certificate, proof_of
+from exactfalsify.api.certificates import Certificate
 from exactfalsify.model.core import Model
 from exactfalsify.model.messages import counted
-from exactfalsify.proof.kinds import Trace
 from exactfalsify.report.text.numbers import number_text
 
 
@@ -13,11 +12,11 @@ def steps_text(horizon: int | None) -> str:
     return "of any length" if horizon is None else f"of at most {counted(horizon, 'step')}"
 
 
-def instants_text(duration: Fraction | None) -> str:
+def instants_text(duration: Fraction | None, which: str = "any") -> str:
     return (
-        "at any instant, for all time"
+        f"at {which} instant, for all time"
         if duration is None
-        else f"at any instant up to time {number_text(duration)}"
+        else f"at {which} instant up to time {number_text(duration)}"
     )
 
 
@@ -35,16 +34,8 @@ def no_run_text(model: Model, start: str = "") -> str:
     return f"run {steps_text(model.horizon)}{start} reaches an unsafe set"
 
 
-def run_time(certificate: Certificate) -> Fraction | None:
-    """The time at which the run of a continuous model is unsafe."""
-    if certificate.kind == "safe" or not certificate.model.flows:
-        return None
-    proof = proof_of(certificate)
-    return proof.time if isinstance(proof, Trace) else None
-
-
 def arrival_text(certificate: Certificate) -> str:
     """When a counterexample is unsafe, as in `after 3 steps` or `at time 0.25`."""
-    if (time := run_time(certificate)) is not None:
-        return f"at time {number_text(time)}"
+    if certificate.time is not None:
+        return f"at time {number_text(certificate.time)}"
     return f"after {counted(certificate.steps or 0, 'step')}"
