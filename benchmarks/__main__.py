@@ -7,7 +7,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does, and before numpy is imported
 
-from benchmarks import brackets, cases, hylaa_comparison, paper, revision, scaling, work, z3_comparison
+from benchmarks import brackets, cases, floor, hylaa_comparison, paper, revision, scaling, work, z3_comparison
 from benchmarks.output import machine
 from exactfalsify.errors import InputError
 from exactfalsify.files import write_atomically
@@ -16,6 +16,7 @@ _BENCHMARKS = {
     "paper": (paper.add_options, paper.run, 10),
     "z3": (cases.add_options, z3_comparison.run, 10),
     "hylaa": (hylaa_comparison.add_options, hylaa_comparison.run, 200),
+    "floor": (cases.add_options, floor.run, 60),
     "scaling": (scaling.add_options, scaling.run, 300),
     "cases": (cases.add_options, cases.run, 60),
     "revision": (revision.add_options, revision.run, 60),

@@ -32,6 +32,10 @@ def _expected(path: Path) -> str:
     return ""
 
 
+def case_at(path: Path) -> Case:
+    return Case(path.resolve(), _expected(path.resolve()))
+
+
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "cases", nargs="+", type=Path, metavar="CASES", help="a folder of models, or one model"
@@ -45,8 +49,8 @@ def chosen(args: argparse.Namespace) -> list[Case]:
         found = [given] if given.is_file() else sorted(given.rglob("*.toml"))[: args.count]
         if not found:
             raise InputError(f"{given}: no model files are there")
-        files += [path.resolve() for path in found]
-    return [Case(path, _expected(path)) for path in files]
+        files += found
+    return list(map(case_at, files))
 
 
 def run(args: argparse.Namespace) -> Findings:

@@ -1,6 +1,6 @@
 """exactfalsify beside another tool, on the same cases in the same run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from statistics import geometric_mean
 
 from benchmarks.cases import Case
@@ -18,17 +18,30 @@ def best_of(engines: Sequence[str], attempt: Callable[[str, float], Timed], cap:
     return best or Timed("timeout" if timed.decided else timed.verdict, "", min(cap, timed.seconds))
 
 
-def compare(tool: str, cases: Sequence[Case], other: Callable[[Case, Timed], Timed], cap: float) -> Findings:
-    """`other` times the tool on a case, given our own result on it."""
+def compare_forms(
+    findings: Findings, case: Case, ours: dict[str, str], form: Case, theirs: dict[str, str]
+) -> None:
+    """A sampled form asks another question, so a verdict on it is held only against what is expected of it."""
+    findings.compare(case.name, {"expected.csv": case.expected, **ours, **(theirs if form == case else {})})
+    if form != case:
+        findings.compare(f"{case.name}, sampled", {"expected.csv": form.expected, **theirs})
+
+
+def compare(
+    tool: str,
+    cases: Sequence[Case],
+    other: Callable[[Case, Timed], Timed],
+    cap: float,
+    forms: Mapping[Case, Case] | None = None,
+) -> Findings:
+    """`other` times the tool on a case, or on the form that it gets instead, given our own result."""
     theirs_columns = f"{tool} verdict", f"{tool} engine", f"{tool} s", "speed-up", "as a process"
     findings = Findings(("case", "verdict", "in-process s", "process s", *theirs_columns))
     results = []
     for case in cases:
         warm, cold = in_process(case.path, cap), whole_process(case.path, cap)
-        theirs = other(case, warm)
-        findings.compare(
-            case.name, {"expected.csv": case.expected, "exactfalsify": warm.verdict, tool: theirs.verdict}
-        )
+        theirs = other(form := (forms or {}).get(case, case), warm)
+        compare_forms(findings, case, {"exactfalsify": warm.verdict}, form, {tool: theirs.verdict})
         more = "" if theirs.decided else "> "
         ratios = (
             more + seconds_text(theirs.seconds / own.seconds) if own.decided else "" for own in (warm, cold)

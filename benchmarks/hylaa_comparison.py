@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from benchmarks import cases
+from benchmarks import cases, sampled
 from benchmarks.comparison import best_of, compare
 from benchmarks.measure import ROOT, START_UP_SECONDS, Timed, run_process
 from benchmarks.output import Findings
@@ -26,6 +26,7 @@ _REQUIREMENTS = ("hylaa==2.0.2", "swiglpk==5.0.8", "numpy<2", "scipy<1.12")
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     cases.add_options(parser)
+    sampled.add_options(parser)
     where = Path(".venv-hylaa")
     parser.add_argument(
         "--venv", type=Path, default=where, help=f"Hylaa's own, made if missing (default: {where})"
@@ -47,10 +48,12 @@ def _python_with_hylaa(venv: Path) -> Path:
 
 
 def _fits(model: Model) -> bool:
-    """Whether Hylaa can be asked: a horizon, one flow in each mode, and no `when` row on an input."""
+    """Whether Hylaa can be asked: a plain model, a horizon, one flow in each mode, and no `when` row on an input."""
     one_flow_each = sorted(step.source for step in model.steps) == list(range(len(model.modes)))
     on_states = all(i < len(model.states) for step in model.steps for row in step.rows for i, _ in row.terms)
-    return model.sampling is not None and bool(model.horizon) and one_flow_each and on_states
+    return (
+        model.is_plain and model.sampling is not None and bool(model.horizon) and one_flow_each and on_states
+    )
 
 
 def _unsampled(path: Path) -> Model:
@@ -65,9 +68,9 @@ def _unsampled(path: Path) -> Model:
 
 def _automaton(path: Path) -> dict[str, object]:
     """The model in floats, as `hylaa_driver.py` reads it. Hylaa's invariant, like `when`, gates a step."""
-    sampled, model = load(path), _unsampled(path)
-    assert sampled.sampling is not None
-    tick = float(sampled.sampling.sample_time)
+    sampling, model = load(path).sampling, _unsampled(path)
+    assert sampling is not None
+    tick = float(sampling.sample_time)
     clocks = {i for i in range(len(model.states)) if all(not step.update[i].terms for step in model.steps)}
 
     def affines(update: Iterable[Affine]) -> list[object]:
@@ -114,11 +117,13 @@ def _automaton(path: Path) -> dict[str, object]:
     }
 
 
-def run(args: argparse.Namespace) -> Findings:
-    """beside Hylaa 2.0.2, on the sampled cases that have a horizon"""
-    chosen = [case for case in cases.chosen(args) if _fits(load(case.path))]
+def _compare(args: argparse.Namespace, forms: dict[cases.Case, cases.Case]) -> Findings:
+    chosen = [case for case, form in forms.items() if _fits(load(form.path))]
     if not chosen:
-        raise InputError("none of these cases has a horizon, a sample time and one flow in each mode")
+        raise InputError(
+            "none of these cases has a horizon, a sample time and one flow in each mode;"
+            " a continuous case needs --sampled or --sample-time"
+        )
     python = _python_with_hylaa(args.venv)
 
     def best(case: cases.Case, _: Timed) -> Timed:
@@ -136,6 +141,13 @@ def run(args: argparse.Namespace) -> Findings:
 
             return best_of(["deaggregating", "unaggregated"][not automaton["jumps"] :], attempt, args.cap)
 
-    findings = compare("Hylaa", chosen, best, args.cap)
+    return compare("Hylaa", chosen, best, args.cap, forms)
+
+
+def run(args: argparse.Namespace) -> Findings:
+    """beside Hylaa 2.0.2, on the cases that have a horizon once they are sampled"""
+    with sampled.forms(args, cases.chosen(args)) as forms:
+        findings = _compare(args, forms)
+    findings.notes += sampled.note(args, "Hylaa")
     findings.notes.append(f"{', '.join(_REQUIREMENTS)}. Hylaa works in floats and gives no certificate.")
     return findings

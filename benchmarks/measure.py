@@ -11,7 +11,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,16 @@ ROOT = Path(__file__).parent.parent
 START_UP_SECONDS = 10
 """How long a process may run beyond its cap before it is killed."""
 
-_LIBRARIES = ("numpy", "scipy.io", "scipy.linalg", "scipy.sparse", "flint", "cdd", "highspy")
+_LIBRARIES = (
+    "numpy",
+    "scipy.io",
+    "scipy.linalg",
+    "scipy.sparse",
+    "scipy.sparse.linalg",
+    "flint",
+    "cdd",
+    "highspy",
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,8 @@ class Timed:
     certificate_bytes: int = 0
     megabytes: int = 0
     steps: int | None = None
+    time: float | None = None
+    load_seconds: float = 0.0
 
     @property
     def decided(self) -> bool:
@@ -82,10 +93,13 @@ def in_process(path: Path, cap: float, **options: Any) -> Timed:
     warm_imports()
     gc.collect()
     start = time.perf_counter()
-    result = verify(load(path), timeout=cap, **options)
+    model = load(path)
+    loading = time.perf_counter() - start
+    result = verify(model, timeout=cap, **options)
     size = 0 if result.certificate is None else len(result.certificate.data)
     seconds = time.perf_counter() - start
-    return Timed(result.verdict, result.algorithm, seconds, result.check_seconds, size, steps=result.steps)
+    timed = Timed(result.verdict, result.algorithm, seconds, result.check_seconds, size, load_seconds=loading)
+    return replace(timed, steps=result.steps, time=None if result.time is None else float(result.time))
 
 
 def whole_process(path: Path, cap: float) -> Timed:

@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks import cases
+from benchmarks import cases, sampled
+from benchmarks.comparison import compare_forms
 from benchmarks.measure import ROOT, Timed
 from benchmarks.output import Findings, plot_times
 from exactfalsify.errors import InputError
@@ -29,6 +30,7 @@ _WAYS = {"in-process": "in_process", "process": "whole_process"}
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("commit", help="the commit to compare with")
     cases.add_options(parser)
+    sampled.add_options(parser)
     parser.add_argument("--repeat", type=int, default=3, help="take the best of this many runs (default: 3)")
 
 
@@ -62,26 +64,20 @@ def run(args: argparse.Namespace) -> Findings:
     checks = {f"checking, {side}": list[float]() for side in ("then", "now")}
     findings = Findings(("case", "verdict then", "now", "engine", *(f"{t} s" for t in times | checks)))
     chosen = cases.chosen(args)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, sampled.forms(args, chosen) as forms:
         _unpack(args.commit, folder)
         with _timer(Path(folder), args.cap) as then, _timer(ROOT, args.cap) as now:
             for case in chosen:
                 best: list[Timed] = []
                 for how in _WAYS.values():
-                    pairs = [(then(how, case.path), now(how, case.path)) for _ in range(args.repeat)]
+                    pairs = [(then(how, forms[case].path), now(how, case.path)) for _ in range(args.repeat)]
                     best += [min(side, key=lambda timed: timed.seconds) for side in zip(*pairs, strict=True)]
                 for series, timed in zip(times.values(), best, strict=True):
                     series.append(timed.seconds)
                 for series, timed in zip(checks.values(), best, strict=False):
                     series.append(timed.check_seconds)
-                findings.compare(
-                    case.name,
-                    {
-                        "expected.csv": case.expected,
-                        args.commit: best[0].verdict,
-                        "this tree": best[1].verdict,
-                    },
-                )
+                ours, theirs = {"this tree": best[1].verdict}, {args.commit: best[0].verdict}
+                compare_forms(findings, case, ours, forms[case], theirs)
                 findings.add(
                     case.name,
                     best[0].verdict,
@@ -93,7 +89,7 @@ def run(args: argparse.Namespace) -> Findings:
     for way in _WAYS:
         before, after = (statistics.geometric_mean(times[f"{way}, {side}"]) for side in ("then", "now"))
         findings.notes.append(
-            f"{way.capitalize()}: this tree takes {after / before:.2f} times as long, by geometric mean."
+            f"{way.capitalize()}: this tree takes {after / before:.3g} times as long, by geometric mean."
         )
     if ratios := [first / second for first, second in zip(*checks.values(), strict=True) if first and second]:
         before, after = map(sum, checks.values())
@@ -101,5 +97,6 @@ def run(args: argparse.Namespace) -> Findings:
             f"Checking is {before / after:.1f} times as fast in all,"
             f" and {statistics.geometric_mean(ratios):.1f} times by geometric mean."
         )
+    findings.notes += sampled.note(args, args.commit)
     plot_times(findings.figure, [case.name for case in chosen], times, args.cap)
     return findings

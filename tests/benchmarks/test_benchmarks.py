@@ -1,13 +1,16 @@
 """The benchmarks ask the right questions, and notice a wrong answer."""
 
 import json
+import math
 import shutil
 import sys
+from argparse import Namespace
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
-from benchmarks import hylaa_comparison, paper, z3_driver
+from benchmarks import cases, floor, hylaa_comparison, paper, sampled, z3_driver
 from benchmarks.__main__ import main
 from benchmarks.comparison import best_of
 from benchmarks.measure import Timed, in_process
@@ -107,3 +110,49 @@ def test_hylaa_gets_the_flow_and_a_clock_off_the_tick():
     mode = hylaa_comparison._automaton(CASES / "scale" / "platoon_high.toml")["modes"][0]
     assert mode["flow"][0] == [[(1, 1.0)], 0.0] and mode["flow"][9] == [[], 1.0]
     assert mode["invariant"] == [[[(9, 1.0)], pytest.approx(4.999)]]
+
+
+SPRING = """
+states = ["x", "v"]
+duration = 6.5
+inputs.u = [-1, 1]
+flows = [{ A = { file = "A.csv" }, B = [[0], [1.0]] }]
+initial = [{ others = [0, 0] }]
+unsafe = [{ where = ["abs(x) > 3.99"] }]
+"""
+
+
+@pytest.fixture
+def spring(tmp_path):
+    (tmp_path / "A.csv").write_text("0,1\n-1,0\n")
+    (tmp_path / "spring.toml").write_text(SPRING)
+    return tmp_path / "spring.toml"
+
+
+def test_the_sampled_form_of_a_continuous_case(spring):
+    case, args = cases.Case(spring, "unsafe"), Namespace(sampled=None, sample_time="0.4")
+    with sampled.forms(args, [case]) as forms:
+        model = load(forms[case].path)
+    assert (model.horizon, model.sampling.sample_time, forms[case].expected) == (16, Fraction(2, 5), "")
+    assert float(dict(model.steps[0].update[0].terms)[0]) == pytest.approx(math.cos(0.4))
+
+
+def test_the_float_chain_finds_the_integral_of_the_impulse_response(spring):
+    model = floor._plain(load(spring))
+    rows = map(floor._half_space, model.unsafe)
+    peak = 5 - math.cos(6.5)
+    assert [floor.excess(model, model.initial[0], row) for row in rows] == [
+        pytest.approx(peak - 3.99, abs=0.005)
+    ] * 2
+
+
+def test_the_floor_is_timed_beside_the_verdict(benchmark_run, spring):
+    status, (row,) = benchmark_run("floor", spring)
+    assert (status, row[1], row[5]) == (0, "unsafe", "unsafe") and float(row[7]) > 0
+
+
+def test_scaling_in_continuous_time(benchmark_run, monkeypatch, tmp_path):
+    monkeypatch.setattr("benchmarks.scaling.whole_process", in_process)
+    status, rows = benchmark_run("scaling", "--continuous", "--states", 2, "--horizon", 20)
+    assert status == 0 and [row[3] for row in rows] == ["safe"] * 3 + ["unsafe"] * 3
+    assert "If safe, ten times the duration takes" in (tmp_path / "out.md").read_text()
