@@ -26,7 +26,7 @@ _MOST_LINKS = 1_000_000
 
 
 def _plain(model: Model) -> Model | None:
-    """The plain form of a model with one flow and a duration, boxes for initial sets, and half-spaces for unsafe ones."""
+    """The plain form of a model with one flow, a duration, boxes to start in and half-spaces to avoid."""
     if (
         len(model.modes) > 1
         or not model.flows
@@ -55,13 +55,13 @@ def excess(model: Model, start: StateSet, row: Row) -> float:
     """The largest slack that a run gives the row: the support function along `w' = Aᵀw`, at sampled instants."""
     states = relevant_states(model.flows[0].update, (state for state, _ in row.terms))
     flow, duration = FloatFlow.of(model.flows[0].update, model.inputs, states), float(model.duration or 0)
-    first, inputs = BoxImage(Box.of_rows(start.rows), states), FloatBox(flow.low, flow.high)
+    box, inputs = BoxImage(Box.of_rows(start.rows), states), FloatBox(flow.low, flow.high)
     if (links := int(duration * flow.radius / _LINK) + 1) > _MOST_LINKS:
         return np.nan
     length, transposed = duration / links, flow.A.T.tocsr()
     powers = np.linspace(0, 1, _SAMPLES + 1)[:, None] ** np.arange(_DEGREE + 1)
-    moved = np.flatnonzero(first.low.astype(bool) | first.high.astype(bool))
-    first = FloatBox(first.low[moved], first.high[moved])
+    moved = np.flatnonzero((box.low != 0) | (box.high != 0))
+    first = FloatBox(box.low[moved], box.high[moved])
     terms, forced, largest = np.empty((_DEGREE + 1, len(states))), 0.0, -np.inf
     terms[0] = -matrix_of([row.terms], len(model.states))[0, states]
     for _ in range(links):
