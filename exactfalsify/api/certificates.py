@@ -83,7 +83,8 @@ def accept(data: bytes, limits: Limits, poll: Callable[[], None] = lambda: None)
         claim = exactcheck.check(data, own, poll)
     except exactcheck.Refusal as refusal:
         raise CertificateError(str(refusal), refusal.exit_code) from refusal
-    facts = claim.kind, claim.input_gain, claim.horizon, claim.steps, claim.model_sha256
+    steps = claim.steps if claim.time is None else None
+    facts = claim.kind, claim.input_gain, claim.horizon, steps, claim.model_sha256
     return Certificate(data, *facts, claim.certificate, claim.duration, claim.time)
 
 
