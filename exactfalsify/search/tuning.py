@@ -476,6 +476,7 @@ DECIMAL_COST = Cost(numbers=4)
 # Runs of flows
 
 RUN_LINK = 4.0  # a link's length times the spectral radius: Taylor's terms then cancel under two digits
+CHECKED_LINK = 16.0  # the same for the checker, whose integers cancel nothing; longer links save few terms
 MOST_RUN_DEGREE = 400  # a series that has not converged by then has overflowed
 KEPT_EXPONENTIALS = 256  # a run has few distinct durations, or so many that none comes again
 RUN_ROOM_BITS = 24  # the error of a run stays this far below its least slack

@@ -20,10 +20,10 @@ from exactfalsify.search.shared.motion import Motion
 from exactfalsify.search.shared.sparse import product_cost
 from exactfalsify.search.task import Task
 from exactfalsify.search.tuning import (
+    CHECKED_LINK,
     ERROR_MARGIN_BITS,
     EXPONENTIAL_COST,
     MOST_RUN_DEGREE,
-    RUN_LINK,
     TINY,
 )
 
@@ -154,8 +154,8 @@ def by_links(
     """The same, by Taylor polynomials. `points` has some of the states and inputs at which each flow starts."""
     flows, radius = outline.flows, max(motion.flow.radius for motion in points)
     length = max(duration for _, duration in flows)
-    if radius * length > 2 * RUN_LINK:
-        length = round_up(Fraction(2 * RUN_LINK / radius), 2)
+    if radius * length > CHECKED_LINK:
+        length = round_up(Fraction(CHECKED_LINK / radius), 2)
     bits = _error_bits(task, outline, norm, length) + outline.room
     if not math.isfinite(bits) or bits > task.limits.digits:
         return None
@@ -163,7 +163,7 @@ def by_links(
     if None in degrees:
         return None
     degree = max(found or 0 for found in degrees) + 1
-    bits += math.log2(degree + 1) + ERROR_MARGIN_BITS + 2 * RUN_LINK / math.log(2)
+    bits += math.log2(degree + 1) + 2 * ERROR_MARGIN_BITS
     products = sum(
         count * math.ceil(duration / length) * (motion.flow.A.nnz + 3 * motion.size)
         for (motion, duration), count in flows.items()

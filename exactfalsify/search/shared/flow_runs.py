@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from exactfalsify.model.core import Affine, Row, Transition
+from exactfalsify.model.core import Affine, Model, Row, Transition
 from exactfalsify.model.signals import Selection
 from exactfalsify.proof.kinds import Enclosure, Trace
 from exactfalsify.search.shared.chords import cut_short, rows_along
@@ -18,6 +19,7 @@ from exactfalsify.search.shared.flow_enclosures import (
     by_links,
     exponentials_cost,
 )
+from exactfalsify.search.shared.flows import FloatFlow
 from exactfalsify.search.shared.motion import Motion
 from exactfalsify.search.shared.simulation import Point as Point
 from exactfalsify.search.shared.simulation import Simulator as Simulator
@@ -155,6 +157,16 @@ class _Survey:
         return sum(bits[step] for step in self.steps if isinstance(step, Transition))
 
 
+def _with_constants(model: Model, flow: FloatFlow) -> FloatFlow:
+    """To the checker's norm, the constant inputs are further states."""
+    if not (constants := [at for at, u in enumerate(model.inputs) if u.constant]):
+        return flow
+    A = sparse.csr_array(sparse.hstack([flow.A, sparse.csr_array(flow.B[:, constants])]))
+    A.resize((A.shape[1], A.shape[1]))
+    more, states = (0, len(constants)), list(range(A.shape[0]))
+    return replace(flow, states=states, A=A, B=np.pad(flow.B, (more, (0, 0))), c=np.pad(flow.c, more))
+
+
 def _by_links(task: Task, survey: _Survey, outline: Outline) -> tuple[Enclosure, float] | None:
     """The checker wants one norm for all flows, which is looked for only if there is just one."""
     from exactfalsify.search.shared.norms import norm_of
@@ -162,7 +174,7 @@ def _by_links(task: Task, survey: _Survey, outline: Outline) -> tuple[Enclosure,
     if len(survey.starts) != 1 or len(task.model.flows) != 1:
         return None
     (motion,) = survey.starts
-    norm = norm_of(task, motion.flow, NORM_GROWTH / float(survey.trace.time))
+    norm = norm_of(task, _with_constants(task.model, motion.flow), NORM_GROWTH / float(survey.trace.time))
     return norm and by_links(task, outline, norm, survey.starts)
 
 

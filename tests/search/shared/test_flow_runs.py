@@ -7,6 +7,7 @@ from fractions import Fraction as F
 import pytest
 
 from exactfalsify import CertificateError, check, from_dict
+from exactfalsify.api.certificates import proof_of
 from exactfalsify.api.inquiry import Inquiry
 from exactfalsify.proof.kinds import Move, Trace
 from exactfalsify.proof.writing import certificate_bytes
@@ -96,10 +97,12 @@ def test_cutting_does_not_hide_a_run_that_leaves_the_invariant():
         accepted(model, held(model, 6))
 
 
-def rod(size, unsafe):
+def rod(size, unsafe, **keys):
     names = ["u", *(f"x{i}" for i in range(size)), "0"]
     return flowing(
-        {b: f"{a} - 2*{b} + {c}" for a, b, c in zip(names, names[1:], names[2:], strict=False)}, unsafe
+        {b: f"{a} - 2*{b} + {c}" for a, b, c in zip(names, names[1:], names[2:], strict=False)},
+        unsafe,
+        **keys,
     )
 
 
@@ -107,6 +110,14 @@ def test_a_large_sparse_plant_is_followed_by_links():
     model = rod(200, ["x3 > 0"])
     value = simulated_end(model, trace := held(model, 10, 1, 10)).values[3]
     assert accepted(rod(200, [f"x3 > {value - 1e-10:.15f}"]), trace).enclosure.taylor is not None
+
+
+def test_links_put_a_constant_input_into_the_norm():
+    model = rod(200, ["x0 > 0.5"], inputs={"idle": [0, 1], "u": {"range": [-1, 1], "constant": True}})
+    inputs = F(0), F(1)
+    run = accepted(model, Trace(0, (F(0),) * 200, (Move(model.flows[0], inputs, F(5)),), inputs))
+    assert run.enclosure.taylor.norm.widths[-1][0] == 200
+    assert proof_of(check(certificate_bytes(model, run, F(1)))) == run
 
 
 def test_many_distinct_durations_are_followed_by_links():
