@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from exactfalsify.exact.rational import ONE
-from exactfalsify.model.core import Affine, Row
-from exactfalsify.model.signals import Selection
+from exactfalsify.model.core import Affine, Row, Transition
+from exactfalsify.model.signals import Selection, pieces_of
 from exactfalsify.proof import kinds
 from exactfalsify.proof.cases import CaseModel
 from exactfalsify.proof.rows import combine
@@ -126,7 +126,13 @@ class _Part:
             child = _Case(selection, case.scope + len(selection.rows), case.rows, choice, is_expected)
             yield child, {} if usual == piece and is_expected else dict(enumerate(selection.rows, case.scope))
 
-    def tree(self, expected: Expectation) -> kinds.CaseTree:
+    def _kept_anyway(self, case: _Case, refuted: kinds.Impossible) -> list[kinds.CaseNode]:
+        """For a case that cannot occur: its first combination of pieces is kept, and the others are refuted."""
+        left = [signal for signal in self.found.divided if signal not in case.selection.values]
+        others = sum(len(pieces_of(case.selection.signal(signal))) - 1 for signal in left)
+        return [*map(kinds.Divides, left), kinds.Keeps(()), *[refuted] * others]
+
+    def tree(self, expected: Expectation, keeps_one: bool = False) -> kinds.CaseTree:
         nodes: list[kinds.CaseNode] = [kinds.Bounds(signal) for signal in self.found.bounded]
         pending = [(_Case(self.owner.cases.root, len(self.found.scope), {}), self.given, set[int]())]
         while pending:
@@ -137,7 +143,9 @@ class _Part:
             rows, contradiction = joined(self.owner.spend, self.model, case.rows, new)
             case = replace(case, rows=rows)
             if contradiction is not None:
-                nodes.append(kinds.Impossible(self._multipliers(contradiction.items())))
+                refuted = kinds.Impossible(self._multipliers(contradiction.items()))
+                nodes += self._kept_anyway(case, refuted) if keeps_one else [refuted]
+                keeps_one = False
             elif (signal := self._next_signal(case, expected)) is None:
                 nodes.append(self._leaf(case, own))
             else:
@@ -168,7 +176,7 @@ class TreeBuilder:
                 for mode in modes
             ),
             steps=tuple(self._part(m.source, m.rows, m.update).tree(expected) for m in model.steps),
-            jumps=tuple(self._part(m.source, m.rows, m.update).tree(expected) for m in model.jumps),
+            jumps=tuple(self._jump(jump, expected) for jump in model.jumps),
         )
 
     def count(self) -> None:
@@ -190,6 +198,13 @@ class TreeBuilder:
         scope = self.cases.scope(mode, rows)
         wanted = [*range(len(rows)), *range(len(scope) - len(self.cases.constant_bounds), len(scope))]
         return _Part(self, scope, wanted, None).tree(EVERY_CASE)
+
+    def _jump(self, jump: Transition, expected: Expectation) -> kinds.CaseTree:
+        """A periodic jump keeps some piece, or the plain model would not know when it is due."""
+        part = self._part(jump.source, jump.rows, jump.update)
+        tree = part.tree(expected)
+        is_lost = jump.timer and not any(isinstance(node, kinds.Keeps) for node in tree)
+        return part.tree(EVERY_CASE, keeps_one=True) if is_lost else tree
 
     def _part(self, mode: int, rows: tuple[Row, ...], update: Sequence[Affine] | None = None) -> _Part:
         """What the plain invariant lacks is asked of each state that is left, or is unsafe."""

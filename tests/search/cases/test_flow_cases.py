@@ -60,6 +60,12 @@ def test_a_saturating_controller(limit, verdict):
         assert kinds.count("jump") in (result.time // F(1, 4), result.time // F(1, 4) + 1)
 
 
+def test_a_periodic_jump_that_no_state_can_make_is_still_due():
+    model = loop("sat(x, -1, 1) + relu(x)", "x > 1", modes={"none": {"invariant": ["x <= -1", "x >= 1"]}})
+    assert with_every_case(Task(model)).plain.timers == model.timers
+    assert verify(model).verdict == "safe"
+
+
 def divided_as_seen(model):
     task = Task(model)
     sightings = CaseSearch(task, None, False)._sightings(task)
