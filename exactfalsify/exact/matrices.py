@@ -10,19 +10,19 @@ Matrix = Sequence[Sequence[Fraction]]
 """A list of rows."""
 
 
-def _to_flint(matrix: Matrix) -> Any:
+def to_flint(matrix: Matrix) -> Any:
     from flint import fmpq, fmpq_mat
 
     return fmpq_mat([[fmpq(value.numerator, value.denominator) for value in row] for row in matrix])
 
 
-def _from_flint(matrix: Any) -> list[Vector]:
+def from_flint(matrix: Any) -> list[Vector]:
     return [tuple(Fraction(int(value.p), int(value.q)) for value in row) for row in matrix.tolist()]
 
 
 def product(left: Matrix, right: Matrix) -> list[Vector]:
     """The product of two matrices, neither of them empty."""
-    return _from_flint(_to_flint(left) * _to_flint(right))
+    return from_flint(to_flint(left) * to_flint(right))
 
 
 def echelon(matrix: Matrix) -> list[Vector]:
@@ -68,5 +68,5 @@ def null_space(matrix: Matrix, size: int) -> list[Vector]:
 
 def pseudo_inverse(matrix: Matrix) -> list[Vector]:
     """`G⁺ = G'(GG')⁻¹`, for a matrix G of full row rank."""
-    given = _to_flint(matrix)
-    return _from_flint(given.transpose() * (given * given.transpose()).inv())
+    given = to_flint(matrix)
+    return from_flint(given.transpose() * (given * given.transpose()).inv())

@@ -470,7 +470,7 @@ NORM_ROUNDING = (
 )
 FACTOR_COST = Cost(150, entries=0.05, products=0.0005)
 SHAPE_COST = Cost(2500, entries=0.1, products=0.01)
-LYAPUNOV_COST = Cost(blocks=250, products=0.01)
+DENSE_NORM_COST = Cost(blocks=250, products=0.01)
 DECIMAL_COST = Cost(numbers=4)
 
 # Runs of flows
@@ -536,3 +536,33 @@ COMPOSING_COST = Cost(100, entries=12, bits=0.02)  # a passage through one event
 LEAST_SQUARES_COST = Cost(300, products=2e-4)  # a factorisation, and two solutions
 
 # The polynomial chain
+
+LINK_SPAN = (
+    6  # a Taylor link is this long, in units of the fastest motion; longer ones save little and lose digits
+)
+FLOAT_DEGREE = 38  # at which the terms of such a link are below the rounding of floats
+GALERKIN_DEGREE = 10  # of a given link; it follows a motion to about 13 digits over twice its time constant
+GIVEN_GAIN = Cost(
+    4, states=0.02
+)  # a given link must be this much longer, to pay for its place in the certificate
+LINK_ACCURACY = (1e-12, 1e-14)  # what a given link may miss, for its size: at first, and in later attempts
+SAMPLES = (32, 256, 2048, 16384)  # instants on each link, in each attempt; each gains nearly two digits
+MOST_LINKS = 50_000  # checking them would take many minutes
+MOST_SURVEY_ENTRIES = 6e7  # floats that are kept for one chain
+LONGEST_LINK = 1e15  # the links of a polynomial flow double up to here
+WINDOW_GROWTH = 1.25  # a chain is looked at again when it has grown by this factor
+CHAIN_NOISE = 1e-13  # the error of a support function in floats, for the size of its terms
+MOST_HALVINGS = 13  # of one link
+MOST_GOALS = 200  # combinations of the rows of one unsafe set
+CUTTING_ROUNDS = 60  # of the search for the best combination at one instant
+MOST_EXACT_LINK_STATES = 40  # up to here a polynomial flow gets exact links, which can prove a tie
+MOST_UNDAMPED_STATES = 16  # the exact conserved form of a larger plant has numbers that are too long
+UNDAMPED = 1e-7  # a real part below this, for the spectral radius, may be zero
+LONG_UNDAMPED = 2000  # an undamped motion of more radians is bounded by its energy, even with a duration
+DAMPED_SHARE = 1e-8  # the part of that bound which goes to the motions that die out
+ESTIMATE_ACCURACY = 1e-8  # a supremum in floats stops when the tail can add no more than this
+ESTIMATE_LINKS = 3000  # and in any case after this many links, if there is no duration
+LINK_COST = Cost(60, products=4, entries=0.002)
+GALERKIN_COST = Cost(500, entries=0.02)
+SAMPLING_COST = Cost(70, entries=0.01, products=0.0005)
+EXACT_FORM_COST = Cost(2000, products=30)

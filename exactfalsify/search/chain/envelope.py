@@ -15,10 +15,10 @@ from exactfalsify.model.core import Terms
 from exactfalsify.proof.chain.step import Part
 from exactfalsify.search.chain.powers import Power
 from exactfalsify.search.chain.setting import Setting
-from exactfalsify.search.chain.start import Start
 from exactfalsify.search.shared.boxes import BoxImage, FloatBox
 from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.shared.sparse import geometric_sum_cost, product_cost
+from exactfalsify.search.shared.supports import Start
 from exactfalsify.search.tuning import (
     DRIVE_COST,
     ENVELOPE_ROOM,

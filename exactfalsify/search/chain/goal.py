@@ -20,9 +20,9 @@ from exactfalsify.proof.kinds import Multipliers
 from exactfalsify.proof.rows import combine
 from exactfalsify.search.chain.plant import coefficient
 from exactfalsify.search.chain.setting import Setting
-from exactfalsify.search.chain.start import Furthest, Start
 from exactfalsify.search.shared.boxes import FloatBox
 from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.supports import Furthest, Start
 from exactfalsify.search.tuning import ARRAY_COST, ENTRIES_AT_ONCE, EPSILON, GOAL_COST, ROUNDING, UNDERFLOW
 
 Times = slice | NDArray[np.intp]

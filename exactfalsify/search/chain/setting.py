@@ -8,9 +8,9 @@ from exactfalsify.model.core import Model
 from exactfalsify.proof.chain.step import LinearStep
 from exactfalsify.search.chain.plant import Plant
 from exactfalsify.search.chain.powers import Powers
-from exactfalsify.search.chain.start import Start
 from exactfalsify.search.shared.boxes import FloatBox
 from exactfalsify.search.shared.floats import vector_of
+from exactfalsify.search.shared.supports import Start
 from exactfalsify.search.task import NotApplicable, Task
 from exactfalsify.search.tuning import CONVERSION_COST, MOST_LINKS
 

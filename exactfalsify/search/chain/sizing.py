@@ -12,7 +12,7 @@ from exactfalsify.search.chain.envelope import Envelope, Envelopes
 from exactfalsify.search.chain.goal import Goal
 from exactfalsify.search.chain.powers import product_time
 from exactfalsify.search.chain.setting import Setting
-from exactfalsify.search.chain.start import Start
+from exactfalsify.search.shared.supports import Start
 from exactfalsify.search.tuning import (
     FLAT,
     FREE_SQUARINGS,

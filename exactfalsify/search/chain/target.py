@@ -15,10 +15,10 @@ from exactfalsify.model.core import Row
 from exactfalsify.proof.kinds import Multipliers
 from exactfalsify.search.chain.goal import Goal, Sketch
 from exactfalsify.search.chain.setting import Setting
-from exactfalsify.search.chain.start import Start
 from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.shared.multipliers import rounded
 from exactfalsify.search.shared.programs import most_slack
+from exactfalsify.search.shared.supports import Start
 from exactfalsify.search.tuning import NOISE, STAR_ERROR
 
 

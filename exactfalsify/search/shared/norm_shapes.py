@@ -18,9 +18,9 @@ from exactfalsify.search.shared.floats import Array, Indices
 from exactfalsify.search.task import Spend
 from exactfalsify.search.tuning import (
     DECAY_RUNGS,
+    DENSE_NORM_COST,
     FEW_COUPLED_STATES,
     INVERSE_ROUNDS,
-    LYAPUNOV_COST,
     MOST_COUPLED_STATES,
     MOST_NORM_GROWTH,
 )
@@ -88,7 +88,7 @@ def _energies(A: csr_array, rates: list[float]) -> Iterator[Shape]:
 def _lyapunov(spend: Spend, A: csr_array, groups: list[Indices], room: float | None) -> Iterator[Shape]:
     """The solution of Lyapunov's equation on each group of coupled states, in balanced coordinates."""
     blocks = [linalg.matrix_balance(A[own][:, own].toarray(), permute=False, separate=True) for own in groups]
-    work = LYAPUNOV_COST(blocks=len(groups), products=sum(len(own) ** 3 for own in groups))
+    work = DENSE_NORM_COST(blocks=len(groups), products=sum(len(own) ** 3 for own in groups))
     spend(work)
     abscissa = max(float(np.linalg.eigvals(block).real.max()) for block, _ in blocks)
     rates = [abscissa / 2] if abscissa < -(room or 0) else []

@@ -30,14 +30,17 @@ class Start(Polytope):
     """Bounds are implied for the sides that have none, and for states that keep their value, whose bounds last."""
 
     def __init__(self, task: Task, initial: StateSet) -> None:
-        stated, update = Box.of_rows(initial.rows), task.model.steps[0].update
-        sides = product(range(len(update)), (False, True))
+        model, stated = task.model, Box.of_rows(initial.rows)
+        if model.flows:
+            size, rates = len(model.states), enumerate(model.flows[0].update)
+            kept = {i for i, rate in rates if all(v >= size for v, _ in rate.terms)}
+        else:
+            kept = {i for i, new in enumerate(model.steps[0].update) if (i, ONE) in new.terms}
+        sides = product(range(len(model.states)), (False, True))
         super().__init__(
-            task.spend,
-            initial.rows,
-            (s for s in sides if stated.end(*s) is None or (s[0], ONE) in update[s[0]].terms),
+            task.spend, initial.rows, (s for s in sides if stated.end(*s) is None or s[0] in kept)
         )
-        self.floats = BoxImage(self.box, range(len(update)))
+        self.floats = BoxImage(self.box, range(len(model.states)))
 
     def support(self, weights: Array, errors: Array) -> Furthest | None:
         """The set's own furthest point. What the rounded multipliers leave over is bounded on the box."""

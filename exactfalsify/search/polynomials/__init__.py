@@ -1,0 +1,1 @@
+"""The polynomial chain: the support function of a flow's reach set at every instant."""

@@ -1,0 +1,170 @@
+"""Choosing each link's degree and pieces, and the grid, so that the checker does little more work than it must."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from itertools import groupby
+
+import numpy as np
+
+from exactfalsify.exact.rational import shorten
+from exactfalsify.model.core import Terms, terms_of
+from exactfalsify.proof.flow_kinds import FlowRange, GivenLink, Links, Multipliers, TaylorLinks
+from exactfalsify.search.polynomials.bases import halved, legendre_powers, to_bernstein
+from exactfalsify.search.polynomials.goal import Goal
+from exactfalsify.search.polynomials.reach import Reach
+from exactfalsify.search.polynomials.survey import Seen, Unclear
+from exactfalsify.search.shared.definite import terms_at
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.tuning import FLOAT_DEGREE, LINK_SPAN, MOST_HALVINGS, SAMPLING_COST, TINY
+
+
+@cache
+def _stable_degree(span: float, links: int) -> int:
+    """The least at which Taylor's polynomial does not let the fastest motion grow out of the rounding."""
+    degree, term = 0, span
+    while term > min(0.1, 2 / links):
+        degree += 1
+        term *= span / (degree + 1)
+    return degree
+
+
+def _merged(links: list[TaylorLinks | GivenLink]) -> Iterator[TaylorLinks | GivenLink]:
+    for link, equal in groupby(links):
+        count = len(list(equal))
+        yield from [replace(link, count=count)] if isinstance(link, TaylorLinks) else [link] * count
+
+
+class Sizing:
+    """The checker's sums, in floats, for a survey of the goal alone. Raises `Unclear` if they leave no room.
+
+    A link may spend an equal share of the least room that any later instant has.
+    """
+
+    def __init__(self, goal: Goal, reach: Reach) -> None:
+        self.goal, self.survey, self.reach = goal, goal.survey, reach
+        survey, count = self.survey, len(goal.survey.links)
+        self.beyond = -np.inf if survey.is_whole else goal.beyond()
+        self.tested = [seen.link.start + seen.link.length > survey.first for seen in survey.links]
+        peaks = np.where(self.tested, goal.bounds[1:].reshape(count, -1).max(axis=1), -np.inf)
+        self.shares = -np.maximum.accumulate(np.append(peaks, self.beyond)[::-1])[:0:-1] / count
+        if not (self.shares > 0).all():
+            raise Unclear("runs come too close to the limit")
+        is_carried = not survey.is_whole or any(seen.link.is_given for seen in survey.links)
+        self.caution = 32 * (reach.spread if is_carried else 1) * 1000**survey.attempt
+        lost = self.reach.box.magnitudes.sum() * 2 * FLOAT_DEGREE * math.exp(LINK_SPAN)
+        places = math.log10(lost + TINY) + math.log10(self.caution) - math.log10(self.shares.min())
+        self.unit = math.lcm(10 ** max(math.ceil(places), 0), *(a.denominator for _, a in goal.row.terms))
+        self.forced, self.charged, self.tests = 0.0, 0.0, 0
+        self.initial: list[tuple[int, Multipliers]] = []
+
+    def _degree(self, seen: Seen, share: float) -> tuple[int, float]:
+        """And the charge at that degree."""
+        link, allowed = seen.link, share / self.caution
+        if link.is_given:
+            return len(link.W) - 1, float(link.charges.sum())
+        if self.goal.is_exact:
+            return len(self.survey.flow.states), 0.0
+        span = round(float(link.length) * self.survey.flow.radius, 1) + 0.1
+        degree = _stable_degree(span, len(self.tested))
+        fitting = np.flatnonzero(np.maximum.accumulate(link.charges[:degree:-1])[::-1] <= allowed)
+        if len(fitting):
+            return degree + int(fitting[0]), 2 * allowed
+        degree, term = FLOAT_DEGREE - 1, float(link.charges[-1])
+        while term > allowed:
+            degree += 1
+            term *= LINK_SPAN / (degree + 1)
+        return degree, 2 * allowed
+
+    def _extra(self, weights: Array, values: Array, margin: float) -> list[tuple[int, Multipliers]] | None:
+        """Multipliers on the initial rows for the tests that fail on the box; None if that does not help."""
+        survey, start, found = self.survey, self.survey.setting.start, []
+        for at in np.argsort(-values)[: int((values + margin >= 0).sum())].tolist():
+            spread = np.zeros(len(start.floats.low))
+            spread[survey.free] = weights[at, :-1]
+            furthest = start.support(spread, 0 * spread)
+            gain = start.floats.supremum(spread) - furthest.bound if furthest else 0
+            if furthest is None or values[at] + margin >= gain:
+                return None
+            found.append((self.tests + at, furthest.multipliers))
+        return found
+
+    def _halvings(self, at: int, degree: int, charge: float) -> int:
+        survey, seen, goal = self.survey, self.survey.links[at], self.goal
+        own, length = min(degree, len(seen.first) - 1), float(seen.link.length)
+        pushes = (to_bernstein(own, degree, seen.link.is_given) @ seen.pushes[: own + 1, :, 0])[None]
+        first = (to_bernstein(own, degree + 1, seen.link.is_given) @ seen.first[: own + 1, :, 0])[None]
+        noise, self.charged = goal.noise[(at + 1) * survey.cells], self.charged + charge
+        margin = -noise - TINY if goal.is_exact and goal.row.strict else noise + 2 * self.charged
+        for halvings in range(MOST_HALVINGS + 1):
+            survey.task.spend(SAMPLING_COST(entries=pushes.size + first.size, products=degree * first.size))
+            steps = survey.inputs.supremum(pushes) * length / (len(pushes) * (degree + 1))
+            held = survey.inputs.supremum(pushes.mean(axis=1)).mean() * length
+            sums = self.forced + np.append(0, np.cumsum(steps))
+            places = np.arange(len(first))[:, None] * (degree + 1) + np.arange(degree + 2)
+            values = (survey.starts.supremum(first) + sums[places]).ravel()
+            values[0] = -np.inf if at == 0 and goal.starts_clear else values[0]
+            if steps.sum() - held <= self.shares[at] / 2 + noise / len(self.tested):
+                extra = self._extra(first.reshape(len(values), -1), values, margin) if self.tested[at] else []
+                if extra is not None:
+                    self.forced, self.tests = sums[-1], self.tests + len(values)
+                    self.initial += extra
+                    return halvings
+                if (
+                    self.tested[at]
+                    and values[degree + 1 :: degree + 2].max() + margin >= 0
+                    and not survey.setting.start.coupled
+                ):
+                    break
+            pushes, first = halved(pushes), halved(first)
+        raise Unclear("runs come too close to the limit")
+
+    def _given(self, W: Array) -> tuple[Terms, ...]:
+        """Rounded before it is turned into powers, whose coefficients cancel."""
+        whole = np.array(
+            [[round(Fraction(a) * self.unit) for a in row] for row in W[:, :, 0].tolist()], dtype=object
+        )
+        powers = np.array(legendre_powers(len(W) - 1), dtype=object) @ whole
+        states = self.survey.flow.states
+        return tuple(
+            tuple((i, Fraction(a, self.unit)) for i, a in zip(states, row, strict=True) if a)
+            for row in powers
+        )
+
+    def _exact(self, links: list[TaylorLinks | GivenLink]) -> Links:
+        """The same links, with the exact polynomials."""
+        derivative, w, found = self.survey.task.model.flows[0].update, dict(self.goal.row.negated().terms), []
+        for link in links:
+            powers = [w]
+            for k in range(1, len(self.survey.flow.states) + 1):
+                powers.append(dict.fromkeys(self.survey.flow.states, Fraction(0)))
+                for state, weight in powers[-2].items():
+                    for other, a in (term for term in derivative[state].terms if term[0] < len(derivative)):
+                        powers[-1][other] += weight * a * link.length / k
+            w = {
+                state: sum((c.get(state, 0) for c in powers), Fraction(0))
+                for state in self.survey.flow.states
+            }
+            found.append(GivenLink(link.length, tuple(map(terms_of, powers)), link.halvings))
+        self.unit = math.lcm(*(a.denominator for link in found for c in link.coefficients for _, a in c))
+        return tuple(found)
+
+    def range(self, multipliers: Multipliers, bound: int) -> FlowRange:
+        links: list[TaylorLinks | GivenLink] = []
+        for at, seen in enumerate(self.survey.links):
+            degree, charge = self._degree(seen, self.shares[at])
+            halvings, link = self._halvings(at, degree, charge), seen.link
+            if link.is_given:
+                links.append(GivenLink(link.length, self._given(link.W), halvings))
+            else:
+                links.append(TaylorLinks(1, link.length, degree, halvings))
+        written = self._exact(links) if self.goal.is_exact else tuple(_merged(links))
+        found = FlowRange(self.survey.last, multipliers, bound, self.unit, written, tuple(self.initial))
+        if self.survey.is_whole or (tail := self.goal.tail()) is None:
+            return found
+        if not self.beyond + self.forced - self.goal.forced[-1] + 2 * self.charged < 0:
+            raise Unclear("the tail comes too close to the limit")
+        states = np.array(self.survey.flow.states, dtype=int)[self.reach.normed].tolist()
+        return replace(found, tail_weight=shorten(tail.weight), tail_point=terms_at(states, tail.point))
