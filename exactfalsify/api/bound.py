@@ -12,14 +12,15 @@ from exactfalsify.api.inquiry import Inquiry, Progress, require_model
 from exactfalsify.api.results import Bound
 from exactfalsify.api.vacuity import vacuity_warnings
 from exactfalsify.errors import CertificateError
-from exactfalsify.exact.rational import ONE, ZERO, simplest_decimal, to_decimal
+from exactfalsify.exact.rational import ONE, ZERO, simplest_decimal, to_decimal, to_float
 from exactfalsify.model.core import Affine, Model, Row, StateSet
 from exactfalsify.model.expressions import parse_expression
 from exactfalsify.model.signals import with_unsafe
 from exactfalsify.proof.kinds import Trace
 from exactfalsify.proof.replay import finer
+from exactfalsify.proof.rows import combine
 from exactfalsify.proof.signal_runs import last_point
-from exactfalsify.search.task import Finding, GaveUp, Task
+from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
 
 _MOST_STRIDES = 14
 _TRUSTED_DIGITS = 10
@@ -86,14 +87,35 @@ class _Values(Bracket):
             self.safe, self.high = certificate, value
         return certificate
 
+    def _convex_parts(self) -> list[Affine]:
+        """Affine functions of the plain model's states, whose maximum is the most that the expression can be there."""
+        from exactfalsify.proof.cases import CaseModel
+        from exactfalsify.search.cases.convex import relaxed
+
+        cases = CaseModel(self.question(ONE))
+        found = relaxed(cases.root, (cases.normal.unsafe[0].rows[0].negated(),), [0], ())
+        if found.divided:
+            raise NotApplicable("the expression is not convex")
+        parts, inputs = [], cases.inputs
+        for row in (cases.root.row(combine(found.scope, y)) for y in found.combinations):
+            most = inputs.supremum(term for term in row.terms if term[0] in inputs.low) or ZERO
+            parts.append(
+                Affine(tuple(term for term in row.terms if term[0] not in inputs.low), 1 - row.bound + most)
+            )
+        return parts
+
     def estimate(self, task: Task) -> float | None:
         if task.model.flows:
-            from exactfalsify.search.polynomials.estimate import supremum
+            from exactfalsify.search.polynomials import estimate
+
+            parts = self._convex_parts()
+            guesses = [estimate.supremum(task, x) if x.terms else to_float(x.constant) for x in parts]
+            guess = None if None in guesses else max(found or 0.0 for found in guesses)
         else:
             from exactfalsify.search.chain.estimate import supremum
 
-        at_most_one = task.model.unsafe[0].rows[0].negated()
-        guess = supremum(task, Affine(at_most_one.terms, 1 - at_most_one.bound))
+            at_most_one = task.model.unsafe[0].rows[0].negated()
+            guess = supremum(task, Affine(at_most_one.terms, 1 - at_most_one.bound))
         self.seems_endless = guess == math.inf
         return guess
 

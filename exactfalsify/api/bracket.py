@@ -18,7 +18,7 @@ from exactfalsify.proof.kinds import Trace
 from exactfalsify.search.portfolio.choice import portfolio_for
 from exactfalsify.search.portfolio.plan import Entry, Plan, favouring, is_linear, plan_for
 from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
-from exactfalsify.search.tuning import SECOND
+from exactfalsify.search.tuning import FEW_FLOW_PIECES, SECOND
 
 
 def read_tolerance(given: object, default: Fraction) -> Fraction:
@@ -107,7 +107,8 @@ class Bracket(ABC):
             return replace(task, kept=self._kept)
         from exactfalsify.search.cases.lowering import with_every_case
 
-        plain = found.plain if (found := with_every_case(task, 0)) else None
+        more_cases = FEW_FLOW_PIECES if task.model.flows else 0
+        plain = found.plain if (found := with_every_case(task, more_cases)) else None
         return replace(task, model=plain) if plain and plain.unsafe and _has_one_law(plain) else None
 
     def _guesses(self) -> Iterable[Fraction]:

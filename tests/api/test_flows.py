@@ -10,8 +10,10 @@ import pytest
 from exactfalsify import InputError, bound, check, margin, verify
 from exactfalsify.api.batch.jobs import Job, Settings
 from exactfalsify.api.batch.steps import settle
+from exactfalsify.api.bound import _Values
 from exactfalsify.api.inquiry import Inquiry, Outcome
 from exactfalsify.api.vacuity import warnings_for
+from exactfalsify.model.expressions import parse_expression
 from exactfalsify.search.portfolio.plan import Entry
 from exactfalsify.search.portfolio.turns import Portfolio
 from tests.support import model
@@ -70,8 +72,17 @@ def test_a_bound_finds_a_peak_between_any_samples():
 
 
 def test_a_bound_on_a_function_of_a_state_and_an_input():
-    found = bound(lag(extra="duration = 1"), "abs(x) + u", tolerance="1e-3")
-    assert found.closed and found.reached <= 2 - math.exp(-1) <= found.never_exceeded
+    found = bound(lag(extra="duration = 1"), "abs(x - 1) + u")
+    assert found.closed and found.reached <= 3 - math.exp(-1) <= found.never_exceeded
+
+
+@pytest.mark.parametrize(
+    ("expression", "peak"), [("2*abs(x - 1) + u", 5), ("relu(x - 3)", 0), ("-abs(x)", None)]
+)
+def test_the_estimate_of_a_convex_expression_is_that_of_its_largest_part(expression, peak):
+    given, parsed = parse_expression(lag(), expression)
+    guesses = _Values(Inquiry(None, None, None), given, F(1, 1000), parsed)._guesses()
+    assert guesses == (() if peak is None else [pytest.approx(peak, abs=1e-3)] * 2)
 
 
 def test_a_bound_under_a_digital_controller():

@@ -85,13 +85,12 @@ def test_a_piece_that_is_met_only_between_the_jumps_is_seen():
     assert len(divided_as_seen(model).jumps) == 2
 
 
-def test_a_piece_that_the_simulation_misses_is_learnt_from_a_run():
-    reset = " + ".join(f"relu(x - {k})" for k in (1000, 2000, 3000))
-    model = flowing(
-        {"x": "1", "u": "0"}, "u > 0.5", jumps=[{"every": 1, "reset": {"u": reset}}], duration=1002
-    )
+def test_a_piece_that_the_simulation_misses_is_learnt_from_a_run(monkeypatch):
+    monkeypatch.setattr("exactfalsify.search.cases.runs.SIGHTING_MOVES", 2)
+    reset = " + ".join(f"relu(x - {k})" for k in (4, 20, 30))
+    model = flowing({"x": "1", "u": "0"}, "u > 0.5", jumps=[{"every": 1, "reset": {"u": reset}}], duration=6)
     assert len(divided_as_seen(model).jumps) == 1
-    assert settled(model).time >= 1001
+    assert settled(model).time >= 5
 
 
 def test_with_too_many_cases_the_simulation_may_still_find_a_run(monkeypatch):
