@@ -547,7 +547,7 @@ GIVEN_GAIN = Cost(
 )  # a given link must be this much longer, to pay for its place in the certificate
 LINK_ACCURACY = (1e-12, 1e-14)  # what a given link may miss, for its size: at first, and in later attempts
 SAMPLES = (32, 256, 2048, 16384)  # instants on each link, in each attempt; each gains nearly two digits
-MOST_LINKS = 50_000  # checking them would take many minutes
+MOST_FLOW_LINKS = 50_000  # checking them would take many minutes
 MOST_SURVEY_ENTRIES = 6e7  # floats that are kept for one chain
 LONGEST_LINK = 1e15  # the links of a polynomial flow double up to here
 WINDOW_GROWTH = 1.25  # a chain is looked at again when it has grown by this factor
@@ -562,7 +562,7 @@ LONG_UNDAMPED = 2000  # an undamped motion of more radians is bounded by its ene
 DAMPED_SHARE = 1e-8  # the part of that bound which goes to the motions that die out
 ESTIMATE_ACCURACY = 1e-8  # a supremum in floats stops when the tail can add no more than this
 ESTIMATE_LINKS = 3000  # and in any case after this many links, if there is no duration
-LINK_COST = Cost(60, products=4, entries=0.002)
+FLOW_LINK_COST = Cost(60, products=4, entries=0.002)
 GALERKIN_COST = Cost(500, entries=0.02)
 SAMPLING_COST = Cost(70, entries=0.01, products=0.0005)
 EXACT_FORM_COST = Cost(2000, products=30)

@@ -60,3 +60,8 @@ def test_costs_are_given_only_sizes_that_they_have_rates_for():
     for cost, call in calls:
         assert not call.args and {size.arg for size in call.keywords} <= set(cost.rates), ast.unparse(call)
     assert tuning.Cost(10, rows=2, entries=0.5)(rows=3, entries=4) == 18
+
+
+def test_no_name_is_given_twice():
+    lines = ast.parse(TABLE.read_text(encoding="utf-8")).body
+    assert [line.targets[0].id for line in lines if isinstance(line, ast.Assign)] == NAMES

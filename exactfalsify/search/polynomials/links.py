@@ -17,10 +17,10 @@ from exactfalsify.search.task import GaveUp, Spend
 from exactfalsify.search.tuning import (
     EPSILON,
     FLOAT_DEGREE,
+    FLOW_LINK_COST,
     GALERKIN_DEGREE,
     GIVEN_GAIN,
     HUGE,
-    LINK_COST,
     LINK_SPAN,
     LONGEST_LINK,
     MOST_DENSE_FLOW,
@@ -75,7 +75,9 @@ class Adjoint:
 
     def _taylor(self, length: Fraction) -> Link:
         W, h = np.zeros((FLOAT_DEGREE + 1, *self.w.shape)), float(length)
-        self.spend(LINK_COST(products=len(W), entries=W.size * (5 + self.transposed.nnz / len(self.sizes))))
+        self.spend(
+            FLOW_LINK_COST(products=len(W), entries=W.size * (5 + self.transposed.nnz / len(self.sizes)))
+        )
         W[0] = self.w
         for k in range(FLOAT_DEGREE):
             np.multiply(self._matrix @ W[k], h / (k + 1), out=W[k + 1])

@@ -14,7 +14,13 @@ from exactfalsify.search.polynomials.setting import Setting
 from exactfalsify.search.shared.boxes import BoxImage, FloatBox
 from exactfalsify.search.shared.floats import Array, FloatRows
 from exactfalsify.search.task import GaveUp
-from exactfalsify.search.tuning import LINK_ACCURACY, MOST_LINKS, MOST_SURVEY_ENTRIES, SAMPLES, SAMPLING_COST
+from exactfalsify.search.tuning import (
+    LINK_ACCURACY,
+    MOST_FLOW_LINKS,
+    MOST_SURVEY_ENTRIES,
+    SAMPLES,
+    SAMPLING_COST,
+)
 
 
 class Unclear(Exception):
@@ -88,7 +94,7 @@ class Survey:
             self.links.append(seen)
             new.append(float(link.length) * np.tensordot(self.matrices(seen)[1], seen.pushes, 1))
             self._entries += seen.link.W.size + first.size + seen.pushes.size + new[-1].size + 4 * self.cells
-            if self._entries > MOST_SURVEY_ENTRIES or len(self.links) > MOST_LINKS:
+            if self._entries > MOST_SURVEY_ENTRIES or len(self.links) > MOST_FLOW_LINKS:
                 raise GaveUp(f"the chain is too long to follow beyond time {float(link.start):g}")
         self.task.spend(SAMPLING_COST(entries=self.integrals.size))
         self.integrals = np.concatenate(new)
