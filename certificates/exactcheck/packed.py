@@ -64,6 +64,12 @@ def summed(forms: list[Form], variables: Collection[int]) -> Form:
     return dict(zip(variables, sums, strict=True))
 
 
+def summed_magnitudes(forms: list[Form], variables: Collection[int]) -> Form:
+    sums = {v: sum([abs(form[v]) for form in forms]) for v in variables}
+    charge(20 + 6 * len(sums), len(forms) * len(sums), bits(sums.values()))
+    return sums
+
+
 class PackedMatrix(SparseMatrix):
     """A matrix for many products. Its lanes are `width` bytes wide, and are widened when values need it."""
 

@@ -4,6 +4,7 @@ It bounds the support function of the reach set at every instant, along polynomi
 direction of a combination of unsafe rows.
 """
 
+from itertools import islice
 from typing import Any
 
 from .arithmetic import times
@@ -12,8 +13,8 @@ from .linear import CONSTANT, IntegerBox, IntegerRow
 from .links import Adjoint, Link, read_denominator
 from .model import IntegerModel
 from .multipliers import combination, implied_box, read_multipliers
-from .packed import shift
-from .rational import ZERO, Fraction, fraction, mixed, plus, product, quotient, supremum
+from .packed import shift, summed_magnitudes
+from .rational import ZERO, Fraction, fraction, magnitudes, mixed, plus, product, quotient, supremum
 from .reach import Reach
 from .reading import array, fields, index, natural, one_each
 from .refusals import Failed, require
@@ -30,6 +31,8 @@ class RangeCheck:
         is_bounded = all(state in box.low and state in box.high for state in adjoint.relevant)
         require(is_bounded, "bounded", f"{place}: an initial state is unbounded")
         self.started = [state for state in adjoint.relevant if box.low[state] or box.high[state]]
+        ends = ((i, max(abs(box.low[i]), abs(box.high[i]))) for i in self.started)
+        self.sizes = magnitudes({state: quotient(end, box.scale) for state, end in ends})
 
     def _rules_out(self, value: Fraction | int) -> bool:
         return value < 0 or (value == 0 and self.strict)
@@ -42,21 +45,28 @@ class RangeCheck:
             is_clear = self._rules_out(plus(supremum(self.box, row.form, row.scale, "link"), offsets.at(j)))
             require(is_clear, "link", f"{self.place} is not ruled out by test {self.tests + j}")
 
+    def _crude(self, link: Link) -> Fraction:
+        """A quick bound on each `W_j·x`, since `W_j` is `c_0` plus between none and all of each other `c_k`."""
+        first, unit = {state: link.powers[0][state] for state in self.started}, self.adjoint.unit
+        rest = summed_magnitudes(link.powers[1:], self.started)
+        return plus(supremum(self.box, first, unit, "link"), supremum(self.sizes, rest, unit, "link"))
+
     def follow(self, link: Link, first: Fraction) -> None:
         adjoint, count = self.adjoint, len(link.powers)
         self.k, self.time = plus(self.k, link.jump), plus(self.time, link.length)
-        forcing = Polynomial.of(
-            link.forcing, adjoint.forcing.rows, count - 1, times(adjoint.unit, adjoint.scale)
-        )
-        W = Polynomial.of(link.powers, self.started if self.time > first else (), count, adjoint.unit)
-        share = quotient(1, shift(count, link.halvings))
+        scale, share = times(adjoint.unit, adjoint.scale), quotient(1, shift(count, link.halvings))
+        forcing = Polynomial.of(link.forcing, adjoint.forcing.rows, count - 1, scale)
         counted, ones = Values(list(range(count + 1)), 1), Values([1 for _ in range(count + 1)], 1)
-        for pushed, piece in zip(forcing.pieces(link.halvings), W.pieces(link.halvings), strict=True):
+        crude, pieces = self._crude(link), None
+        for at, pushed in enumerate(forcing.pieces(link.halvings)):
             sums = pushed.maxima(adjoint.model.inputs, "link").partial_sums
             gained = (product(share, link.length), sums), (product(share, link.residual), counted)
             offsets = weighted((self.k, ones), *gained)
-            if self.time > first:
-                self._test(piece, offsets)
+            if pieces is None and self.time > first and not self._rules_out(plus(crude, offsets.largest)):
+                W = Polynomial.of(link.powers, self.started, count, adjoint.unit)
+                pieces = islice(W.pieces(link.halvings), at, None)
+            if pieces:
+                self._test(next(pieces), offsets)
             self.k, self.tests = offsets.at(count), self.tests + count + 1
 
     def close(self, reach: Reach, tail: tuple[Fraction, IntegerRow]) -> None:
