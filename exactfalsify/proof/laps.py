@@ -15,6 +15,9 @@ _CONSTANT = -1
 _Form = tuple[dict[int, int], int]
 """An affine function, in whole numbers over one denominator. Fractions would spend their time in gcd."""
 
+_Limit = tuple[_Form, bool]
+"""A row: a function that is at most 0, and whether it is below."""
+
 
 @dataclass(frozen=True)
 class Hazard:
@@ -55,19 +58,18 @@ class Passage:
     mode: int
     state: tuple[_Form, ...]
     legs: tuple[Leg, ...] = ()
-    guards: tuple[Row, ...] = ()
+    guards: tuple[_Limit, ...] = ()
     inputs: int = 0
     time: Fraction = ZERO
 
 
 @dataclass(frozen=True)
 class Approach:
-    """A passage that comes to a hazard of an event. The hazard's `rows` are on its first state and its inputs."""
+    """A passage that comes to a hazard, whose `rows` are here on the passage's first state and its inputs."""
 
     passage: Passage
-    event: Event
     hazard: Hazard
-    rows: tuple[Row, ...]
+    rows: tuple[_Limit, ...]
 
 
 def _substituted(terms: Terms, constant: Fraction, values: Sequence[_Form]) -> _Form:
@@ -88,9 +90,13 @@ def _affine(form: _Form) -> Affine:
     return Affine(terms, Fraction(values.get(_CONSTANT, 0), scale))
 
 
-def _rows(rows: Iterable[Row], values: Sequence[_Form]) -> tuple[Row, ...]:
-    lefts = ((_affine(_substituted(row.terms, -row.bound, values)), row.strict) for row in rows)
-    return tuple(Row(left.terms, -left.constant, strict) for left, strict in lefts)
+def _limits(rows: Iterable[Row], values: Sequence[_Form]) -> tuple[_Limit, ...]:
+    return tuple((_substituted(row.terms, -row.bound, values), row.strict) for row in rows)
+
+
+def _row(limit: _Limit) -> Row:
+    left = _affine(limit[0])
+    return Row(left.terms, -left.constant, limit[1])
 
 
 class Laps:
@@ -126,8 +132,7 @@ class Laps:
                 continue
             event = self.events[position]
             self.approaches += (
-                Approach(passage, event, hazard, _rows(hazard.rows, passage.state))
-                for hazard in event.hazards
+                Approach(passage, hazard, _limits(hazard.rows, passage.state)) for hazard in event.hazards
             )
             waiting += (self._through(passage, event, way) for way in reversed(event.ways))
 
@@ -144,7 +149,7 @@ class Laps:
             passage.mode,
             tuple(_substituted(new.terms, new.constant, values) for new in way.update),
             (*passage.legs, Leg(event, way, tuple(drawn))),
-            passage.guards + _rows(way.rows, values),
+            passage.guards + _limits(way.rows, values),
             passage.inputs + len(drawn),
             passage.time + event.length,
         )
@@ -153,7 +158,7 @@ class Laps:
         for index, (passage, target) in enumerate(self.passages):
             update = tuple(map(_affine, passage.state))
             update += (Affine(((self.size - 1, ONE),), passage.time),) * (self.clock is not None)
-            yield Transition("step", index, passage.mode, target, passage.guards, update)
+            yield Transition("step", index, passage.mode, target, tuple(map(_row, passage.guards)), update)
 
     @property
     def horizon(self) -> int | None:
@@ -164,12 +169,39 @@ class Laps:
         visits = sum((duration - times[station]) // lap + 1 for station in self.stations)
         return visits - (0 in self.stations)
 
-    def in_time(self, approach: Approach) -> tuple[Row, ...]:
-        """The row on the clock, if there is one, which says that the hazard comes within the duration."""
-        if self.clock is None or self.model.duration is None:
-            return ()
-        left = self.model.duration - approach.passage.time - approach.hazard.delay
-        return (Row(((self.size - 1, ONE),), left, approach.hazard.is_ahead),)
+    def state_after(self, passage: Passage, first: Sequence[float]) -> list[float]:
+        """Where a passage takes a state, with its inputs at their centres."""
+        values = dict(enumerate(first[: self.size])) | {_CONSTANT: 1.0}
+        return [sum(a / scale * values.get(v, 0) for v, a in form.items()) for form, scale in passage.state]
+
+    def corner(self, approach: Approach) -> list[int]:
+        """The signs of the passage's inputs that help the hazard's rows most, if each row counts the same."""
+        pull = [0.0] * approach.passage.inputs
+        for (form, _), _ in approach.rows:
+            total = sum(abs(a) for variable, a in form.items() if variable >= self.size)
+            for variable, a in form.items():
+                if variable >= self.size:
+                    pull[variable - self.size] -= a / total
+        return [(value > 0) - (value < 0) for value in pull]
+
+    def unsafe_set(self, approach: Approach, signs: Sequence[int] | None = None) -> StateSet:
+        """The first states that come to the hazard in time, with these inputs or else with the best for each row."""
+        passage, hazard, rows = approach.passage, approach.hazard, []
+        self._poll(passage)
+        for (form, scale), strict in passage.guards + approach.rows:
+            pushes = (
+                -abs(a) if signs is None else a * signs[v - self.size]
+                for v, a in form.items()
+                if v >= self.size
+            )
+            own = {v: a for v, a in form.items() if v < self.size} | {
+                _CONSTANT: form.get(_CONSTANT, 0) + sum(pushes)
+            }
+            rows.append(_row(((own, scale), strict)))
+        if self.clock is not None and self.model.duration is not None:
+            left = self.model.duration - passage.time - hazard.delay
+            rows.append(Row(((self.size - 1, ONE),), left, hazard.is_ahead))
+        return StateSet(passage.mode, tuple(rows))
 
     def discrete(self, unsafe: Iterable[StateSet]) -> Model:
         """The discrete model with these unsafe sets."""

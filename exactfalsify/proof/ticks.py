@@ -60,17 +60,11 @@ def laps_of(model: Model, timetable: Timetable) -> Laps:
     return Laps(model, events_of(model, timetable), timetable.stations, timetable.clock)
 
 
-def _without_inputs(row: Row, size: int) -> Row:
-    reach = sum((abs(a) for variable, a in row.terms if variable >= size), ZERO)
-    return Row(tuple(term for term in row.terms if term[0] < size), row.bound + reach, row.strict)
-
-
 def unsafe_sets(laps: Laps) -> dict[StateSet, Approach]:
     """Those of the discrete model, in order, each with the first approach that gives it."""
     found: dict[StateSet, Approach] = {}
     for approach in laps.approaches:
-        rows = tuple(_without_inputs(row, laps.size) for row in approach.passage.guards + approach.rows)
-        found.setdefault(StateSet(approach.passage.mode, rows + laps.in_time(approach)), approach)
+        found.setdefault(laps.unsafe_set(approach), approach)
     return found
 
 

@@ -17,6 +17,9 @@ from exactfalsify.proof.kinds import Proof, Trace
 ORDERS = ("biased", "spread", "plain")
 """The orders in which cells can be explored; the first is the default."""
 
+FAMILY = "#"
+"""Unsafe sets that have one name, which begins with this, are so alike that one argument may serve them all."""
+
 
 class Stopped(BaseException):
     """Raised by `spend` when time or memory has run out, or the answer is known. Engines let it pass."""

@@ -508,12 +508,14 @@ MOST_TICK_SETS = 6000  # each unsafe set of the discrete model needs a proof of 
 MOST_TICK_LEVEL = 10  # the errors are then a millionth of the first ones
 FREE_TICK = 0.5  # without jumps, a tick is this part of the slowest time constant, or of the fastest radian
 FREE_TICKS = (8, 2000)  # without jumps, a duration has at least and at most about this many ticks
-SIZING_STEPS = 150  # simulation only guesses the magnitudes, which a run of the discrete model may raise
+CLOUD_EVENTS = (128, 8192)  # the first and the last look at simulated magnitudes, which are only a guess
+SLOWEST_SWITCHING = 1e-3  # of a simulated input, in each event; the fastest changes every other time
 MAGNITUDE_ROOM = 30  # magnitudes this far above simulation are easy to prove, and cost only a digit or two
 MOST_RAISES = 10  # a state that has broken its magnitude this often has grown by twenty digits
 DURING_ROOM = 1.25  # leaves room in a tick's magnitudes for its links' charges
 TICK_ACCURACY = 1e-8  # of a state's size; a loop may add up the errors of thousands of ticks
 HULL_ACCURACY = 1e-3  # of a row's spread; a hull's error counts only once
+CONJUNCTION_ACCURACY = 0.03  # several rows lose more within a span than a coarse polynomial does
 TAYLOR_REACH = 2  # a link of this many time constants loses a digit to cancellation
 TAYLOR_ROUNDING = 1e-13  # the error of a Taylor link in floats, and what later links make of it
 MOST_TAYLOR_DEGREE = 80  # by then the terms of any link that floats can follow are gone
@@ -530,9 +532,10 @@ FADED = 1e-30  # a smaller part of a row of an exponential would only lengthen t
 MOST_TURN_INSTANTS = 32  # a faster oscillation is caught near its peak by chance
 INVARIANT_LOOKS = 8  # a run is held against the invariant this much more often than the engines saw it
 CLEAR_RUN = 1e-11  # a smaller relative slack may be the rounding of the held model, or an exact tie
+CHAIN_FAVOUR = 8  # `chain` decides a linear loop, and the other engines are slow on so many unsafe sets
 FIRST_RUN_WORK = 1.5 * SECOND  # the falsifiers win soon, or shorter holds are a better use of the time
 OTHER_STATIONS = (3 * SECOND, 0.5)  # the start and the share of the second kind of stations
-COMPOSING_COST = Cost(100, entries=12, bits=0.02)  # a passage through one event, with its unsafe sets
+COMPOSING_COST = Cost(60, entries=0.6, bits=3e-4)  # a passage through one event, or to one unsafe set
 LEAST_SQUARES_COST = Cost(300, products=2e-4)  # a factorisation, and two solutions
 
 # The polynomial chain

@@ -15,14 +15,15 @@ import numpy as np
 
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Chain, Regions, Ticks, Trace
-from exactfalsify.search.portfolio.plan import Entry, Plan, favouring, plan_for
+from exactfalsify.search.portfolio.plan import Entry, Plan, favouring, is_linear, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Engine, Finding, GaveUp, NotApplicable, Task
+from exactfalsify.search.ticks.cloud import simulated_cloud
 from exactfalsify.search.ticks.inner import Inner
-from exactfalsify.search.ticks.outer import Outer, first_resolution, simulated_cloud
+from exactfalsify.search.ticks.outer import Outer, first_resolution
 from exactfalsify.search.ticks.plant import Plant
 from exactfalsify.search.ticks.shape import is_piecewise
-from exactfalsify.search.tuning import FIRST_RUN_WORK, MOST_TICK_LEVEL, OTHER_STATIONS
+from exactfalsify.search.tuning import CHAIN_FAVOUR, FIRST_RUN_WORK, MOST_TICK_LEVEL, OTHER_STATIONS
 
 _FOR_RUNS = ("backward", "bang-bang", "chain", "forward", "swarm")
 
@@ -59,6 +60,24 @@ def _on(task: Task, discrete: Model, name: str) -> Task:
     return replace(task, model=discrete, kept=_kept(task, name, discrete.steps, discrete.initial))
 
 
+def _is_for_chain(discrete: Model) -> bool:
+    return is_linear(discrete) and not discrete.steps[0].rows and not discrete.modes[0].invariant
+
+
+def _for_proofs(discrete: Model, winners: set[str]) -> Plan:
+    plan = plan_for(discrete)
+    if _is_for_chain(discrete):
+        plan = tuple(Entry(e.engine, 0, e.share * CHAIN_FAVOUR) if e.engine == "chain" else e for e in plan)
+        return tuple(sorted(plan, key=lambda entry: entry.engine != "chain"))
+    return favouring(plan, winners)
+
+
+def _for_runs(discrete: Model) -> Plan:
+    if _is_for_chain(discrete):
+        return (Entry("chain"),)
+    return tuple(entry for entry in plan_for(discrete) if entry.engine in _FOR_RUNS)
+
+
 def _proofs(task: Task, is_dense: bool, plan: Plan) -> Iterator[Finding]:
     plant, own = Plant(task), _own(task, f"ticks {is_dense}")
     seen = _kept(
@@ -72,7 +91,7 @@ def _proofs(task: Task, is_dense: bool, plan: Plan) -> Iterator[Finding]:
         with np.errstate(all="ignore"):
             outer = Outer(plant, resolution, is_dense)
         inner = _on(task, outer.discrete, f"tick engines {is_dense}")
-        portfolio = Portfolio(inner, plan or favouring(plan_for(inner.model), own.get("winners", set())))
+        portfolio = Portfolio(inner, plan or _for_proofs(inner.model, own.get("winners", set())))
         if (found := _settled(portfolio)) is None:
             raise _ending(portfolio)
         if isinstance(found.proof, Regions | Chain):
@@ -90,8 +109,8 @@ def _runs(task: Task, is_dense: bool, plan: Plan) -> Iterator[Finding]:
         task.report(f"held inputs of level {level}")
         held = Inner(plant, level, is_dense, has_clock)
         inner = _on(task, held.discrete, f"tick run engines {is_dense}")
-        portfolio = Portfolio(inner, plan or tuple(e for e in plan_for(inner.model) if e.engine in _FOR_RUNS))
-        found = _settled(portfolio, work)
+        portfolio = Portfolio(inner, plan or _for_runs(inner.model))
+        found = _settled(portfolio, math.inf if _is_for_chain(inner.model) else work)
         if found is None and not isinstance(ending := _ending(portfolio), GaveUp):
             raise ending
         if found and isinstance(found.proof, Trace) and (run := held.lift(found.proof)):

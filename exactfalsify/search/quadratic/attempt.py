@@ -1,6 +1,6 @@
 """One attempt at a proof: with one choice of fences, a ladder for each unsafe set and each open fence."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 
 from exactfalsify.proof.kinds import Multipliers, Regions
 from exactfalsify.search.quadratic.blocks import Block
@@ -10,6 +10,7 @@ from exactfalsify.search.quadratic.ladder import Ladder
 from exactfalsify.search.quadratic.passages import Passage
 from exactfalsify.search.quadratic.places import Edge
 from exactfalsify.search.quadratic.proof import Writer
+from exactfalsify.search.task import FAMILY
 from exactfalsify.search.tuning import PRODUCTS_COST
 
 
@@ -20,11 +21,15 @@ class Attempt:
         self._hazards = [edge for edge in self._graph.hazards if not fences.rules_out(edge)]
         self._crossing = fences.breaches()
 
-    def _obligations(self) -> Iterator[list[Passage]]:
-        """The hazards of each ladder."""
-        for goal in dict.fromkeys(edge.goal for edge in self._hazards):
-            yield [self._fences.passage(edge) for edge in self._hazards if edge.goal == goal]
-        yield from (list(breaches.values()) for breaches in self._crossing if breaches)
+    def _obligations(self) -> list[list[list[Passage]]]:
+        """The hazards of each ladder, by unsafe set. A family of unsafe sets first tries to share one."""
+        families: dict[int | str, dict[int, list[Passage]]] = {}
+        for edge in self._hazards:
+            name = self._graph.model.unsafe[goal := edge.goal or 0].name
+            family = families.setdefault(name if name.startswith(FAMILY) else goal, {})
+            family.setdefault(goal, []).append(self._fences.passage(edge))
+        fences = ([list(breaches.values())] for breaches in self._crossing if breaches)
+        return [*(list(family.values()) for family in families.values()), *fences]
 
     def _written(self, ladders: list[Ladder]) -> Regions | None:
         """None if some linear refutation that floats saw is not there."""
@@ -52,14 +57,20 @@ class Attempt:
         for edge in self._edges:
             blocks.append(Block(self._fences.passage(edge)))
             self._setting.task.spend(PRODUCTS_COST(entries=blocks[-1].size ** 4))
-        for hazards in self._obligations():
+        pending = self._obligations()
+        while pending:
+            family = pending.pop(0)
+            hazards = [hazard for own in family for hazard in own]
             hint = ladders[-1].shape if ladders else None
             climb = Climb(self._setting, blocks, hazards).run(hint)
             try:
                 while True:
                     yield next(climb) / (1 + len(ladders))
             except StopIteration as ended:
-                if ended.value is None:
+                if ended.value is not None:
+                    ladders.append(ended.value)
+                elif len(family) > 1:
+                    pending[:0] = [[own] for own in family]
+                else:
                     return None
-                ladders.append(ended.value)
         return self._written(ladders)

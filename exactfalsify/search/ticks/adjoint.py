@@ -40,12 +40,16 @@ def _derivative(degree: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Link:
-    """`W[k, direction, state]`. `charge` bounds each direction's residual, and `noise` what floats may have missed."""
+    """`W[k, direction, state]`. `charge` bounds each direction's residual.
+
+    `noise` bounds what floats may have missed; of that, `forcing_noise` is not due to the states.
+    """
 
     length: Fraction
     W: Array
     charge: Array
     noise: Array
+    forcing_noise: Array
     is_taylor: bool = False
 
     @property
@@ -74,19 +78,24 @@ class Adjoint:
 
     def given(self, length: Fraction, W: Array) -> Link:
         noise = PRODUCT_ROUNDING * np.abs(W).max(axis=0) @ self.weights(length, len(W))
-        return Link(length, W, self.residuals(length, W).max(axis=0), noise)
+        return Link(length, W, self.residuals(length, W).max(axis=0), noise, noise)
 
     def taylor(self, length: Fraction, first: Array, tolerance: Array) -> Link:
         """Taylor's polynomial, of the least degree at which the charges are within the tolerance."""
         h, A = float(length), self.plant.A
         powers = [first, h * first @ A]
         while not ((charge := np.abs(beyond := h * powers[-1] @ A) @ self.sizes) <= tolerance).all():
-            self.spend(ARRAY_COST(entries=first.size * (3 + len(A) / 20)))
+            self.spend(ARRAY_COST(entries=first.size * (3 + len(A) / 20)) / 3)
             if len(powers) > MOST_TAYLOR_DEGREE:
                 raise GaveUp("Taylor's series for the plant does not settle in floats")
             powers.append(beyond / len(powers))
-        noise = TAYLOR_ROUNDING * np.abs(powers).sum(axis=0) @ (self.sizes + h * self._speeds)
-        return Link(length, np.tensordot(from_powers(len(powers) - 1), powers, 1), charge, noise, True)
+        errors, W = (
+            TAYLOR_ROUNDING * np.abs(powers).sum(axis=0),
+            np.tensordot(from_powers(len(powers) - 1), powers, 1),
+        )
+        return Link(
+            length, W, 2 * charge, errors @ (self.sizes + h * self._speeds), h * errors @ self._pushes, True
+        )
 
     def can_fit(self, degree: int) -> bool:
         return degree * int(self.plant.sized.sum()) <= MOST_FITTED_UNKNOWNS
@@ -109,7 +118,7 @@ class Adjoint:
         found += solve_triangular(R, Q.T @ (wanted - matrix @ found), check_finite=False)
         changes = np.zeros((degree + 1, plant.size, plant.size))
         changes[1:, :, sized] = found.reshape(degree, len(sized), plant.size).transpose(0, 2, 1) / sizes
-        return np.asarray(changes * plant.depends.T)
+        return changes
 
     def fitted(self, length: Fraction, first: Array, degree: int) -> Array:
         """A polynomial from these directions, by least squares. For a large plant it is Taylor's."""
@@ -120,4 +129,5 @@ class Adjoint:
             return np.tensordot(from_powers(degree), powers, 1)
         if (length, degree) not in self._fits:
             self._fits[length, degree] = self._fit(length, degree)
-        return first + first @ self._fits[length, degree]
+        relevant = (first != 0) @ self.plant.depends.T
+        return np.asarray(first + relevant * (first @ self._fits[length, degree]))

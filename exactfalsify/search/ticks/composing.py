@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from exactfalsify.model.core import Model
+from exactfalsify.model.core import Model, StateSet
 from exactfalsify.proof.kinds import Trace
 from exactfalsify.proof.laps import Passage
 from exactfalsify.search.shared.floats import Array, FloatRows
@@ -15,7 +15,7 @@ from exactfalsify.search.tuning import COMPOSING_COST, TINY
 
 
 def counter(task: Task) -> Callable[[Passage], None]:
-    """It counts the work of taking a passage through one event."""
+    """It counts the work of taking a passage through one event, or to one unsafe set."""
 
     def count(passage: Passage) -> None:
         entries = sum(len(form) for form, _ in passage.state)
@@ -40,3 +40,9 @@ def margins(rows: FloatRows, values: Array) -> Array:
 def margin(rows: FloatRows, values: Array) -> float:
     """The least of those."""
     return float(margins(rows, values).min(initial=math.inf)) if len(rows.bounds) else math.inf
+
+
+def reached(discrete: Model, run: Trace, end: Array) -> StateSet:
+    """The unsafe set in which the last state of a run lies deepest."""
+    mode = run.moves[-1].transition.target if run.moves else run.mode
+    return max(discrete.unsafe_in(mode), key=lambda unsafe: margin(FloatRows.of(unsafe.rows, len(end)), end))

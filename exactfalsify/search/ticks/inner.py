@@ -11,8 +11,8 @@ from itertools import groupby
 
 import numpy as np
 
-from exactfalsify.exact.rational import ZERO, Vector, to_float
-from exactfalsify.model.core import Row, StateSet, Transition
+from exactfalsify.exact.rational import ZERO, Vector
+from exactfalsify.model.core import Model, Row, StateSet, Transition
 from exactfalsify.proof.kinds import Move, Trace
 from exactfalsify.proof.laps import Approach, Event, Hazard, Laps, Leg, Passage, with_due_jumps
 from exactfalsify.proof.rows import row_before
@@ -20,7 +20,7 @@ from exactfalsify.search.shared.floats import FloatRows
 from exactfalsify.search.shared.flow_runs import Simulator, enclosed
 from exactfalsify.search.shared.runs import run_along
 from exactfalsify.search.task import GaveUp
-from exactfalsify.search.ticks.composing import counter, margin, states_along
+from exactfalsify.search.ticks.composing import counter, margin, reached, states_along
 from exactfalsify.search.ticks.plant import Plant
 from exactfalsify.search.ticks.shape import clock_name, last_stretch, stations_of
 from exactfalsify.search.tuning import (
@@ -51,15 +51,16 @@ def _fixed(rows: Iterable[Row], size: int, values: Vector) -> tuple[Row, ...]:
     )
 
 
-def _corner(rows: Iterable[Row], size: int, inputs: int) -> Vector:
-    """The signs of the inputs that help the rows most, if each row counts the same."""
-    pull = [0.0] * inputs
+def _corner(rows: Iterable[Row], model: Model) -> Vector:
+    """The ends of the inputs that help the rows most, if each row counts the same."""
+    pull, size = [ZERO] * len(model.inputs), len(model.states)
     for row in rows:
-        own = {variable - size: to_float(a) for variable, a in row.terms if variable >= size}
-        total = sum(map(abs, own.values())) or 1.0
+        own = {v - size: a * model.inputs[v - size].radius for v, a in row.terms if v >= size}
         for at, a in own.items():
-            pull[at] -= a / total
-    return tuple(Fraction((value > 0) - (value < 0)) for value in pull)
+            pull[at] -= a / (sum(map(abs, own.values())) or 1)
+    return tuple(
+        u.high if x > 0 else u.low if x < 0 else u.centre for u, x in zip(model.inputs, pull, strict=True)
+    )
 
 
 def _merged(moves: Iterable[Move]) -> Iterator[Move]:
@@ -92,13 +93,9 @@ class Inner:
         events = with_due_jumps(replace(model, jumps=jumps), stretches, self._at_once)
         clock = clock_name(model) if has_clock else None
         self.laps = Laps(model, events, stations_of(events, is_dense), clock, counter(self.task))
-        self._sets: dict[StateSet, tuple[Approach, Vector]] = {}
+        self._sets: dict[StateSet, Approach] = {}
         for approach in self.laps.approaches:
-            self.task.spend(FRACTIONS_COST(products=sum(len(row.terms) for row in approach.rows)))
-            passage, size = approach.passage, self.laps.size
-            corner = _corner(approach.rows, size, passage.inputs)
-            rows = _fixed(passage.guards + approach.rows, size, corner) + self.laps.in_time(approach)
-            self._sets.setdefault(StateSet(passage.mode, rows), (approach, corner))
+            self._sets.setdefault(self.laps.unsafe_set(approach, self.laps.corner(approach)), approach)
         self.discrete = self.laps.discrete(self._sets)
 
     def _map(self, length: Fraction) -> Transition:
@@ -127,15 +124,12 @@ class Inner:
             guards += self._invariant_after(move := self._map(delay))
             for unsafe in model.unsafe if delay < length else ():
                 rows = tuple(row_before(row, move) for row in unsafe.rows)
-                signs = _corner(rows, self.plant.size, len(model.inputs))
-                inputs = tuple(
-                    u.centre + sign * u.radius for u, sign in zip(model.inputs, signs, strict=True)
-                )
+                inputs = _corner(rows, model)
                 hazards.append(_Instant(_fixed(guards + rows, self.plant.size, inputs), delay, inputs=inputs))
         way = replace(self._map(length), rows=guards)
         return Event((way,), tuple((u.low, u.high) for u in model.inputs), tuple(hazards), length)
 
-    def _moves(self, passage: Passage, values: Vector) -> Iterator[Move]:
+    def _moves(self, passage: Passage, values: Iterable[Fraction | int]) -> Iterator[Move]:
         model, drawn = self.model, iter(values)
 
         def move(leg: Leg) -> Move:
@@ -149,12 +143,12 @@ class Inner:
         return map(move, passage.legs)
 
     def _lifted(self, run: Trace, unsafe: StateSet) -> Trace:
-        approach, corner = self._sets[unsafe]
+        approach = self._sets[unsafe]
         moves: list[Move] = []
         for step in run.moves:
             self.task.spend(FRACTIONS_COST(products=len(step.inputs)))
             moves += self._moves(self.laps.passages[step.transition.index][0], step.inputs)
-        moves += self._moves(approach.passage, corner)
+        moves += self._moves(approach.passage, self.laps.corner(approach))
         if isinstance(instant := approach.hazard, _Instant):
             moves.append(Move(self.model.flows[0], instant.inputs, instant.delay))
         return Trace(0, run.state[: self.plant.size], tuple(_merged(moves)))
@@ -180,10 +174,8 @@ class Inner:
 
     def lift(self, run: Trace) -> Trace | None:
         """The run of the continuous model, which may pass its duration if there is no clock. None if floats deny it."""
-        inner, end = replace(self.task, model=self.discrete), states_along(self.task, self.discrete, run)[-1]
-        mode = run.moves[-1].transition.target if run.moves else 0
-        reached = [(margin(FloatRows.of(s.rows, len(end)), end), s) for s in self.discrete.unsafe_in(mode)]
-        unsafe = max(reached, key=lambda pair: pair[0])[1]
+        inner = replace(self.task, model=self.discrete)
+        unsafe = reached(self.discrete, run, states_along(self.task, self.discrete, run)[-1])
         lifted = self._lifted(run, unsafe)
         if self.model.duration is not None and lifted.time > self.model.duration:
             return lifted

@@ -3,30 +3,28 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate, groupby
+from itertools import accumulate
 
 import numpy as np
 
 from exactfalsify.exact.rational import ONE, ZERO, round_up
 from exactfalsify.model.core import Affine, Interval, Terms, terms_of
-from exactfalsify.proof.flow_kinds import GivenLink, Links, NextState, TaylorLinks, Tick
+from exactfalsify.proof.flow_kinds import GivenLink, NextState, Tick
 from exactfalsify.search.shared.floats import Array, matrix_of, vector_of
 from exactfalsify.search.task import GaveUp
-from exactfalsify.search.ticks.adjoint import Adjoint, Link, from_powers
+from exactfalsify.search.ticks.adjoint import Adjoint, from_powers
+from exactfalsify.search.ticks.links import precise_ends, walk, written
 from exactfalsify.search.ticks.plant import Plant, decimal_near, mixed, on_interval
 from exactfalsify.search.tuning import (
     ARRAY_COST,
     DURING_ROOM,
-    FEW_TAYLOR_LINKS,
-    FITTED_DEGREES,
     HUGE,
     LINK_GROWTH,
-    MOST_TICK_LINKS,
     NOISE,
+    ROUNDING,
     ROUNDING_COST,
-    TAYLOR_REACH,
     TICK_GRID_BITS,
     TINY,
 )
@@ -34,7 +32,7 @@ from exactfalsify.search.tuning import (
 
 def _outwards(low: float, high: float) -> Interval:
     """A slightly wider interval with short ends."""
-    room = (high - low) / 20
+    room = (high - low) / 20 + ROUNDING * max(-low, high)
     return decimal_near(low - room, room), decimal_near(high + room, room)
 
 
@@ -99,47 +97,24 @@ class TickBuilder:
         self._knots = [length * j / gaps for j in range(gaps + 1)]
         self._before, self._tolerance = matrix_of([before], plant.size)[0], tolerance
         self._series = {state: plant.series(((state, ONE),)) for state in sorted(plant.polynomial)}
-        self._links = self._walk(Adjoint(plant, self._before)) if plant.rounded else []
-        self._forcing = self._forcing_of([(link.length, link.W @ plant.forcing) for link in self._links])
-        self._during = tuple(
-            (state, round_up(Fraction(x), 2)) for state, x in self._extents() if plant.sized[state]
-        )
-        self.adjoint = Adjoint(plant, matrix_of([self._during], plant.size)[0])
+        self.adjoint = Adjoint(plant, self._before)
+        for _ in range(2):  # links that were chosen for far lesser magnitudes are chosen again
+            self._links = walk(self.adjoint, length, gaps, tolerance) if plant.rounded else []
+            self._forcing = self._forcing_of([(link.length, link.W @ plant.forcing) for link in self._links])
+            self._during = tuple((i, round_up(Fraction(x), 2)) for i, x in self._extents() if plant.sized[i])
+            assumed, self.adjoint = (
+                self.adjoint.sizes,
+                Adjoint(plant, matrix_of([self._during], plant.size)[0]),
+            )
+            self._growth = (self.adjoint.sizes[plant.sized] / assumed[plant.sized]).max(initial=1)
+            if self._growth < LINK_GROWTH:
+                break
 
     def _forcing_of(self, links: Sequence[tuple[Fraction, Array]]) -> _Forcing:
         *starts, _ = accumulate((length for length, _ in links), initial=ZERO)
         return _Forcing(
             self.plant, list(map(float, starts)), [float(h) for h, _ in links], [F for _, F in links]
         )
-
-    def _given(self, adjoint: Adjoint, length: Fraction, first: Array, tolerance: Array) -> Link | None:
-        for degree in filter(adjoint.can_fit, FITTED_DEGREES):
-            link = adjoint.given(length, adjoint.fitted(length, first, degree))
-            if (link.charge <= tolerance + link.noise).all():
-                return link
-        return None
-
-    def _walk(self, adjoint: Adjoint) -> list[Link]:
-        """Taylor's links. In a stiff plant they give way to ever longer given ones, as the fast motions die."""
-        plant, gap, links = self.plant, self.length / self.gaps, list[Link]()
-        units = max(1, math.ceil(float(gap) * plant.radius / TAYLOR_REACH))
-        tolerance = self._tolerance[plant.rounded] / (self.gaps * min(units, FEW_TAYLOR_LINKS))
-        first, stride = np.eye(plant.size)[plant.rounded], 1
-        for _ in range(self.gaps):
-            left = units
-            while left:
-                link, stride = None, min(stride * LINK_GROWTH**2, units) if units > FEW_TAYLOR_LINKS else 1
-                while stride > 1 and not (
-                    link := self._given(adjoint, gap * min(stride, left) / units, first, tolerance)
-                ):
-                    stride = max(stride // LINK_GROWTH, 1)
-                links.append(link or adjoint.taylor(gap / units, first, tolerance))
-                first, left = links[-1].W[-1], left - min(stride, left)
-                if len(links) > MOST_TICK_LINKS:
-                    raise GaveUp(f"the plant is so fast that a tick needs more than {MOST_TICK_LINKS} links")
-                if not np.abs(first).max() < HUGE:
-                    raise GaveUp("the plant leaves the range of floats between two jumps")
-        return links
 
     def _floats(self, forcing: Sequence[Affine]) -> Array:
         """On the inputs and 1."""
@@ -192,44 +167,27 @@ class TickBuilder:
         noise = NOISE * float(floats.pushed[0]) + self._tolerance[state]
         return NextState(links, terms, kernel, _outwards(low - noise, high + noise))
 
-    def _written(self, direction: int, bits: int) -> Links:
-        """Powers of θ come from differences of Bernstein's coefficients, which only whole numbers can bear."""
-        links: list[TaylorLinks | GivenLink] = []
-        for link in self._links:
-            if link.is_taylor:
-                links.append(TaylorLinks(1, link.length, link.degree))
-                continue
-            self.plant.task.spend(ROUNDING_COST(values=link.W[:, direction].size / 2))
-            whole, powers = np.vectorize(int, [object])(np.ldexp(link.W[:, direction], bits)), []
-            for k in range(link.degree + 1):
-                powers.append(
-                    terms_of([Fraction(math.comb(link.degree, k) * a, 1 << bits) for a in whole[0]])
-                )
-                whole = np.diff(whole, axis=0)
-            links.append(GivenLink(link.length, tuple(powers)))
-        merged: list[TaylorLinks | GivenLink] = []
-        for each, group in groupby(links):
-            same = list(group)
-            merged += [replace(each, count=len(same))] if isinstance(each, TaylorLinks) else same
-        return tuple(merged)
-
     def _rounded(self, bits: int) -> Iterator[tuple[int, NextState]]:
         plant, tolerance = self.plant, self._tolerance[self.plant.rounded]
-        growth = (self.adjoint.sizes[plant.sized] / self._before[plant.sized]).max()
-        charges = growth * sum(link.charge + link.noise for link in self._links)
-        if not (charges < (1 - 1 / DURING_ROOM) * self.adjoint.sizes[plant.rounded] / 2)[
-            plant.sized[plant.rounded]
-        ].all():
+        links = self._links
+        charges, noise = (self._growth * sum(getattr(x, part) for x in links) for part in ("charge", "noise"))
+        room = np.where(plant.sized, self.adjoint.sizes * (1 - 1 / DURING_ROOM) / 2, np.inf)[plant.rounded]
+        if not (charges + noise < room).all():
             raise GaveUp("floats cannot follow the plant from one jump to the next")
+        if (noise > tolerance).any() and all(link.is_taylor for link in links):
+            ends, noise = precise_ends(plant, links, bits), sum(link.forcing_noise for link in links)
+        else:
+            ends = [tuple(map(Fraction, end)) for end in links[-1].W[-1].tolist()]
         kernels, lows, highs = self._kernel(self._forcing, tolerance)
-        for direction, state in enumerate(plant.rounded):
+        for direction, (state, end) in enumerate(zip(plant.rounded, ends, strict=True)):
             plant.task.spend(ROUNDING_COST(values=plant.size))
-            last, share = self._links[-1].W[-1, direction], tolerance[direction] / len(self.before)
-            terms = {state: ONE} | {i: decimal_near(last[i], share / self._before[i]) for i, _ in self.before}
-            missed = np.abs(matrix_of([terms_of(terms)], plant.size)[0] - last) @ self._before
-            spare = charges[direction] + missed + share
+            share = tolerance[direction] / len(self.before)
+            terms = terms_of(
+                {state: ONE} | {i: decimal_near(end[i], share / self._before[i]) for i, _ in self.before}
+            )
+            spare = charges[direction] + noise[direction] + tolerance[direction]
             error = _outwards(lows[direction] - spare, highs[direction] + spare)
-            yield state, NextState(self._written(direction, bits), terms_of(terms), kernels[direction], error)
+            yield state, NextState(written(plant, links, direction, bits), terms, kernels[direction], error)
 
     def tick(self) -> Tick:
         """It has no hulls yet."""

@@ -13,15 +13,14 @@ from exactfalsify.proof.kinds import Trace
 from exactfalsify.proof.laps import Laps
 from exactfalsify.proof.ticks import events_of, unsafe_sets
 from exactfalsify.search.shared.floats import Array, FloatRows
-from exactfalsify.search.shared.sample import sample
-from exactfalsify.search.task import GaveUp
-from exactfalsify.search.ticks.composing import counter, margin, margins, states_along
+from exactfalsify.search.task import FAMILY, GaveUp
+from exactfalsify.search.ticks.composing import counter, margins, reached, states_along
 from exactfalsify.search.ticks.hulls import hull_of
-from exactfalsify.search.ticks.inner import Inner
 from exactfalsify.search.ticks.next_states import TickBuilder
 from exactfalsify.search.ticks.plant import Plant
 from exactfalsify.search.ticks.shape import clock_name, last_stretch, stations_of
 from exactfalsify.search.tuning import (
+    CONJUNCTION_ACCURACY,
     FLAT,
     HULL_ACCURACY,
     MAGNITUDE_ROOM,
@@ -29,7 +28,6 @@ from exactfalsify.search.tuning import (
     MOST_TICK_LEVEL,
     MOST_TICK_SETS,
     NOISE,
-    SIZING_STEPS,
     TICK_ACCURACY,
 )
 
@@ -39,11 +37,13 @@ class Resolution:
     """The choices behind a timetable. Each `level` doubles the knots and the spans, and quarters the errors.
 
     `sizes` guesses the states' magnitudes from the simulated `cloud`. `named` has the rows in each unsafe set's hull.
+    `growth` is about the factor by which an unstable loop multiplies an early error within the duration.
     """
 
     cloud: Array
     sizes: Array
     named: tuple[tuple[int, ...], ...]
+    growth: float
     level: int = 0
     has_clock: bool = False
     raises: int = 0
@@ -55,20 +55,15 @@ def _rows(plant: Plant, unsafe: StateSet) -> tuple[Row, ...]:
 
 def _telling_rows(plant: Plant, unsafe: StateSet, cloud: Array) -> tuple[int, ...]:
     """Few rows of which each simulated state clearly breaks one. The sets of a span multiply with each row."""
+    if len(unsafe.rows) == 1:
+        return (0,)
     rows, chosen = FloatRows.of(unsafe.rows, plant.size), list[int]()
     excess = rows.excess(cloud, np.ptp(cloud, axis=0))
-    is_clear = excess >= np.minimum(excess.max(axis=1, initial=0).min(initial=math.inf) / 2, math.inf)
+    is_clear = excess >= excess.max(axis=1, initial=0).min() / 2
     while is_clear.any():
         chosen.append(int(is_clear.sum(axis=0).argmax()))
         is_clear = is_clear[~is_clear[:, chosen[-1]]]
     return tuple(sorted(chosen))
-
-
-def simulated_cloud(plant: Plant) -> Array:
-    """States at the starts of ticks."""
-    discrete = Inner(plant, 0, is_dense=True).discrete
-    points = sample(replace(plant.task, model=discrete), SIZING_STEPS).points
-    return points if len(points) else np.zeros((1, plant.size))
 
 
 def first_resolution(plant: Plant, cloud: Array) -> Resolution:
@@ -77,9 +72,10 @@ def first_resolution(plant: Plant, cloud: Array) -> Resolution:
     sizes = np.where(
         sizes > NOISE * sizes.max(), sizes, np.maximum(sizes, FLAT * sizes.max()) if sizes.any() else 1
     )
-    return Resolution(
-        cloud, sizes, tuple(_telling_rows(plant, unsafe, cloud) for unsafe in plant.model.unsafe)
-    )
+    named = tuple(_telling_rows(plant, unsafe, cloud) for unsafe in plant.model.unsafe)
+    early = np.abs(cloud[: len(cloud) // 2 + 1]).max(axis=0) + FLAT**2 * sizes
+    growth = (sizes / early)[plant.sized].max(initial=1) ** 2 if plant.model.duration is not None else 1
+    return Resolution(cloud, sizes, named, growth)
 
 
 class Outer:
@@ -98,7 +94,10 @@ class Outer:
         self.timetable = replace(timetable, stations=stations_of(events, is_dense))
         self._laps = Laps(model, events, self.timetable.stations, clock, counter(self.task))
         self._sets = unsafe_sets(self._laps)
-        self.discrete = self._laps.discrete(self._sets)
+        families = (f"{FAMILY}{approach.hazard.unsafe}" for approach in self._sets.values())
+        self.discrete = self._laps.discrete(
+            replace(s, name=name) for s, name in zip(self._sets, families, strict=True)
+        )
 
     @staticmethod
     def _sets_in(tick: Tick) -> int:
@@ -113,14 +112,16 @@ class Outer:
         (normal,), given = FloatRows.of([row], self.plant.size).matrix, self.resolution
         size = float(np.abs(normal) @ given.sizes)
         spread = float(np.ptp(given.cloud @ normal)) if not given.raises else size
-        return max(spread, FLAT * size) * HULL_ACCURACY * rows / (1 << given.level * (2 if rows == 1 else 1))
+        return max(spread, FLAT * size) * (
+            HULL_ACCURACY / 4.0**given.level if rows == 1 else CONJUNCTION_ACCURACY / 2.0**given.level
+        )
 
     def _tick(self, length: Fraction) -> Tick:
         plant, given = self.plant, self.resolution
         parts = 1 << given.level * bool(plant.model.jumps)
         sized = np.flatnonzero(plant.sized).tolist()
         before = terms_of({i: round_up(Fraction(MAGNITUDE_ROOM * given.sizes[i]), 1) for i in sized})
-        tolerance = given.sizes * max(TICK_ACCURACY / 4**given.level, NOISE)
+        tolerance = given.sizes * TICK_ACCURACY / (4**given.level * given.growth)
         builder = TickBuilder(plant, length, parts if plant.is_driven else 1, before, tolerance)
         ends = {length * k / parts for k in range(parts + 1)}
         ends |= {self._end[1]} if self._end and self._end[0] == length else set()
@@ -145,11 +146,7 @@ class Outer:
         """A resolution at which this unsafe run of the discrete model may be gone. Raises `GaveUp`."""
         given, model, size = self.resolution, self.plant.model, self.plant.size
         states = states_along(self.task, self.discrete, run)
-        mode = run.moves[-1].transition.target if run.moves else 0
-        sets = self.discrete.unsafe_in(mode)
-        approach = self._sets[
-            max(sets, key=lambda s: margin(FloatRows.of(s.rows, states.shape[1]), states[-1]))
-        ]
+        approach = self._sets[replace(reached(self.discrete, run, states[-1]), name="")]
         hazard, passage = approach.hazard, approach.passage
         if model.duration is not None and not given.has_clock and run.steps == self.discrete.horizon:
             return replace(given, has_clock=True)
@@ -161,14 +158,10 @@ class Outer:
                 )
             sizes = np.fmax(given.sizes, np.abs(states[:, :size]).max(axis=0))
             sizes[state] = max(sizes[state], MAGNITUDE_ROOM * given.sizes[state]) * 2**given.raises
-            return replace(given, sizes=sizes, raises=given.raises + 1)
+            growth = given.growth * (1 if model.duration is None else sizes[state] / given.sizes[state])
+            return replace(given, sizes=sizes, growth=growth, raises=given.raises + 1)
         if hazard.is_ahead:
-            state_then = np.array(
-                [
-                    sum(a / scale * (1 if v < 0 else states[-1, v]) for v, a in form.items() if v < size)
-                    for form, scale in passage.state
-                ]
-            )
+            state_then = np.array(self._laps.state_after(passage, states[-1].tolist()))
             if (named := self._more_rows(hazard.unsafe, state_then)) != given.named:
                 return replace(given, named=named)
         if given.level == MOST_TICK_LEVEL:

@@ -46,7 +46,7 @@ def on_interval(series: Sequence[Affine], start: Fraction, length: Fraction) -> 
     ]
 
 
-def decimal_near(value: float, room: float) -> Fraction:
+def decimal_near(value: float | Fraction, room: float) -> Fraction:
     """A short decimal within half of `room`."""
     unit = Fraction(10) ** math.floor(math.log10(room))
     return round(Fraction(value) / unit) * unit
