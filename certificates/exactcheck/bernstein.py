@@ -1,6 +1,6 @@
 """Polynomials on [0, 1] by their Bernstein coefficients, in integers. Each operation pays for itself."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import accumulate
 from math import factorial
 from operator import add
@@ -45,6 +45,15 @@ def weighted(*parts: tuple[Number, Values]) -> Values:
         charge(10, 2 * len(result), weight.bit_length(), bits(values.numerators), len(result))
         result = [total + weight * value for total, value in zip(result, values.numerators, strict=True)]
     return Values(result, scale)
+
+
+def joined(parts: Iterable[Values]) -> Values:
+    """Values on one scale, one list after another."""
+    numerators, scale = list[int](), 1
+    for given, scale in parts:
+        numerators += given
+        charge(len(given), 0, bits(given), scale.bit_length(), 4 * len(numerators))
+    return Values(numerators, scale)
 
 
 class Polynomial(NamedTuple):

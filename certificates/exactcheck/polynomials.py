@@ -4,11 +4,10 @@ It bounds the support function of the reach set at every instant, along polynomi
 direction of a combination of unsafe rows.
 """
 
-from itertools import islice
 from typing import Any
 
 from .arithmetic import times
-from .bernstein import Polynomial, Values, weighted
+from .bernstein import Polynomial, Values, joined, weighted
 from .linear import CONSTANT, IntegerBox, IntegerRow
 from .links import Adjoint, Link, read_denominator
 from .model import IntegerModel
@@ -37,13 +36,13 @@ class RangeCheck:
     def _rules_out(self, value: Fraction | int) -> bool:
         return value < 0 or (value == 0 and self.strict)
 
-    def _test(self, W: Polynomial, offsets: Values) -> None:
+    def _test(self, W: Polynomial, offsets: Values, first_test: int) -> None:
         values = weighted((1, W.maxima(self.box, "link")), (1, offsets))
         for j in (j for j, value in enumerate(values.numerators) if not self._rules_out(value)):
-            extra = self.extra.get(str(self.tests + j), IntegerRow({}, 1, False))
+            extra = self.extra.get(str(first_test + j), IntegerRow({}, 1, False))
             row = mixed((1, IntegerRow(W.coefficient(j), W.scale, False)), (1, extra))
             is_clear = self._rules_out(plus(supremum(self.box, row.form, row.scale, "link"), offsets.at(j)))
-            require(is_clear, "link", f"{self.place} is not ruled out by test {self.tests + j}")
+            require(is_clear, "link", f"{self.place} is not ruled out by test {first_test + j}")
 
     def _crude(self, link: Link) -> Fraction:
         """A quick bound on each `W_j·x`, since `W_j` is `c_0` plus between none and all of each other `c_k`."""
@@ -56,18 +55,18 @@ class RangeCheck:
         self.k, self.time = plus(self.k, link.jump), plus(self.time, link.length)
         scale, share = times(adjoint.unit, adjoint.scale), quotient(1, shift(count, link.halvings))
         forcing = Polynomial.of(link.forcing, adjoint.forcing.rows, count - 1, scale)
-        counted, ones = Values(list(range(count + 1)), 1), Values([1 for _ in range(count + 1)], 1)
-        crude, pieces = self._crude(link), None
-        for at, pushed in enumerate(forcing.pieces(link.halvings)):
-            sums = pushed.maxima(adjoint.model.inputs, "link").partial_sums
-            gained = (product(share, link.length), sums), (product(share, link.residual), counted)
-            offsets = weighted((self.k, ones), *gained)
-            if pieces is None and self.time > first and not self._rules_out(plus(crude, offsets.largest)):
-                W = Polynomial.of(link.powers, self.started, count, adjoint.unit)
-                pieces = islice(W.pieces(link.halvings), at, None)
-            if pieces:
-                self._test(next(pieces), offsets)
-            self.k, self.tests = offsets.at(count), self.tests + count + 1
+        m = joined(piece.maxima(adjoint.model.inputs, "link") for piece in forcing.pieces(link.halvings))
+        counted = Values(list(range(len(m.numerators) + 1)), 1)
+        gained = (product(share, link.length), m.partial_sums), (product(share, link.residual), counted)
+        k = weighted((self.k, Values([1 for _ in counted.numerators], 1)), *gained)
+        starts = range(0, len(m.numerators), count)
+        if self.time > first and not self._rules_out(plus(self._crude(link), k.largest)):
+            W = Polynomial.of(link.powers, self.started, count, adjoint.unit)
+            for at, (start, piece) in enumerate(zip(starts, W.pieces(link.halvings), strict=True)):
+                self._test(
+                    piece, Values(k.numerators[start : start + count + 1], k.scale), self.tests + start + at
+                )
+        self.k, self.tests = k.at(-1), self.tests + len(m.numerators) + len(starts)
 
     def close(self, reach: Reach, tail: tuple[Fraction, IntegerRow]) -> None:
         row = mixed((1, IntegerRow(self.adjoint.w, self.adjoint.unit, False)), tail)

@@ -44,7 +44,7 @@ def sampling(degree: int, cells: int, is_legendre: bool) -> tuple[Array, Array]:
     """From the coefficients to the values at the ends of equal cells, and to the integrals over those."""
     ends, orders = np.linspace(0, 1, cells + 1), np.arange(degree + 1)
     if not is_legendre:
-        powers: Array = np.power(ends[:, None], orders, dtype=np.float64)
+        powers = np.asarray(ends[:, None] ** orders, dtype=np.float64)
         return powers, np.diff(powers * ends[:, None] / (orders + 1), axis=0)
     values = np.polynomial.legendre.legvander(2 * ends - 1, degree + 1)
     before = np.column_stack([values[:, 0], values[:, :degree]])

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
-from exactfalsify.exact.rational import shorten
+from exactfalsify.exact.rational import ZERO, shorten
 from exactfalsify.model.core import Terms, terms_of
 from exactfalsify.proof.flow_kinds import FlowRange, GivenLink, Links, Multipliers, TaylorLinks
 from exactfalsify.search.polynomials.bases import halved, legendre_powers, to_bernstein
@@ -17,18 +17,8 @@ from exactfalsify.search.polynomials.goal import Goal
 from exactfalsify.search.polynomials.reach import Reach
 from exactfalsify.search.polynomials.survey import Seen, Unclear
 from exactfalsify.search.shared.definite import terms_at
-from exactfalsify.search.shared.floats import Array
-from exactfalsify.search.tuning import FLOAT_DEGREE, LINK_SPAN, MOST_HALVINGS, SAMPLING_COST, TINY
-
-
-@cache
-def _stable_degree(span: float, links: int) -> int:
-    """The least at which Taylor's polynomial does not let the fastest motion grow out of the rounding."""
-    degree, term = 0, span
-    while term > min(0.1, 2 / links):
-        degree += 1
-        term *= span / (degree + 1)
-    return degree
+from exactfalsify.search.shared.floats import Array, scattered
+from exactfalsify.search.tuning import FLOAT_DEGREE, LINK_SPAN, MOST_HALVINGS, NEGLIGIBLE, SAMPLING_COST, TINY
 
 
 def _merged(links: list[TaylorLinks | GivenLink]) -> Iterator[TaylorLinks | GivenLink]:
@@ -54,11 +44,32 @@ class Sizing:
             raise Unclear("runs come too close to the limit")
         is_carried = not survey.is_whole or any(seen.link.is_given for seen in survey.links)
         self.caution = 32 * (reach.spread if is_carried else 1) * 1000**survey.attempt
-        lost = self.reach.box.magnitudes.sum() * 2 * FLOAT_DEGREE * math.exp(LINK_SPAN)
+        longest = max((float(seen.link.length) for seen in survey.links if seen.link.is_given), default=0)
+        sizes = reach.box.magnitudes + longest * abs(survey.flow.A) @ reach.box.magnitudes
+        lost = (
+            sizes.sum() * 2 * FLOAT_DEGREE * math.exp(LINK_SPAN)
+        )  # by one unit of the grid in each coefficient
         places = math.log10(lost + TINY) + math.log10(self.caution) - math.log10(self.shares.min())
         self.unit = math.lcm(10 ** max(math.ceil(places), 0), *(a.denominator for _, a in goal.row.terms))
         self.forced, self.charged, self.tests = 0.0, 0.0, 0
         self.initial: list[tuple[int, Multipliers]] = []
+
+    @cached_property
+    def _rough_terms(self) -> Array:
+        """The logarithms of Taylor's terms 1, 2, ... on a link of length 1, from a direction that has every motion."""
+        sizes, transposed, logs = self.reach.box.magnitudes, self.survey.adjoint.transposed, [0.0]
+        w = scattered(len(sizes)) / np.maximum(sizes, NEGLIGIBLE) / max(len(sizes), 1)
+        for k in range(1, FLOAT_DEGREE + 1):
+            w = transposed @ w
+            size = float(sizes @ np.abs(w)) + TINY
+            w, logs = w / size, [*logs, logs[-1] + math.log(size / k)]
+        return np.array(logs[1:])
+
+    def _stable_degree(self, length: float) -> int:
+        """The least at which Taylor's polynomial does not let a fast motion grow out of the rounding."""
+        terms = self._rough_terms + math.log(length) * np.arange(1, FLOAT_DEGREE + 1)
+        large = np.flatnonzero(terms > math.log(min(0.1, 2 / len(self.tested))))
+        return min(int(large.max(initial=-1)) + 1, FLOAT_DEGREE - 1)
 
     def _degree(self, seen: Seen, share: float) -> tuple[int, float]:
         """And the charge at that degree."""
@@ -67,8 +78,7 @@ class Sizing:
             return len(link.W) - 1, float(link.charges.sum())
         if self.goal.is_exact:
             return len(self.survey.flow.states), 0.0
-        span = round(float(link.length) * self.survey.flow.radius, 1) + 0.1
-        degree = _stable_degree(span, len(self.tested))
+        degree = self._stable_degree(float(link.length))
         fitting = np.flatnonzero(np.maximum.accumulate(link.charges[:degree:-1])[::-1] <= allowed)
         if len(fitting):
             return degree + int(fitting[0]), 2 * allowed
@@ -139,14 +149,11 @@ class Sizing:
         for link in links:
             powers = [w]
             for k in range(1, len(self.survey.flow.states) + 1):
-                powers.append(dict.fromkeys(self.survey.flow.states, Fraction(0)))
+                powers.append(dict.fromkeys(self.survey.flow.states, ZERO))
                 for state, weight in powers[-2].items():
                     for other, a in (term for term in derivative[state].terms if term[0] < len(derivative)):
                         powers[-1][other] += weight * a * link.length / k
-            w = {
-                state: sum((c.get(state, 0) for c in powers), Fraction(0))
-                for state in self.survey.flow.states
-            }
+            w = {state: sum((c.get(state, ZERO) for c in powers), ZERO) for state in self.survey.flow.states}
             found.append(GivenLink(link.length, tuple(map(terms_of, powers)), link.halvings))
         self.unit = math.lcm(*(a.denominator for link in found for c in link.coefficients for _, a in c))
         return tuple(found)

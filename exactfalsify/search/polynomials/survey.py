@@ -22,6 +22,9 @@ from exactfalsify.search.tuning import (
     SAMPLING_COST,
 )
 
+_INSTANT = Fraction(1, 10**30)
+"""The length of the one link of a duration of 0."""
+
 
 class Unclear(Exception):
     """These samples show neither a run nor room for a proof. The message says what was too close."""
@@ -70,7 +73,7 @@ class Survey:
         seen = tuple((state, Fraction(1)) for state in sorted({i for row in rows for i, _ in row.terms}))
         self.reach = setting.reach(rows[0].negated().terms if len(rows) == 1 else seen, last)
         sizes = self.reach.box.magnitudes if self.reach else np.ones(len(w))
-        stops = [first] if last is None else [first, last]
+        stops = [first] if last is None else [first, last or _INSTANT]
         self.adjoint = Adjoint(self.task.spend, flow, w, sizes, stops, LINK_ACCURACY[min(attempt, 1)])
         self.links: list[Seen] = []
         self.integrals = np.zeros((0, len(self._forcing), len(rows)))
