@@ -180,7 +180,9 @@ def test_warnings_that_runs_end_early(arguments, expected):
 
 
 def test_a_reset_that_ends_every_run_is_safe_with_a_warning():
-    given = lag(extra='modes.only.invariant = ["x <= 3"]\njumps = [{every = 1, reset.x = "4"}]')
+    given = lag(
+        '{where = ["x < -0.5"]}', 'modes.only.invariant = ["x <= 3"]\njumps = [{every = 1, reset.x = "4"}]'
+    )
     result = verify(given)
     assert result.verdict == "safe" and "always breaks" in result.warnings[0]
     assert verify(replace(given, jumps=())).verdict == "unsafe"

@@ -175,7 +175,7 @@ def _by_links(task: Task, survey: _Survey, outline: Outline) -> tuple[Enclosure,
         return None
     (motion,) = survey.starts
     norm = norm_of(task, _with_constants(task.model, motion.flow), NORM_GROWTH / float(survey.trace.time))
-    return norm and by_links(task, outline, norm, survey.starts)
+    return None if norm is None else by_links(task, outline, norm, survey.starts)
 
 
 def _enclosure(task: Task, survey: _Survey) -> Enclosure | None:
