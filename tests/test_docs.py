@@ -47,7 +47,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
 
 def test_the_tutorial_shows_the_example_that_it_runs():
     ((_, shown),) = blocks(ROOT / "docs" / "tutorial.md", "toml")
-    assert from_dict(tomllib.loads(shown)) == load(ROOT / "examples" / "cruise.toml")
+    assert from_dict(tomllib.loads(shown)) == load(ROOT / "examples" / "digital_cruise.toml")
 
 
 def anchors(page):

@@ -113,7 +113,9 @@ class Plots:
                         (*notes, REGIONS_AT_STATIONS),
                     )
                 cells = [("filled cells", region.mode, region.cells) for region in regions if region.cells]
-                return Scene(cells, [region for region in regions if not region.cells], notes=notes)
+                # Some holes of a `ticks` proof lie far out, where its ticks cease to hold.
+                rest = [region for region in regions if not region.cells]
+                return Scene(cells, rest, notes=notes, frames_holes=self.stations is None)
             case Trace() | Chain() | Polynomials():
                 columns = [self.model.variables.index(name) for name in self.sets.model.states]
                 return Scene(run=self.run, columns=columns, notes=notes)

@@ -28,6 +28,7 @@ class Scene:
     """What to draw beside the model's own sets. `cells` lists a legend's key, a mode and its cells.
 
     `columns` gives each state's place among the values of the `run`. `notes` say how the model's own sets were drawn.
+    Unless `frames_holes`, the view is not widened to show the regions' holes.
     """
 
     cells: list[tuple[str, int, Cells]] = field(default_factory=list)
@@ -35,6 +36,7 @@ class Scene:
     run: FloatRun | None = None
     columns: Sequence[int] = ()
     notes: tuple[str, ...] = ()
+    frames_holes: bool = True
 
 
 def plane_of(model: Model, states: Sequence[int] | None) -> Plane:

@@ -68,7 +68,7 @@ class _SetPicture:
         if scene.run:
             states = scene.run.values[:, list(scene.columns)]
             self.points = canvas.drawable(np.pad(states, ((0, 0), (0, 1)))[:, list(plane)])
-        self.window = self._window()
+        self.window = self._window(scene.frames_holes)
 
     def _projection(self, rows: Rows, mode: int | None = None) -> Projection:
         rows += () if mode is None else self.model.modes[mode].invariant
@@ -77,7 +77,7 @@ class _SetPicture:
             self._projections[rows] = Projection(seen, max(2, len(self.model.states)), self.plane)
         return self._projections[rows]
 
-    def _window(self) -> Window:
+    def _window(self, frames_holes: bool) -> Window:
         """The bounded parts of the proof and the initial sets, and the nearest part of each unsafe set."""
         values: list[list[float]] = [[], []]
 
@@ -94,7 +94,7 @@ class _SetPicture:
             include(self._projection(region.where, region.mode).extents())
         sets = [(entry.rows, None) for entry in (*self.model.unsafe, *self.model.initial)]
         holes = [(hole + r.where, r.mode) for r in self.regions for hole in r.holes if not self.is_projected]
-        for group in (sets, holes):
+        for group in (sets, holes * frames_holes):
             core = Window.around(values)
             for rows, where in group[:_MOST_SETS_IN_VIEW]:
                 include(self._projection(rows, where).nearest_part(core))

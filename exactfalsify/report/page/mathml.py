@@ -127,7 +127,8 @@ class Typesetter:
     def derivative(self, state: int, value: Affine) -> str:
         """`dx/dt = ...`."""
         d = '<mi mathvariant="normal">d</mi>'
-        return _equation(f"{d}{self.variable(state)}<mo>/</mo>{d}<mi>t</mi>", self._sum(value))
+        gap = '<mspace width="0.17em"></mspace>' * (len(self.names[state].rstrip("0123456789")) > 1)
+        return _equation(f"{d}{gap}{self.variable(state)}<mo>/</mo>{d}<mi>t</mi>", self._sum(value))
 
     def _abridged(self, entries: list[list[str]], separator: str = _COMMA) -> list[str]:
         if (hidden := len(entries) - self.most_terms) > 1:

@@ -126,7 +126,7 @@ def check_facts(certificate: Certificate) -> Facts:
         "input_gain": to_text(certificate.input_gain),
         "horizon": certificate.horizon,
         "duration": rational(model.duration),
-        "steps": None if model.flows else certificate.steps,
+        "steps": certificate.steps,
         "time": _time(certificate),
         "replay": certificate.replay,
         "model_sha256": certificate.model_sha256,

@@ -72,7 +72,7 @@ def outcome_facts(outcome: JobOutcome) -> Facts:
         "verdict": outcome.verdict,
         "input_gain": rational(outcome.input_gain),
         "horizon": outcome.horizon,
-        "steps": None if outcome.continuous else outcome.steps,
+        "steps": outcome.steps,
         "duration": rational(outcome.duration),
         "time": rational(outcome.time),
         "replay": outcome.replay,
