@@ -8,7 +8,7 @@ from fractions import Fraction
 from exactfalsify.api.bound import _Values
 from exactfalsify.api.certificates import Certificate
 from exactfalsify.api.inquiry import Inquiry, Outcome, Progress
-from exactfalsify.exact.rational import ONE
+from exactfalsify.exact.rational import ONE, ZERO
 from exactfalsify.model.core import Affine, Model, Row, StateSet
 from exactfalsify.model.describe import name_text
 from exactfalsify.model.signals import with_unsafe
@@ -23,6 +23,9 @@ _MOST_STATES = 6
 
 _MOST_FAILURES = 2
 """At one level, a side is left as it is after this many values that no engine settles in its budget."""
+
+_ZOOM = 1000
+_FINEST = Fraction(1, _ZOOM**4)
 
 
 @dataclass(frozen=True)
@@ -63,11 +66,15 @@ class _Side(_Values):
         self.state, self.sign, self.opposite = state, sign, self
         self._level = self._failures = 0
 
-    def _rescale(self) -> None:
+    @property
+    def _width(self) -> Fraction:
+        """The range that runs are known to cover or, with one end alone, that end's magnitude."""
         reached = [side.low for side in (self, self.opposite) if side.low is not None]
-        width = sum(reached) if len(reached) == 2 else sum(map(abs, reached))
-        if width > 0:
-            self.tolerance = Fraction(width, 1 << self._level)
+        return sum(reached if len(reached) == 2 else map(abs, reached), ZERO)
+
+    def _rescale(self) -> None:
+        if self._width > 0:
+            self.tolerance = self._width / (1 << self._level)
 
     def attempt(self, value: Fraction, budget: float) -> None:
         super().attempt(value, budget)
@@ -83,6 +90,10 @@ class _Side(_Values):
         self._rescale()
         with suppress(GaveUp):
             if not self.closed and not (self.exhausted and self.high is None):
+                self.close()
+            # No run is known to move the state, which may only mean that its unit is large.
+            while self.closed and self._width <= 0 and self.high != self.low and self.tolerance > _FINEST:
+                self.tolerance /= _ZOOM
                 self.close()
 
     @property
