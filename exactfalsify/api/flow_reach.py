@@ -64,37 +64,41 @@ class _Side(_Values):
     def __init__(self, inquiry: Inquiry, model: Model, state: int, sign: int) -> None:
         super().__init__(inquiry, model, ONE, Affine(((state, Fraction(sign)),)))
         self.state, self.sign, self.opposite = state, sign, self
-        self._level = self._failures = 0
+        self._level, self._failures, self._has_begun = 0, 0, False
 
     @property
-    def _width(self) -> Fraction:
-        """The range that runs are known to cover or, with one end alone, that end's magnitude."""
-        reached = [side.low for side in (self, self.opposite) if side.low is not None]
-        return sum(reached if len(reached) == 2 else map(abs, reached), ZERO)
-
-    def _rescale(self) -> None:
-        if self._width > 0:
-            self.tolerance = self._width / (1 << self._level)
+    def _scale(self) -> Fraction:
+        """The range that runs are known to cover or, while the other end has no limit, this end's least magnitude."""
+        if self.low is None:
+            return ZERO
+        if self.opposite.high is not None and self.opposite.low is not None:
+            return self.low + self.opposite.low
+        return max(self.low, ZERO if self.high is None else -self.high)
 
     def attempt(self, value: Fraction, budget: float) -> None:
         super().attempt(value, budget)
-        self._rescale()
+        self.tolerance = max(self.tolerance, self._scale / (1 << self._level))
         self._failures += self.is_open_at(value)
-        if self._failures >= _MOST_FAILURES and (
-            self.high is not None or self._failures > 2 * _MOST_FAILURES
-        ):
+        if not self.closed and self._failures >= _MOST_FAILURES * (1 + (self.high is None)):
             raise GaveUp
 
-    def refine(self, level: int) -> None:
+    def start(self, level: int) -> None:
         self._level, self._failures = level, 0
-        self._rescale()
+
+    def refine(self) -> bool:
+        """Close the bracket further, if the level asks for that and there is hope. Returns whether it was tried."""
+        if self._has_begun:
+            if self.low is None or self.high is None or not self.closed:
+                return False
+            # That no run is known to move the state may only mean that its unit is large.
+            wanted = self._scale / (1 << self._level) if self._scale > 0 else max((self.high - self.low) / _ZOOM, _FINEST)
+            if self.high - self.low <= wanted:
+                return False
+            self.tolerance = wanted
+        self._has_begun = True
         with suppress(GaveUp):
-            if not self.closed and not (self.exhausted and self.high is None):
-                self.close()
-            # No run is known to move the state, which may only mean that its unit is large.
-            while self.closed and self._width <= 0 and self.high != self.low and self.tolerance > _FINEST:
-                self.tolerance /= _ZOOM
-                self.close()
+            self.close()
+        return True
 
     @property
     def end(self) -> End:
@@ -116,6 +120,14 @@ def default_states(model: Model) -> list[int]:
     return sorted(list(dict.fromkeys([*ranked, 0, 1]))[:2])
 
 
+def _refine(pair: Sequence[_Side], level: int) -> None:
+    """Each side learns the state's range from the other, so they take turns."""
+    for side in pair:
+        side.start(level)
+    while sum(side.refine() for side in pair):
+        pass
+
+
 def _certified(inquiry: Inquiry, model: Model, sides: Sequence[_Side]) -> Certificate:
     """One certificate for all the limits together."""
     if not (outside := [side.beyond(side.high) for side in sides if side.high is not None]):
@@ -135,9 +147,8 @@ def _refinements(inquiry: Inquiry, model: Model, states: Sequence[int], last: in
         low.opposite, high.opposite = high, low
     sides = [side for pair in pairs for side in pair]
     for level in (*range(_FIRST_LEVEL, last, _LEVEL_STRIDE), last):
-        # The first of a pair learns the state's range only from the second.
-        for side in (side for low, high in pairs for side in (low, high, low)):
-            side.refine(level)
+        for pair in pairs:
+            _refine(pair, level)
         loose = dict.fromkeys(name_text(model.states[side.state]) for side in sides if not side.closed)
         reason = f"no engine could close the brackets of {', '.join(loose)}" if loose else ""
         extents = tuple(Extent(low.state, low.end, high.end) for low, high in pairs)
