@@ -91,7 +91,11 @@ class _Side(_Values):
             if self.low is None or self.high is None or not self.closed:
                 return False
             # That no run is known to move the state may only mean that its unit is large.
-            wanted = self._scale / (1 << self._level) if self._scale > 0 else max((self.high - self.low) / _ZOOM, _FINEST)
+            wanted = (
+                self._scale / (1 << self._level)
+                if self._scale > 0
+                else max((self.high - self.low) / _ZOOM, _FINEST)
+            )
             if self.high - self.low <= wanted:
                 return False
             self.tolerance = wanted

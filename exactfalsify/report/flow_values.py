@@ -1,7 +1,7 @@
 """The value of every state, input and signal along a continuous run, in floats, with an estimate of each error.
 
 The estimate is that of stochastic arithmetic: the run is followed again, on other links and with its numbers
-changed by far more than a rounding, and the distance between the two stands for the error.
+changed by several roundings, and ten times the distance between the two stands for the error.
 """
 
 import math
@@ -22,7 +22,8 @@ from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.shared.flow_runs import Point, simulated
 from exactfalsify.search.task import NotApplicable
 
-_NUDGE = Fraction(1, 1 << 47)
+_NUDGE = Fraction(1, 1 << 49)
+_CAUTION = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +58,9 @@ def _cut(trace: Trace, instants: Iterable[Fraction]) -> Iterator[tuple[Move, boo
             yield replace(move, duration=end - start), at > 0
 
 
-def _nudged(model: Model, trace: Trace, sign: int) -> tuple[Model, Trace]:
+def _nudged(model: Model, trace: Trace) -> tuple[Model, Trace]:
     """Each number is a little larger or smaller, in no regular order, and each flow move is made in two parts."""
-    factors, count = (1 + sign * _NUDGE, 1 - sign * _NUDGE / 2), 0
+    factors, count = (1 + _NUDGE, 1 - _NUDGE / 2), 0
 
     def changed(value: Fraction) -> Fraction:
         nonlocal count
@@ -94,9 +95,9 @@ def _points(model: Model, trace: Trace, instants: Iterable[Fraction] = ()) -> It
         raise InputError("the numbers of this run are beyond the range of floats") from None
 
 
-def _twin(model: Model, trace: Trace, sign: int) -> Iterator[Array]:
+def _twin(model: Model, trace: Trace) -> Iterator[Array]:
     """The nudged run's values at the ends of the run's own moves."""
-    points = _points(*_nudged(model, trace, sign))
+    points = _points(*_nudged(model, trace))
     for move in trace.moves:
         yield next(points).values
         if move.transition.kind == "flow":
@@ -132,12 +133,10 @@ def flow_lines(model: Model, trace: Trace, instants: Iterable[Fraction] = ()) ->
     """At the ends of moves and at these instants, with errors."""
     parts = list(_cut(trace, instants))
     trace = replace(trace, moves=tuple(move for move, _ in parts))
-    # A tie in a condition is seen only if the run is nudged to both sides of it.
-    signs = (1, -1) if any(signal.function == "ifelse" for signal in model.signals) else (1,)
-    twins, before = [_twin(model, trace, sign) for sign in signs], np.zeros(len(model.names))
+    twin, before = _twin(model, trace), np.zeros(len(model.names))
     for line, (_, is_inside) in zip(sketched_lines(model, trace, ()), (*parts, (None, False)), strict=True):
         with np.errstate(all="ignore"):
-            distance = np.max([np.abs(next(twin) - line.values) for twin in twins], axis=0)
+            distance = _CAUTION * np.abs(next(twin) - line.values)
         # Two runs may cross by chance, so within a flow the line before counts too.
         errors = np.fmax(distance, np.where(line.values == 0, 0, before) if is_inside else 0)
         errors[np.isnan(distance)], before = np.inf, distance
