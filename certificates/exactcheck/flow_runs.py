@@ -14,6 +14,7 @@ from .rational import (
     ZERO,
     Fraction,
     above_exponential,
+    below,
     constant_row,
     fraction,
     mixed,
@@ -84,7 +85,7 @@ class Timeline:
         """`rows` must hold throughout."""
         model, run, duration = self.model, self.run, fraction(given)
         end = plus(self.time, duration)
-        is_within = duration > 0 and (model.duration is None or end <= model.duration)
+        is_within = duration > 0 and (model.duration is None or not below(model.duration, end))
         require(is_within, "horizon", f"{place}: the time does not increase within the duration")
         skips = self.due or skips_a_jump(model, flow.source, self.time, duration)
         require(not skips, "due", f"{place}: time passes over a periodic jump")

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from .arithmetic import SparseMatrix, times
+from .arithmetic import times
 from .linear import IntegerRow
 from .model import IntegerModel, IntegerTransition
+from .packed import PackedMatrix
 from .rational import Fraction, ceiling, plus, quotient
 from .reading import array, fields
 from .refusals import Malformed
@@ -24,7 +25,7 @@ def read_flows(model: IntegerModel, value: Any, signals: list[Any]) -> list[Inte
         if any(may_jump & derivative["terms"].keys() for derivative in given.values()):
             raise Malformed("a flow mentions `ifelse`")
         rows = flow.update.rows
-        flows.append(replace(flow, update=SparseMatrix((i, rows.get(i, {})) for i in flow.states)))
+        flows.append(replace(flow, update=PackedMatrix((i, rows.get(i, {})) for i in flow.states).kept()))
     if not flows or len({flow.source for flow in flows}) < len(flows):
         raise Malformed("`flows` must have at least one flow, and at most one for each mode")
     return flows

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from .arithmetic import SparseMatrix, times
 from .flows import due, skips_a_jump
 from .linear import IntegerRow
-from .meter import CountedStack
+from .meter import CountedStack, held
 from .model import IntegerModel, IntegerTransition, numbered
 from .rational import ONE, ZERO, Fraction, ceiling, constant_row, magnitudes, mixed, plus, quotient
-from .reading import array, fields, index
+from .reading import array, fields, index, text
 from .refusals import require
 from .substitution import kept, on_one_scale, spelt, substituted, variable, without_inputs
 from .ticks import Tick, drawn
@@ -55,7 +55,7 @@ def _events(model: IntegerModel, lap: list[Tick]) -> tuple[list[Event], Fraction
     events, time = [], ZERO
     for tick in lap:
         require(not skips_a_jump(model, 0, time, tick.length), "lap", "a tick passes over a jump")
-        events += [Event(time, maps[jump]) for jump in due(model, 0, time)]
+        events += held([Event(time, maps[jump]) for jump in due(model, 0, time)])
         events.append(Event(time, [([], tick.next)], tick))
         time = plus(time, tick.length)
     require(bool(lap) and due(model, 0, time) == list(maps), "lap", "a period does not divide the lap")
@@ -141,10 +141,11 @@ def sample_by_ticks(model: IntegerModel, proof: Any) -> tuple[IntegerModel, Any]
         "lap",
         "the stations are missing or out of order",
     )
-    require(clock is None or model.duration is not None, "lap", "a clock needs a duration")
-    table = Timetable(model, events, stations, clock is not None)
+    clocks = [] if clock is None else [text(clock, "the clock")]
+    require(not clocks or model.duration is not None, "lap", "a clock needs a duration")
+    table = Timetable(model, events, stations, bool(clocks))
 
-    discrete, names = copy(model), [*model.states, *([] if clock is None else [clock])]
+    discrete, names = copy(model), [*model.states, *clocks]
     discrete.states = numbered(names, "state")
     discrete.variables = numbered(names + [f"#{number}" for number in range(table.inputs)], "variable")
     discrete.inputs = magnitudes(dict.fromkeys(range(table.size, len(discrete.variables)), ONE))

@@ -65,6 +65,12 @@ def hold(size: int) -> None:
         within("memory", meter.bytes_held // _MEGABYTE)
 
 
+def held(entries: list[T]) -> list[T]:
+    """The same list of small records, counted as memory that stays in use."""
+    hold(100 * len(entries))
+    return entries
+
+
 @contextmanager
 def released() -> Iterator[None]:
     """What is held within the block is given back at its end."""

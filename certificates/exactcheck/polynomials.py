@@ -13,7 +13,7 @@ from .links import Adjoint, Link, read_denominator
 from .model import IntegerModel
 from .multipliers import combination, implied_box, read_multipliers
 from .packed import shift, summed_magnitudes
-from .rational import ZERO, Fraction, fraction, magnitudes, mixed, plus, product, quotient, supremum
+from .rational import ZERO, Fraction, below, fraction, magnitudes, mixed, plus, product, quotient, supremum
 from .reach import Reach
 from .reading import array, fields, index, natural, one_each
 from .refusals import Failed, require
@@ -60,7 +60,7 @@ class RangeCheck:
         gained = (product(share, link.length), m.partial_sums), (product(share, link.residual), counted)
         k = weighted((self.k, Values([1 for _ in counted.numerators], 1)), *gained)
         starts = range(0, len(m.numerators), count)
-        if self.time > first and not self._rules_out(plus(self._crude(link), k.largest)):
+        if below(first, self.time) and not self._rules_out(plus(self._crude(link), k.largest)):
             W = Polynomial.of(link.powers, self.started, count, adjoint.unit)
             for at, (start, piece) in enumerate(zip(starts, W.pieces(link.halvings), strict=True)):
                 self._test(

@@ -42,6 +42,12 @@ def quotient(numerator: Number, denominator: Number) -> Fraction:
     return Fraction(numerator, denominator)
 
 
+def below(first: Fraction, second: Fraction) -> bool:
+    """`first < second`, for a comparison that is made again and again: it multiplies."""
+    _pay(first, second)
+    return first < second
+
+
 def greatest(values: Iterable[Fraction]) -> Fraction:
     """The largest of the values and 0."""
     result = ZERO

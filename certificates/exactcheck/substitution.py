@@ -91,6 +91,7 @@ def without_inputs(row: IntegerRow, first: int) -> IntegerRow:
 
 def spelt(rows: list[IntegerRow]) -> str:
     """Text that is equal for equal rows in lowest terms. A file could choose integers whose hashes collide."""
+    charge(20)
     for row in rows:
         charge(20 + len(row.form) * (6 + row.bits // 64))
         hold(len(row.form) * (10 + row.bits // 4))

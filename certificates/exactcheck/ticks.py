@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from functools import reduce
 from itertools import count, pairwise
 from typing import Any
 
@@ -11,9 +12,11 @@ from .flows import derivative
 from .linear import IntegerRow
 from .links import Adjoint, Link, read_denominator
 from .model import IntegerModel
+from .packed import shift
 from .rational import (
     ZERO,
     Fraction,
+    below,
     constant_row,
     fraction,
     greatest,
@@ -73,7 +76,8 @@ class Tick:
 
     def _unexplained(self, link: Link, start: Fraction, kernel: list[IntegerRow]) -> Polynomial:
         """The link's forcing, less the broken line through the kernel. The link starts within the tick."""
-        j = bisect_left(self.knots, plus(start, link.length)) - 1
+        end = plus(start, link.length)
+        j = bisect_left(self.knots, True, key=lambda knot: not below(knot, end)) - 1
         require(j < len(self.gaps) and self.knots[j] <= start, "tick", "a link passes over a knot")
         slope = mixed((quotient(1, self.gaps[j]), kernel[j + 1]), (quotient(-1, self.gaps[j]), kernel[j]))
         scale = times(self.unit, self.model.flows[0].scale)
@@ -105,14 +109,13 @@ class Tick:
             rest = self._unexplained(link, time, kernel)
             time, charged = plus(time, link.length), plus(charged, link.jump, link.residual)
             for sign in ends:
-                means = [
-                    piece.maxima(model.inputs, "error", sign).mean for piece in rest.pieces(link.halvings)
-                ]
-                ends[sign] = plus(ends[sign], product(plus(*means), quotient(link.length, len(means))))
+                means = (p.maxima(model.inputs, "error", sign).mean for p in rest.pieces(link.halvings))
+                each = quotient(link.length, shift(1, link.halvings))
+                ends[sign] = plus(ends[sign], product(reduce(plus, means), each))
             if state in self.during:
                 carried, pushed = self._extent(adjoint, link)
                 forced = plus(forced, pushed)
-                is_inside = plus(carried, forced, charged) < self.during[state]
+                is_inside = below(plus(carried, forced, charged), self.during[state])
                 require(is_inside, "during", "a state may exceed its magnitude within a tick")
         require(time == self.length, "tick", "a state's links do not add up to the tick's length")
         left = mixed((1, IntegerRow(adjoint.w, self.unit, False)), (-1, linear))
