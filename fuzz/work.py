@@ -1,6 +1,6 @@
 """Search for certificates that take long for the work that is counted: `python -m fuzz.work [SECONDS]`.
 
-For each family of fuzz/shapes.py it tries random shapes, and changes the worst so far to make it worse. The time
+For each family of fuzz/*shapes.py it tries random shapes, and changes the worst so far to make it worse. The time
 is the CPU time of the check and of `--show`. It exits with 1 if a unit of work took longer than allowed.
 """
 
@@ -16,10 +16,12 @@ from exactcheck.check import judge
 from exactcheck.design import model_lines
 from exactcheck.meter import Meter
 from exactcheck.words import claim_lines, printable
-from fuzz.shapes import FAMILIES, Shape, TooLarge
-from tests.checker import costly, costly_signals
+from fuzz import flow_shapes, shapes
+from fuzz.shapes import Shape, TooLarge
+from tests.checker import costly, costly_flows, costly_signals
 from tests.checker.build import encoded
 
+FAMILIES = shapes.FAMILIES + flow_shapes.FAMILIES
 LEAST_WORK = 50_000
 """A check is taken to have counted at least this much, since a shorter one cannot be timed."""
 
@@ -68,7 +70,7 @@ def climb(family: Callable[[Shape], bytes], seconds: float, limit: int, chance: 
         outcomes[timing.outcome] += 1
         if timing.nanoseconds > worst.nanoseconds:
             worst, worst_shape = timing, shape
-    print(f"{family.__name__:7}{worst}\n       {worst_shape}\n       tried: {dict(outcomes)}", flush=True)
+    print(f"{family.__name__:7} {worst}\n       {worst_shape}\n       tried: {dict(outcomes)}", flush=True)
     return worst
 
 
@@ -82,7 +84,7 @@ def main() -> int:
     options = parser.parse_args()
     chance, found = random.Random(options.seed), []
     if options.only in (None, "costly"):
-        builds = costly.COSTLY + costly_signals.COSTLY
+        builds = costly.COSTLY + costly_signals.COSTLY + costly_flows.COSTLY
         known = {build.__name__: timed(encoded(build()), options.work, options.allow / 3) for build in builds}
         name = max(known, key=lambda name: known[name].nanoseconds)
         print(f"costly {known[name]}\n       {name}", flush=True)

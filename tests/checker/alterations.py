@@ -107,6 +107,18 @@ def aimed(keys, value, model, chance):
             return toggled(value, "within", [{"products": [], "quadratic": [[0, "1"]]}])
         case _, {"earliest": _}:
             return toggled(value, "quadratic", [[[chance.choice([None, *names]), None, "-1"]]])
+        case _, {"flows": _}:
+            return toggled(value, "duration", chance.choice(["0", "1", "3"]))
+        case _, {"every": _, "mode": mode}:
+            return value | {"mode": None if mode else model["modes"][0]["name"]}
+        case _, {"clock": clock}:
+            return value | {"clock": chance.choice([None, "clock", "#0", *names]) if clock else "clock"}
+        case [*_, "flow" | "reset"], dict() if model["states"]:
+            return toggled(value, chance.choice(model["states"]), affine("1"))
+        case [*_, "before" | "during" | "centre" | "point" | "widths"], dict():
+            return toggled(value, chance.choice(names), chance.choice(["0", "1", "9"]))
+        case [*_, "kernel" | "coefficients", _], dict():
+            return _terms(value, names, chance)
         case _, {"jump": _}:
             return toggled(value, "input", inputs)
         case _, {"step": _}:

@@ -32,6 +32,7 @@ from tests.checker.build import (
     trace,
     with_signals,
 )
+from tests.checker.flow_examples import FLOW_EXAMPLES
 
 ORIGIN = "x >= 0, x <= 0"
 
@@ -241,4 +242,5 @@ EXAMPLES = {
     "constant": CONSTANT,
     "disc": DISC,
     "squares": SQUARES,
+    **FLOW_EXAMPLES,
 }

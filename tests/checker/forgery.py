@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from fractions import Fraction
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 from tests.checker import reference
@@ -29,7 +30,7 @@ def through_cases(document):
     model = document["model"]
 
     def trees(parts, key):
-        return [[keeps(*range(len(part[key])))] for part in parts]
+        return [[keeps(*range(len(part.get(key, []))))] for part in parts]
 
     applying = [[s for s in model["unsafe"] if s["mode"] in (None, mode["name"])] for mode in model["modes"]]
     proof = {
@@ -117,7 +118,7 @@ def forgeries(chance, pool):
 
     original = chance.choice(pool)
     if chance.random() < 0.3:
-        is_direct = original["proof"]["kind"] in ("regions", "chain")
+        is_direct = original["proof"]["kind"] in ("regions", "chain", "polynomials", "ticks")
         original = through_cases(original) if is_direct else {**original, "version": 2}
     document = original
     for _ in range(chance.choice([0, 1, 1, 1, 2, 3])):
@@ -139,13 +140,26 @@ def compared(document):
     return result
 
 
+def is_false_in_time(document, result, answers):
+    """A refused trace is not judged, since the part after its first fault may be malformed."""
+    claim, run = document["claim"], document["claim"]["kind"] == "unsafe" and document["proof"]
+    if run and result not in ("accepted", "end"):
+        return False
+    question = json.dumps([document["model"], claim, run])
+    if question not in answers:
+        answers[question] = import_module("tests.checker.flow_oracle").is_false(document)
+    return answers[question]
+
+
 def campaign(seed, count, has_unsafe_run, pool=None):
     """Counts of `(the oracle finds the claim false, outcome)`. Raises if a false claim is accepted."""
     chance, pool, counts, answers = random.Random(seed), pool or originals(), Counter(), {}
     while counts.total() < count:
         for document in forgeries(chance, pool):
             result, false, claim = compared(document), False, document["claim"]
-            if result != "malformed":
+            if result != "malformed" and "flows" in document["model"]:
+                false = is_false_in_time(document, result, answers)
+            elif result != "malformed":
                 safe = claim["kind"] == "safe"
                 moves = MOVES if safe else max(MOVES, len(document["proof"]["moves"]))
                 question = json.dumps([document["model"], claim["input_gain"], moves])

@@ -15,11 +15,11 @@ def _sum(terms, values):
     return z3.Sum([z3.RealVal(0), *(_number(factor) * values[name] for name, factor in terms.items())])
 
 
-def _affine(given, values):
+def affine_value(given, values):
     return _sum(given["terms"], values) + _number(given["constant"])
 
 
-def _holds(rows, values):
+def holds(rows, values):
     slacks = [(_number(row["bound"]) - _sum(row["terms"], values), row["op"]) for row in rows]
     return z3.And([slack > 0 if op == "<" else slack >= 0 for slack, op in slacks])
 
@@ -46,8 +46,8 @@ def _interpolated(e, breaks, heights):
     return z3.Sum([_number(heights[0]), *rises])
 
 
-def _signal(given, values):
-    of = [_affine(argument, values) for argument in given["of"]]
+def signal_value(given, values):
+    of = [affine_value(argument, values) for argument in given["of"]]
     e = of[0]
     return {
         "affine": lambda: e,
@@ -58,7 +58,7 @@ def _signal(given, values):
         "sat": lambda: _clipped(e, *given["breaks"]),
         "deadzone": lambda: e - _clipped(e, *given["breaks"]),
         "interp": lambda: _interpolated(e, given["breaks"], given["values"]),
-        "ifelse": lambda: z3.If(_holds(given["if"], values), *of),
+        "ifelse": lambda: z3.If(holds(given["if"], values), *of),
     }[given["function"]]()
 
 
@@ -72,20 +72,20 @@ def has_unsafe_run(model, gain, moves):
     new, values = {name: z3.FreshReal() for name in now}, dict(now)
     mode, new_mode, steps, new_steps = (z3.FreshReal() for _ in range(4))
     for signal in model.get("signals", []):
-        values[signal["name"]] = _signal(signal, values)
+        values[signal["name"]] = signal_value(signal, values)
     carried = model["states"] + [u["name"] for u in model["inputs"] if u.get("constant")]
 
     def among(sets):
         return z3.Or(
-            [z3.And(s["mode"] is None or mode == modes[s["mode"]], _holds(s["where"], values)) for s in sets]
+            [z3.And(s["mode"] is None or mode == modes[s["mode"]], holds(s["where"], values)) for s in sets]
         )
 
     def move(source, target, rows, update, ticks):
-        after = [new[x] == (_affine(update[x], values) if x in update else now[x]) for x in carried]
+        after = [new[x] == (affine_value(update[x], values) if x in update else now[x]) for x in carried]
         control = [mode == modes[source], new_mode == modes[target], new_steps == steps + ticks]
-        return z3.And(_holds(rows, values), *control, *after)
+        return z3.And(holds(rows, values), *control, *after)
 
-    allowed = [z3.Implies(mode == modes[m["name"]], _holds(m["invariant"], values)) for m in model["modes"]]
+    allowed = [z3.Implies(mode == modes[m["name"]], holds(m["invariant"], values)) for m in model["modes"]]
     if model["horizon"] is not None:
         allowed.append(steps <= model["horizon"])
     for u in model["inputs"]:

@@ -11,7 +11,16 @@ import exactcheck
 def counted(operation, size):
     """The work of an operation on `a` and `b` of about `size` bits, and `wide` of twice that."""
     names = {}
-    for module in ("arithmetic", "linear", "paths", "packed", "reading", "substitution"):
+    for module in (
+        "arithmetic",
+        "linear",
+        "paths",
+        "packed",
+        "reading",
+        "substitution",
+        "rational",
+        "bernstein",
+    ):
         names |= vars(import_module(f"exactcheck.{module}"))
     a, b = (1 << size) + 1, (1 << size) - 1
     meter = import_module("exactcheck.meter").Meter(exactcheck.Limits())
@@ -58,6 +67,16 @@ QUADRATIC = {
     "substituted": lambda n: n.substituted(row(n), {0: row(n)}),
     "number": lambda n: n.number("7" * n.places),
     "a written denominator": lambda n: n.written((1, n.a)),
+    "plus": lambda n: n.plus(n.Fraction(1, n.a), n.Fraction(1, n.b)),
+    "product": lambda n: n.product(n.a, n.b),
+    "quotient": lambda n: n.quotient(n.a, n.b),
+    "below": lambda n: n.below(n.Fraction(n.a), n.Fraction(1, n.b)),
+    "greatest": lambda n: n.greatest([n.Fraction(n.a), n.Fraction(1, n.b)]),
+    "ceiling": lambda n: n.ceiling(n.Fraction(n.wide, n.b)),
+    "above_root": lambda n: n.above_root(n.Fraction(n.a)),
+    "supremum": lambda n: n.supremum(box(n, n.a), {0: n.b}, 1, ""),
+    "weighted": lambda n: n.weighted((n.a, n.Values([n.b], 1))),
+    "maxima": lambda n: n.Polynomial.of([{0: n.a}], [0], 0, 1).maxima(box(n, n.b), ""),
     "written": lambda n: n.written((n.a, 1)),
 }
 LINEAR = {
@@ -69,6 +88,7 @@ LINEAR = {
     "collected": lambda n: n.collected([(0, n.a)]),
     "pinned": lambda n: n.pinned(box(n, n.a)),
     "negated": lambda n: row(n).negated,
+    "summed": lambda n: n.summed([{0: n.a}, {0: 1}], [0]),
     "a short quotient": lambda n: n.divide_down(n.a, n.b),
 }
 
@@ -95,6 +115,10 @@ def test_a_common_denominator_is_refused_before_it_grows_long():
     with pytest.raises(exactcheck.OverLimit):
         meter.run(lambda: import_module("exactcheck.arithmetic").common_denominator(ratios()))
     assert len(taken) < 200
+
+
+def test_spelling_no_rows_is_not_free():
+    assert counted(lambda n: n.spelt([]), 1) > 0
 
 
 @pytest.mark.parametrize("name", LINEAR)

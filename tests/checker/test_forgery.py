@@ -128,11 +128,15 @@ def test_the_second_checker_encloses_a_run_in_the_same_box():
     assert edges >= 15
 
 
-def test_no_false_claim_is_accepted():
-    counts = campaign(0, 600, has_unsafe_run)
+@pytest.mark.parametrize(("is_continuous", "count"), [(False, 600), (True, 300)])
+def test_no_false_claim_is_accepted(is_continuous, count):
+    pool = [document for document in originals() if ("flows" in document["model"]) == is_continuous]
+    counts = campaign(0, count, has_unsafe_run, pool)
     assert counts[True, "accepted"] == 0
     assert counts[False, "accepted"] > 10
-    assert sum(count for (false, _), count in counts.items() if false) > 60
+    assert sum(found for (false, _), found in counts.items() if false) > count // (
+        20 if is_continuous else 10
+    )
 
 
 @pytest.mark.parametrize("seed", range(1, 9))

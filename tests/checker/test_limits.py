@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import exactcheck
-from tests.checker import costly, costly_signals
+from tests.checker import costly, costly_flows, costly_signals
 from tests.checker.build import (
     by,
     cases,
@@ -165,14 +165,14 @@ def run_capped(path, *options, memory=256):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory needs Linux")
 class TestUnderCaps:
-    @pytest.mark.parametrize("build", costly.COSTLY + costly_signals.COSTLY)
+    @pytest.mark.parametrize("build", costly.COSTLY + costly_signals.COSTLY + costly_flows.COSTLY)
     def test_a_limit_stops_a_costly_certificate_before_the_machine_does(self, build, tmp_path):
         (path := tmp_path / "costly.json").write_bytes(encoded(build()))
         assert path.stat().st_size < 2 * MEGABYTE
-        done = run_capped(path, "--limit", "work=4000000")
+        done = run_capped(path, "--limit", f"work={1_000_000 if build in costly_flows.COSTLY else 4_000_000}")
         assert (done.returncode, "limit of" in done.stderr) == (4, True), done.stderr
 
-    @pytest.mark.parametrize("build", costly.LARGE + costly_signals.LARGE)
+    @pytest.mark.parametrize("build", costly.LARGE + costly_signals.LARGE + costly_flows.LARGE)
     def test_the_memory_limit_holds_when_work_is_unlimited(self, build, tmp_path):
         (path := tmp_path / "large.json").write_bytes(encoded(build()))
         done = run_capped(path, "--limit", f"work={10**18}", "--limit", "memory=20")

@@ -27,6 +27,11 @@ FROZEN = {
     "horizon": ("safe", "1", 6, "6708481d4faa06a1"),
     "polyhedra": ("safe", "1", None, "d917d2a72a855a52"),
     "trace": ("unsafe", "1", None, "60196e9d8214276a"),
+    "polynomials": ("safe", "1", None, "27004d46cb8e8311"),
+    "ticks": ("safe", "1", None, "f66982bc46487d04"),
+    "cases_of_ticks": ("safe", "1", None, "0ba63c0f4aeb0dad"),
+    "exponential": ("unsafe", "1", None, "112a3ebd5fbb4f6a"),
+    "links": ("unsafe", "1", None, "8b7baa4dc17f4dca"),
 }
 
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from fuzz import shapes
+from fuzz import flow_shapes, shapes
 from tests.checker import reference
 from tests.checker.build import outcome
 
@@ -14,7 +14,9 @@ class SmallShape(shapes.Shape):
         return min(super().size(name, kind), 3)
 
 
-@pytest.mark.parametrize("family", [shapes.trace, shapes.enclosure, shapes.chain, shapes.tree, shapes.cells])
+@pytest.mark.parametrize(
+    "family", [shapes.trace, shapes.enclosure, shapes.chain, shapes.tree, shapes.cells, *flow_shapes.FAMILIES]
+)
 def test_a_family_is_well_formed_and_often_accepted(family):
     files = [family(SmallShape(seed, {})) for seed in range(12)]
     outcomes = [outcome(data) for data in files]

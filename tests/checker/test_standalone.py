@@ -32,6 +32,16 @@ RULES = [
     "cases",
     "multipliers",
     "quadratic",
+    "flows",
+    "links",
+    "norms",
+    "reach",
+    "polynomials",
+    "ticks",
+    "laps",
+    "flow_runs",
+    "exponential",
+    "taylor",
 ]
 
 
@@ -81,6 +91,11 @@ def test_the_zipapp_holds_the_sources_and_checks(tmp_path):
         ("signal_trace", {"trace"}),
         ("cases", {"cases", "regions", "cuts"}),
         ("quadratic", {"regions", "cuts", "quadratic"}),
+        ("polynomials", {"flows", "links", "norms", "reach", "polynomials"}),
+        ("ticks", {"flows", "links", "ticks", "laps", "chain", "envelope", "rounded"}),
+        ("cases_of_ticks", {"cases", "flows", "links", "ticks", "laps", "regions", "cuts"}),
+        ("exponential", {"trace", "enclosure", "rounded", "flows", "flow_runs", "exponential"}),
+        ("links", {"trace", "enclosure", "rounded", "flows", "flow_runs", "exponential", "taylor", "norms"}),
     ],
 )
 def test_a_check_runs_only_its_own_rules_and_needs_no_file_that_it_does_not_list(tmp_path, name, expected):

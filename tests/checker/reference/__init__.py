@@ -29,6 +29,7 @@ def check(document):
     check_form(document)
     model, proof = Model(document), document["proof"]
     need((document["claim"]["kind"] == "unsafe") == (proof["kind"] == "trace"))
+    need(proof["kind"] == "trace" or not (model.flows and model.jumps))
     if proof["kind"] == "cases":
         model, proof = Model({**document, "model": plain_model(model, proof)}), proof["then"]
     need(proof["kind"] == "trace" or is_plain(model.written))

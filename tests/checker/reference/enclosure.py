@@ -4,7 +4,7 @@ from collections import namedtuple
 from fractions import Fraction
 from math import ceil, floor, isqrt
 
-from tests.checker.reference.flow_moves import by_links, exponential, polynomial_states
+from tests.checker.reference.flow_moves import by_links, exponential, polynomial_states, series
 from tests.checker.reference.linear import form_of, identity, need, rows_of, value
 from tests.checker.reference.norms import E, Norm
 from tests.checker.reference.replay import locate, passes
@@ -33,9 +33,9 @@ class EnclosedReplay:
         self.need_on_grid(state)
         self.taylor, self.in_a_row = given.get("taylor"), None
         if self.taylor is not None:
-            self.flow_norm = Norm(self.taylor["norm"], model.states)
-            need(self.flow_norm.widths.keys() == set(model.states))
-            need(self.depth == 0 and Fraction(self.taylor["length"]) > 0)
+            self.flow_norm = Norm(self.taylor["norm"], self.states)
+            need(self.flow_norm.widths.keys() == set(self.states))
+            need(model.flows and self.depth == 0 and Fraction(self.taylor["length"]) > 0)
 
     def need_on_grid(self, point):
         need(all(number % self.delta == 0 for number in point.values()))
@@ -69,14 +69,18 @@ class EnclosedReplay:
         if self.taylor is not None:
             self.follow_links(flow, duration, point)
             return
-        places = 2 * int(1 / self.delta).bit_length() + ceil(max(map(abs, point.values()))).bit_length()
-        rows = exponential(flow, duration, places)
-        self.apply(identity(self.states) | rows, point, rounded)
+        rows, e = series(flow, duration, len(flow.A) + 1), 0
+        if rounded:
+            P, e = exponential(flow, duration, 2 * int(1 / self.delta).bit_length())
+            rows |= {x: P[x] for x in rounded}
+        need(e * max(map(abs, point.values())) <= self.delta)
+        self.apply(rows, point, rounded, e)
 
     def follow_links(self, flow, duration, point):
         norm = self.flow_norm
         norm.check(flow)
-        self.state, defects = by_links(flow, duration, point, self.taylor, self.delta)
+        after, defects = by_links(flow, duration, point, self.taylor, self.delta)
+        self.state = {x: after[x] for x in self.state}
         self.inexact |= {x for x, form in flow.derivatives.items() if form}
         S, t = self.in_a_row or (self.errors[-1], 0)
         S, t = self.in_a_row = S + defects, t + duration
@@ -85,15 +89,14 @@ class EnclosedReplay:
             up(max(norm.widths.values(), default=0) * K * E(max(norm.rate, 0), t) * S, self.delta)
         )
 
-    def apply(self, forms, point, rounded=frozenset()):
-        """An affine map. The error of its rounded rows is below `ε`, and below `δ` at the point."""
+    def apply(self, forms, point, rounded=frozenset(), e=0):
         exact, self.in_a_row = {x: value(forms[x], point) for x in self.state}, None
         self.state = {x: down(number, self.delta) for x, number in exact.items()}
         self.inexact = {x for x in exact if exact[x] != self.state[x] or forms[x].keys() & self.inexact}
         self.inexact |= rounded
         matrix = {(i, j): down(forms[i].get(j, 0), self.epsilon) for i in forms for j in forms}
-        more = 1 if rounded else 0
-        self.extend(Block(matrix, (len(self.states) + more) * self.epsilon, (1 + more) * self.delta))
+        drift = 2 * self.delta if rounded else self.delta
+        self.extend(Block(matrix, len(self.states) * self.epsilon + up(e, self.epsilon), drift))
 
     def extend(self, block):
         """Add the blocks that end with this move, by their end and length, and the error after it."""

@@ -35,26 +35,28 @@ def series(flow, h, degree):
 
 
 def exponential(flow, h, places):
-    """Rows within `2^-places` of those of `e^(hM)`, and exact for the polynomial states.
+    """`P` by rows, and `e`."""
+    variables = {*flow.A, *(v for form in flow.derivatives.values() for v in form)}
+    epsilon, squarings = Fraction(1, 2**places), 0
+    loss = len(variables) * epsilon
 
-    A short step's series has an error below `unit`, and each squaring multiplies an error by less than three
-    times the norm of the exponential so far. `bits` leaves room for all of these.
-    """
-    size = h * norm_of(flow.derivatives)
-    squarings = ceil(size).bit_length() + 8
-    bits = places + (8 + 2 * ceil(size).bit_length()) * squarings + 2 * ceil(h * growth_of(flow)) + 16
-    unit = Fraction(1, 2**bits)
-    rows = series(flow, h / 2**squarings, bits // 8 + 1)
+    def times(second, first):
+        (P2, e2), (P1, e1) = second, first
+        exact = {v: substituted(P2[v], P1) for v in variables}
+        P = {v: rounded({w: a for w, a in exact[v].items() if abs(a) >= epsilon}, epsilon) for v in exact}
+        return P, ceil((norm_of(P2) * e1 + e2 * norm_of(P1) + e2 * e1) / epsilon) * epsilon + loss
+
+    while h * norm_of(flow.derivatives) > Fraction(1, 2**16):
+        h, squarings = h / 2, squarings + 1
+    P, e = identity(variables), 0
+    for k in range(places // 16 + 1, 0, -1):
+        term = {v: rounded(combined([(h / k, flow.derivatives.get(v, {}))]), epsilon) for v in variables}
+        P, e = times((term, loss), (P, e))
+        P = {v: combined([(1, P[v]), (1, {v: 1})]) for v in variables}
+    power = P, e + epsilon
     for _ in range(squarings):
-        rows = {x: rounded(form, unit) for x, form in rows.items()}
-        rows = {x: substituted(form, rows) for x, form in rows.items()}
-    exact = series(flow, h, len(flow.A) + 1)
-    return rows | {x: exact[x] for x in polynomial_states(flow)}
-
-
-def growth_of(flow):
-    """The logarithmic norm of `A`, or 0: `‖e^(tA)‖ <= e^(t·growth)`."""
-    return max([0, *(sum(a if x == y else abs(a) for y, a in row.items()) for x, row in flow.A.items())])
+        power = times(power, power)
+    return power
 
 
 def by_links(flow, duration, point, given, delta):

@@ -56,7 +56,7 @@ def bottom(form, box):
 
 
 def magnitude(form, box):
-    return max(top(form, box), -bottom(form, box))
+    return max(top(form, box), -bottom(form, box), 0)
 
 
 def within(magnitudes):

@@ -69,10 +69,11 @@ def check_range(model, flow, rows, initial, bound, goal, given, first):
     need(bound.last is None or (last is not None and last <= bound.last))
     extras = {number: combination(multipliers, rows) for number, multipliers in given["initial"]}
     weight, p = Fraction(given["tail"]["weight"]), terms_of(given["tail"]["point"], bound.norm.widths)
-    need(weight >= 0)
+    P = bound.norm.P
+    need(weight >= 0 and sum(p[i] * P[i, j] * p[j] for i in p for j in p) <= 1)
     w, k, end = {x: a for x, a in goal.slack.items() if x != 1}, goal.slack.get(1, 0), 0
     need(all(None not in initial.get(x, UNBOUNDED) for x in flow.read_from(w) | w.keys()))
-    b = {x: max(-low, high) for x, (low, high, _) in bound.box.items() if None not in (low, high)}
+    b = {x: max(-low, high, 0) for x, (low, high, _) in bound.box.items() if None not in (low, high)}
     for link in links_of(flow, w, given["links"], given["denominator"], b):
         tests, k = tests_of(model, flow, link, k)
         w, end = end_of(link), link.start + link.length
@@ -80,8 +81,6 @@ def check_range(model, flow, rows, initial, bound, goal, given, first):
             helped = combined([(1, test), (1, extras.get(next(numbers), Row({}, False)).slack)])
             need(end <= first or any(rules_out(Row(form, goal.strict), initial) for form in (test, helped)))
     if not (end > first and last is not None and end >= last):
-        P = bound.norm.P
-        need(sum(p[i] * P[i, j] * p[j] for i in p for j in p) <= 1)
         inner = combined((p[i] * P[i, j], offset) for i in p for j, offset in bound.offsets.items())
         total = combined([(1, w), (k + weight * bound.R, {1: 1}), (-weight, inner)])
         need(rules_out(Row(total, goal.strict), bound.box))

@@ -34,4 +34,5 @@ class ExactReplay:
     def follow(self, flow, duration, inputs):
         need(polynomial_states(flow) == flow.A.keys())
         point = {1: 1, **self.state, **inputs}
-        self.state = {x: value(form, point) for x, form in series(flow, duration, len(flow.A) + 1).items()}
+        rows = series(flow, duration, len(flow.A) + 1)
+        self.state = {x: value(rows[x], point) for x in self.state}

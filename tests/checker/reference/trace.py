@@ -63,7 +63,10 @@ def follow(model, replay, derivatives, invariant, duration, inputs):
     forms = {x: replaced(form, values, replay.signals) for x, form in update_of(derivatives).items()}
     names = mentioned(model.written, [*invariant, *({"terms": f} for f in update_of(derivatives).values())])
     rows = rows_of(invariant) + [row for name in chosen.keys() & names for row in chosen[name].rows]
-    flow, slacks = Flow(model.states, forms), [replaced(row.slack, values, replay.signals) for row in rows]
+    flow, slacks = (
+        Flow(model.states + model.constants, forms),
+        [replaced(row.slack, values, replay.signals) for row in rows],
+    )
     spare = [room(flow, slack, duration, point, replay.errors[-1]) for slack in slacks]
 
     def need_room():
