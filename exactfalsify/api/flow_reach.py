@@ -130,6 +130,9 @@ def _refine(pair: Sequence[_Side], level: int) -> None:
         side.start(level)
     while sum(side.refine() for side in pair):
         pass
+    below, above = (side.high for side in pair)
+    if below is not None and above is not None and below + above < 0:
+        raise GaveUp("the limits of a state cross, so the model has no run at all")
 
 
 def _certified(inquiry: Inquiry, model: Model, sides: Sequence[_Side]) -> Certificate:

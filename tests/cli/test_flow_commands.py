@@ -8,6 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from exactfalsify import Result, from_dict
+from exactfalsify.proof.kinds import Move, Trace
+from exactfalsify.proof.writing import certificate_bytes
+from exactfalsify.report.text.facts import result_facts
+from exactfalsify.report.text.results import result_lines
 from tests.report import flows
 from tests.report.support import solved
 
@@ -142,3 +147,53 @@ def test_reach_of_states_that_are_tiny_still_or_endless(cli, folder):
     assert all(abs(float(value)) <= 1e-12 for value in [*still, *clock[:2]])
     assert ran.status == 0 and clock[3] == "unknown" and "brackets of clock" in ran.out
     assert not DISCRETE_WORDS.search(ran.out)
+
+
+def test_reach_of_a_model_with_no_run(cli, folder):
+    (folder / "none.toml").write_text(LAG.replace('"x == 0"', '"x > 1", "x < 0"'))
+    ran = cli("reach", "none.toml", "--timeout", "600")
+    assert ran.status == 30 and "has no run at all" in ran.out
+
+
+def test_an_unsettled_verdict_advises_on_the_duration():
+    facts = {"input_gain": None, "horizon": None, "algorithm": "auto", "certificate": None}
+    result = Result(verdict="unknown", safe_time=Fraction(5, 2), search_seconds=1, check_seconds=0, **facts)
+    text = "\n".join(result_lines(result, model := flows.lag("x > 1"), None, "auto", None))
+    assert "up to time 2.5; --duration 2.5 certifies it" in text and not DISCRETE_WORDS.search(text)
+    assert result_facts(result, model, None)["safe_time"] == "5/2"
+
+
+def test_views_of_a_run_with_no_move(cli):
+    flows.run_of(flows.lag("x >= 0"), [0], []).save("run.json")
+    assert cli("replay", "run.json", "--every", "1").out.splitlines()[1].split() == ["0", "main", "0"]
+    assert cli("plot", "run.json", "-o", "run.svg").status == 0
+
+
+def test_views_of_a_run_through_modes(cli):
+    model = from_dict(
+        {
+            "states": ["x"],
+            "modes": {"up": {}, "down": {}},
+            "flows": [{"mode": "up", "flow": {"x": "1"}}, {"mode": "down", "flow": {"x": "-2"}}],
+            "jumps": [
+                {"every": 10, "reset": {"x": "x + 1"}},
+                {"from": "up", "to": "down", "guard": ["x >= 2"]},
+            ],
+            "initial": [{"mode": "up", "where": ["x == 0"]}],
+            "unsafe": [{"where": ["x < 0"]}],
+        }
+    )
+    (up, down), one = model.flows, Fraction(1)
+    moves = Move(model.jumps[0]), Move(up, (), one), Move(model.jumps[-1]), Move(down, (), 2 * one)
+    Path("run.json").write_bytes(certificate_bytes(model, Trace(0, (0 * one,), moves), one))
+    lines = [" ".join(line.split()) for line in cli("replay", "run.json").out.splitlines()[1:6]]
+    assert lines == [
+        "0 up 0 jumps[0]",
+        "0 up 1 flows[0]",
+        "1 up 2 jumps[1]",
+        "1 down 2 flows[1]",
+        "3 down -2",
+    ]
+    assert cli("report", "run.json", "-o", "run.html").status == 0
+    text = re.sub("<[^>]*>", "", Path("run.html").read_text())
+    assert "jumps[0] every 10 in every mode" in text and "jumps[1] from up to down" in text

@@ -39,6 +39,7 @@ def draw_stretches(
             marker if len(stretch.times) <= 100 else None,
         )
         if len(values):
+            own = own if np.ptp(stretch.times) else "."
             axes.plot(stretch.times, values, color=canvas.BLUE, linewidth=1, marker=own, label="proved bound")
         if stretch.tail is not None:
             first, last, slack = stretch.tail
