@@ -1,4 +1,4 @@
-"""Exact safety verification of discrete-time linear hybrid systems, with certificates that can be checked.
+"""Exact safety verification of linear hybrid systems, with certificates that can be checked.
 
 The names in `__all__` are the public interface. Each is imported on first use, so that commands start quickly.
 """

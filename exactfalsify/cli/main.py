@@ -26,7 +26,7 @@ _VIEWS = ("info", "report", "plot", "replay", "export")
 _M_ARENA_MAX = -8
 _OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
-_DESCRIPTION = "Verify discrete-time linear hybrid systems in exact arithmetic, with checkable certificates."
+_DESCRIPTION = "Verify linear hybrid systems in exact arithmetic, with checkable certificates."
 _EPILOG = """example:
   exactfalsify new plant.toml
   exactfalsify verify plant.toml

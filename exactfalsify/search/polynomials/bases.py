@@ -46,7 +46,7 @@ def sampling(degree: int, cells: int, is_legendre: bool) -> tuple[Array, Array]:
     if not is_legendre:
         powers = np.asarray(ends[:, None] ** orders, dtype=np.float64)
         return powers, np.diff(powers * ends[:, None] / (orders + 1), axis=0)
-    values = np.polynomial.legendre.legvander(2 * ends - 1, degree + 1)
+    values = np.asarray(np.polynomial.legendre.legvander(2 * ends - 1, degree + 1), dtype=np.float64)
     before = np.column_stack([values[:, 0], values[:, :degree]])
     return values[:, :-1], np.diff((values[:, 1:] - before) / (4 * orders + 2), axis=0)
 

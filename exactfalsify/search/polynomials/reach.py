@@ -8,7 +8,6 @@ from math import ceil
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.linalg import SuperLU
 
 from exactfalsify.exact.rational import ZERO, round_up
 from exactfalsify.proof.flow_kinds import ReachBound
@@ -42,8 +41,10 @@ class Reach:
     evidence: Callable[[], ReachBound]
 
     @cached_property
-    def _factors(self) -> SuperLU | None:
-        return factored(ignore, self.P, is_symmetric=True) if self.normed.any() else None
+    def _solve(self) -> Callable[[Array], Array]:
+        own = self.P.diagonal()
+        factors = factored(ignore, self.P, is_symmetric=True) if self.P.nnz > len(own) else None
+        return factors.solve if factors else lambda w: w / own
 
     @cached_property
     def spread(self) -> float:
@@ -52,7 +53,7 @@ class Reach:
 
     def tail(self, w: Array) -> Tail:
         own, rest = w[self.normed], w.copy()
-        solved = self._factors.solve(own) if self._factors else 0 * own
+        solved = self._solve(own)
         noise = NORM_ROUNDING * abs(self.P) @ np.abs(solved)
         weight = float(np.sqrt(abs(solved @ self.P @ solved) + noise @ np.abs(solved))) * (1 + LP_DOUBT)
         rest[self.normed] -= self.P @ solved

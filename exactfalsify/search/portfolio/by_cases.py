@@ -20,7 +20,7 @@ from exactfalsify.search.cases.trees import EVERY_CASE, TooManyCases
 from exactfalsify.search.portfolio.choice import portfolio_for
 from exactfalsify.search.portfolio.plan import Plan
 from exactfalsify.search.task import Finding, GaveUp, NotApplicable, Task
-from exactfalsify.search.ticks.shape import require_shape
+from exactfalsify.search.ticks.shape import require_periodic
 from exactfalsify.search.tuning import FEW_CASES, FEW_FLOW_PIECES, MOST_CASES, MOST_SIGHTING_VARIABLES
 
 if TYPE_CHECKING:  # it imports numpy, which a model without piecewise signals can do without
@@ -42,7 +42,7 @@ class CaseSearch:
 
     def _require_shape(self) -> None:
         if flows := self.cases.normal.flows:
-            require_shape(self.cases.normal)
+            require_periodic(self.cases.normal)
             if self.cases.root.open_in(rate.terms for flow in flows for rate in flow.update):
                 raise NotApplicable("in continuous time, piecewise functions are not supported in a flow")
 

@@ -1,11 +1,11 @@
 """Showing in floats that a sparse symmetric matrix is positive definite, in the ways that the checker can follow."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
-from scipy.sparse.linalg import SuperLU, splu
 
 from exactfalsify.exact.rational import shorten
 from exactfalsify.model.core import Terms
@@ -14,13 +14,18 @@ from exactfalsify.search.shared.floats import Array, scattered
 from exactfalsify.search.task import Spend
 from exactfalsify.search.tuning import FACTOR_COST, INVERSE_ROUNDS, MOST_SQUARE_PRODUCTS
 
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import SuperLU
+
 
 def diagonal(values: Array) -> csr_array:
     return csr_array(sparse.diags_array(values))
 
 
-def factored(spend: Spend, matrix: csr_array, is_symmetric: bool = False) -> SuperLU | None:
+def factored(spend: Spend, matrix: csr_array, is_symmetric: bool = False) -> "SuperLU | None":
     """The LU factors, or None if the matrix is singular. A symmetric one is not pivoted."""
+    from scipy.sparse.linalg import splu  # a diffusion needs no factors, and start-up time counts
+
     options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
     if not np.isfinite(matrix.data).all():
         return None
@@ -64,7 +69,7 @@ class FloatSquares:
         return tuple(found)
 
 
-def _cholesky(spend: Spend, matrix: csr_array) -> SuperLU | None:
+def _cholesky(spend: Spend, matrix: csr_array) -> "SuperLU | None":
     found = factored(spend, matrix, is_symmetric=True)
     is_definite = found and (found.perm_r == found.perm_c).all() and (found.U.diagonal() > 0).all()
     return found if is_definite else None

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.sparse import csgraph, csr_array
+from scipy import sparse
+from scipy.sparse import csr_array
 
 from exactfalsify.exact.rational import shorten
 from exactfalsify.search.shared.definite import diagonal, factored
@@ -87,6 +87,8 @@ def _energies(A: csr_array, rates: list[float]) -> Iterator[Shape]:
 
 def _lyapunov(spend: Spend, A: csr_array, groups: list[Indices], room: float | None) -> Iterator[Shape]:
     """The solution of Lyapunov's equation on each group of coupled states, in balanced coordinates."""
+    from scipy import linalg
+
     blocks = [linalg.matrix_balance(A[own][:, own].toarray(), permute=False, separate=True) for own in groups]
     work = DENSE_NORM_COST(blocks=len(groups), products=sum(len(own) ** 3 for own in groups))
     spend(work)
@@ -108,13 +110,15 @@ def _lyapunov(spend: Spend, A: csr_array, groups: list[Indices], room: float | N
 
 def shapes(spend: Spend, A: csr_array, room: float | None) -> Iterator[Shape]:
     """The cheapest to check come first. The last ones grow fast, which the checker pays for in precision."""
+    if room and A.shape[0] > FEW_COUPLED_STATES and not abs(A - A.T).max():
+        yield Shape(diagonal(ones := np.ones(A.shape[0])), _short(room), ones)
+    from scipy.sparse import csgraph
+
     _, labels = csgraph.connected_components(A, connection="weak")
     groups = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
-    largest, ones = max(map(len, groups)), np.ones(A.shape[0])
+    largest = max(map(len, groups))
     if largest <= FEW_COUPLED_STATES:
         yield from _lyapunov(spend, A, groups, room)
-    if room and not abs(A - A.T).max():
-        yield Shape(diagonal(ones), _short(room), ones)
     fastest = math.sqrt(abs(A @ A).sum(axis=1).max())
     rates = [_short(room)] if room else [-_short(fastest / 4**rung) for rung in range(DECAY_RUNGS)]
     yield from _energies(A, rates)

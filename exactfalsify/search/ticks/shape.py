@@ -11,12 +11,16 @@ from exactfalsify.search.task import GaveUp, NotApplicable, require_at_most
 from exactfalsify.search.tuning import MOST_LAP_TICKS, MOST_PASSAGES, MOST_TICK_STATES
 
 
-def require_shape(model: Model) -> None:
+def require_periodic(model: Model) -> None:
     """Raises `NotApplicable` unless there is one mode with a flow, and every jump is periodic."""
     if len(model.modes) != 1 or len(model.flows) != 1:
         raise NotApplicable("continuous time is supported for one mode only")
     if any(jump.timer is None for jump in model.jumps):
         raise NotApplicable("in continuous time, only jumps with `every` are supported")
+
+
+def require_shape(model: Model) -> None:
+    require_periodic(model)
     require_at_most(MOST_TICK_STATES, model, "a tick is a dense matrix")
 
 
