@@ -465,13 +465,12 @@ MOST_SQUARE_PRODUCTS = 2e8  # the same limit, for the squares of a sparse one
 INVERSE_ROUNDS = 12  # of inverse iteration, which need only come within a factor of two
 DECAY_RUNGS = 24  # decay rates that are tried, each a quarter of the one before
 MOST_NORM_GROWTH = (8, 64)  # multiples of the room for a last try; each unit costs the checker a bit or two
-NORM_ROUNDING = (
-    3e-14  # what 15 digits lose in a square's weight and its two factors, with the floats' own error
-)
-FACTOR_COST = Cost(150, entries=0.05, products=0.0005)
-SHAPE_COST = Cost(2500, entries=0.1, products=0.01)
-DENSE_NORM_COST = Cost(blocks=250, products=0.01)
-DECIMAL_COST = Cost(numbers=4)
+# what 15 digits lose in a square's weight and its two factors, with the floats' own error
+NORM_ROUNDING = 3e-14
+FACTOR_COST = Cost(150, entries=0.05, products=0.0005)  # sparse LU factors
+SHAPE_COST = Cost(2500, entries=0.1, products=0.01)  # testing one proposal for a norm
+DENSE_NORM_COST = Cost(blocks=250, products=0.01)  # eigenvalues or Lyapunov's equation, on each block
+DECIMAL_COST = Cost(numbers=4)  # turning floats into rationals
 
 # Runs of flows
 
@@ -540,14 +539,12 @@ LEAST_SQUARES_COST = Cost(300, products=2e-4)  # a factorisation, and two soluti
 
 # The polynomial chain
 
-LINK_SPAN = (
-    6  # a Taylor link is this long, in units of the fastest motion; longer ones save little and lose digits
-)
+# a Taylor link is this long, in units of the fastest motion; longer ones save little and lose digits
+LINK_SPAN = 6
 FLOAT_DEGREE = 38  # at which the terms of such a link are below the rounding of floats
 GALERKIN_DEGREE = 10  # of a given link; it follows a motion to about 13 digits over twice its time constant
-GIVEN_GAIN = Cost(
-    4, states=0.02
-)  # a given link must be this much longer, to pay for its place in the certificate
+# a given link must be this much longer, to pay for its place in the certificate
+GIVEN_GAIN = Cost(6, states=0.04)
 LINK_ACCURACY = (1e-12, 1e-14)  # what a given link may miss, for its size: at first, and in later attempts
 SAMPLES = (32, 256, 2048, 16384)  # instants on each link, in each attempt; each gains nearly two digits
 MOST_FLOW_LINKS = 50_000  # checking them would take many minutes
@@ -565,7 +562,7 @@ LONG_UNDAMPED = 2000  # an undamped motion of more radians is bounded by its ene
 DAMPED_SHARE = 1e-8  # the part of that bound which goes to the motions that die out
 ESTIMATE_ACCURACY = 1e-8  # a supremum in floats stops when the tail can add no more than this
 ESTIMATE_LINKS = 3000  # and in any case after this many links, if there is no duration
-FLOW_LINK_COST = Cost(60, products=4, entries=0.002)
-GALERKIN_COST = Cost(500, entries=0.02)
-SAMPLING_COST = Cost(70, entries=0.01, products=0.0005)
-EXACT_FORM_COST = Cost(2000, products=30)
+FLOW_LINK_COST = Cost(60, products=4, entries=0.002)  # one Taylor link in floats
+GALERKIN_COST = Cost(500, entries=0.02)  # one solution for a given link
+SAMPLING_COST = Cost(70, entries=0.01, products=0.0005)  # one link at its samples, or in Bernstein's form
+EXACT_FORM_COST = Cost(2000, products=30)  # the exact norm of an undamped plant

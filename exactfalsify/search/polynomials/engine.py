@@ -15,6 +15,7 @@ from exactfalsify.search.polynomials.reach import Reach
 from exactfalsify.search.polynomials.setting import Setting, require_one_flow
 from exactfalsify.search.polynomials.sizing import Sizing
 from exactfalsify.search.polynomials.survey import Survey, Unclear
+from exactfalsify.search.polynomials.witness import unsafe_start
 from exactfalsify.search.shared.flow_runs import enclosed
 from exactfalsify.search.shared.polytope import Polytope
 from exactfalsify.search.shared.simulation import depth_in, simulated
@@ -72,6 +73,8 @@ class _Target:
             task.report(f"following the chain to time {float(cover.survey.adjoint.time):g}")
             self.ranges = tuple(map(self._range, cover.stretches))
         except Unclear as why:
+            if not self.attempt and (run := unsafe_start(self.setting, self.rows)):
+                return run
             self.attempt, self._cover = self.attempt + 1, None
             self.obstacle = f"{why} for floats to tell" if self.attempt == len(SAMPLES) else ""
         except GaveUp as why:

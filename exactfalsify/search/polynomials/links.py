@@ -76,7 +76,9 @@ class Adjoint:
     def _taylor(self, length: Fraction) -> Link:
         W, h = np.zeros((FLOAT_DEGREE + 1, *self.w.shape)), float(length)
         self.spend(
-            FLOW_LINK_COST(products=len(W), entries=W.size * (5 + self.transposed.nnz / len(self.sizes)))
+            FLOW_LINK_COST(
+                products=len(W), entries=W.size * (5 + self.transposed.nnz / (len(self.sizes) + 1))
+            )
         )
         W[0] = self.w
         for k in range(FLOAT_DEGREE):

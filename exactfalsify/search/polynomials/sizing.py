@@ -18,7 +18,15 @@ from exactfalsify.search.polynomials.reach import Reach
 from exactfalsify.search.polynomials.survey import Seen, Unclear
 from exactfalsify.search.shared.definite import terms_at
 from exactfalsify.search.shared.floats import Array, scattered
-from exactfalsify.search.tuning import FLOAT_DEGREE, LINK_SPAN, MOST_HALVINGS, NEGLIGIBLE, SAMPLING_COST, TINY
+from exactfalsify.search.tuning import (
+    DECIMAL_COST,
+    FLOAT_DEGREE,
+    LINK_SPAN,
+    MOST_HALVINGS,
+    NEGLIGIBLE,
+    SAMPLING_COST,
+    TINY,
+)
 
 
 def _merged(links: list[TaylorLinks | GivenLink]) -> Iterator[TaylorLinks | GivenLink]:
@@ -88,17 +96,23 @@ class Sizing:
             term *= LINK_SPAN / (degree + 1)
         return degree, 2 * allowed
 
-    def _extra(self, weights: Array, values: Array, margin: float) -> list[tuple[int, Multipliers]] | None:
-        """Multipliers on the initial rows for the tests that fail on the box; None if that does not help."""
-        survey, start, found = self.survey, self.survey.setting.start, []
-        for at in np.argsort(-values)[: int((values + margin >= 0).sum())].tolist():
+    def _extra(self, pieces: Array, excess: Array) -> list[tuple[int, Multipliers]] | None:
+        """Multipliers on the initial rows for the tests that fail on the box; None if the pieces are too long.
+
+        The first and last test of a piece are values of the polynomial, which no halving changes.
+        """
+        survey, start, found, count = self.survey, self.survey.setting.start, [], pieces.shape[1]
+        failing = np.flatnonzero(~(excess < 0)).tolist()
+        for at in sorted(failing, key=lambda at: (0 < at % count < count - 1, -excess[at])):
             spread = np.zeros(len(start.floats.low))
-            spread[survey.free] = weights[at, :-1]
+            spread[survey.free] = pieces[at // count, at % count, :-1]
             furthest = start.support(spread, 0 * spread)
-            gain = start.floats.supremum(spread) - furthest.bound if furthest else 0
-            if furthest is None or values[at] + margin >= gain:
+            if furthest and excess[at] < start.floats.supremum(spread) - furthest.bound:
+                found.append((self.tests + at, furthest.multipliers))
+            elif 0 < at % count < count - 1:
                 return None
-            found.append((self.tests + at, furthest.multipliers))
+            else:
+                raise Unclear("runs come too close to the limit")
         return found
 
     def _halvings(self, at: int, degree: int, charge: float) -> int:
@@ -117,25 +131,19 @@ class Sizing:
             values = (survey.starts.supremum(first) + sums[places]).ravel()
             values[0] = -np.inf if at == 0 and goal.starts_clear else values[0]
             if steps.sum() - held <= self.shares[at] / 2 + noise / len(self.tested):
-                extra = self._extra(first.reshape(len(values), -1), values, margin) if self.tested[at] else []
+                extra = self._extra(first, values + margin) if self.tested[at] else []
                 if extra is not None:
                     self.forced, self.tests = sums[-1], self.tests + len(values)
                     self.initial += extra
                     return halvings
-                if (
-                    self.tested[at]
-                    and values[degree + 1 :: degree + 2].max() + margin >= 0
-                    and not survey.setting.start.coupled
-                ):
-                    break
             pushes, first = halved(pushes), halved(first)
         raise Unclear("runs come too close to the limit")
 
     def _given(self, W: Array) -> tuple[Terms, ...]:
         """Rounded before it is turned into powers, whose coefficients cancel."""
-        whole = np.array(
-            [[round(Fraction(a) * self.unit) for a in row] for row in W[:, :, 0].tolist()], dtype=object
-        )
+        self.survey.task.spend(DECIMAL_COST(numbers=2 * W.size))
+        ratios = [[a.as_integer_ratio() for a in row] for row in W[:, :, 0].tolist()]
+        whole = np.array([[top * self.unit // bottom for top, bottom in row] for row in ratios], dtype=object)
         powers = np.array(legendre_powers(len(W) - 1), dtype=object) @ whole
         states = self.survey.flow.states
         return tuple(

@@ -7,16 +7,26 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from exactfalsify.exact.rational import Vector, shorten
+from exactfalsify.exact.rational import ZERO, Vector, shorten
 from exactfalsify.model.core import Row
 from exactfalsify.proof.box import Box
 from exactfalsify.proof.kinds import Move, Trace
+from exactfalsify.search.polynomials.setting import Setting
 from exactfalsify.search.polynomials.survey import Survey
 from exactfalsify.search.shared.boxes import BoxImage
 from exactfalsify.search.shared.emptiness import groups_of, point_in
 from exactfalsify.search.shared.floats import Array, Indices
 from exactfalsify.search.task import GaveUp
 from exactfalsify.search.tuning import SAMPLING_COST, WITNESS_DIGITS
+
+
+def _point(variables: list[int], rows: list[Row]) -> Sequence[Fraction] | None:
+    if not variables:
+        return () if all(row.holds(()) for row in rows) else None
+    try:
+        return point_in(variables, rows)
+    except OverflowError:
+        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +92,7 @@ class Witness:
                 terms = tuple((v, shorten(-a)) for v, a in zip(variables, own, strict=True) if a)
                 least = own @ floats[variables] - abs(slack) / (4 * len(broken))
                 rows = [*rows, Row(terms, shorten(-least))] if terms else rows
-            try:
-                found: Sequence[Fraction] | None = point_in(variables, rows)
-            except OverflowError:
-                found = None
-            if found is None:
+            if (found := _point(variables, rows)) is None:
                 raise GaveUp("no exact point of an initial set was found for the extreme run")
             for variable, value in zip(variables, found, strict=True):
                 state[variable] = value
@@ -102,3 +108,15 @@ def extreme(survey: Survey, sample: int, y: Array) -> Witness:
     survey.task.spend(SAMPLING_COST(entries=2 * cells.size))
     point, inputs = survey.furthest(weights @ y)[1], survey.inputs.corner(cells @ y)
     return Witness(survey, point, inputs, point @ weights + np.tensordot(inputs, cells, 2))
+
+
+def unsafe_start(setting: Setting, unsafe: tuple[Row, ...]) -> Trace | None:
+    """The run of no moves, if an initial state is unsafe. It may only touch the set, which floats cannot see."""
+    model = setting.task.model
+    state = [ZERO] * len(model.states)
+    for variables, rows in groups_of(setting.start.rows + model.modes[0].invariant + unsafe):
+        if (found := _point(variables, rows)) is None:
+            return None
+        for variable, value in zip(variables, found, strict=True):
+            state[variable] = value
+    return Trace(0, tuple(state), ())

@@ -87,7 +87,7 @@ def test_a_tie_is_decided_where_the_solutions_are_polynomials(unsafe, expected):
 
 
 def test_a_structure_keeps_a_sparse_norm_for_all_time():
-    given = plant(masses(40), "v39 > 1000")
+    given = plant(masses(40), "v39 > 1e9")
     assert claims("polynomials", given, 30)[0].kind == "safe"
     (start,) = next(search(Task(given))).proof.initial
     norm = start.bounds[0].norm
