@@ -83,11 +83,11 @@ class Bracket(ABC):
         has_path = "run" in task.kept and not is_linear(task.model) and not task.model.flows
         return (Entry("same path", 0, 8), *plan) if has_path else plan
 
-    def attempt(self, value: Fraction, budget: float) -> None:
+    def attempt(self, value: Fraction, budget: float, plan: Plan = ()) -> None:
         model = self.question(value)
         self.inquiry.heading = f"at {to_decimal(value, 10)}: "
         task = replace(self.inquiry.task(model), kept=self._kept)
-        portfolio, outcome = portfolio_for(task, self._plan), Outcome()
+        portfolio, outcome = portfolio_for(task, lambda plain: plan or self._plan(plain)), Outcome()
         self.inquiry.settle(portfolio, outcome, budget, lambda finding: self.record(value, finding))
         self.faults += outcome.faults
         if outcome.settled is None:
@@ -122,6 +122,8 @@ class Bracket(ABC):
         # A run near the threshold is long and costly to replay, so it comes second and gets most of the room.
         centre, unit = Fraction(guess), self.tolerance * self.unsafe_side / 10
         spans = (centre - unit, centre - 2 * unit), (centre + 5 * unit, centre + 8 * unit)
+        if self.model.flows:  # there it is the proof that needs more
+            spans = (centre - 4 * unit, centre - 6 * unit), (centre + 2 * unit, centre + 4 * unit)
         return [simplest_decimal(min(span), max(span)) for span in spans]
 
     def _next(self) -> Fraction | None:
@@ -142,7 +144,7 @@ class Bracket(ABC):
         """Narrow the bracket until it is within the tolerance, or nothing is left to try."""
         for guess in self._guesses():
             if self.is_open_at(guess):
-                self.attempt(guess, 30 * SECOND)
+                self.attempt(guess, 30 * SECOND, (Entry("polynomials"),) if self.model.flows else ())
         while not self.closed:
             if (value := self._next()) is not None:
                 self.attempt(value, self._budget)
