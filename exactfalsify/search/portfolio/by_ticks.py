@@ -17,6 +17,7 @@ from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Chain, Regions, Ticks, Trace
 from exactfalsify.search.portfolio.plan import Entry, Plan, favouring, is_linear, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
+from exactfalsify.search.shared.flow_runs import enclosed
 from exactfalsify.search.task import Engine, Finding, GaveUp, NotApplicable, Task
 from exactfalsify.search.ticks.cloud import simulated_cloud
 from exactfalsify.search.ticks.inner import Inner
@@ -118,7 +119,7 @@ def _runs(task: Task, is_dense: bool, plan: Plan) -> Iterator[Finding]:
                 has_clock = True
                 continue
             own["level"] = level
-            yield Finding(run, engine=found.engine if plan else "ticks")
+            yield Finding(enclosed(task, run), engine=found.engine if plan else "ticks")
         level, work = level + 1, 2 * work
     raise GaveUp("no run was found with the shortest holds")
 

@@ -1,17 +1,16 @@
 """What the outer and the inner discrete model share: the cost of composing them, and their runs in floats."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from exactfalsify.model.core import Model, StateSet
+from exactfalsify.model.core import Model, Row, StateSet
 from exactfalsify.proof.kinds import Trace
 from exactfalsify.proof.laps import Passage
-from exactfalsify.search.shared.floats import Array, FloatRows
-from exactfalsify.search.shared.flow_runs import simulated
+from exactfalsify.search.shared.floats import Array, FloatModel, FloatRows, vector_of
 from exactfalsify.search.task import Task
-from exactfalsify.search.tuning import COMPOSING_COST, TINY
+from exactfalsify.search.tuning import COMPOSING_COST, FRACTIONS_COST, TINY
 
 
 def counter(task: Task) -> Callable[[Passage], None]:
@@ -25,24 +24,31 @@ def counter(task: Task) -> Callable[[Passage], None]:
     return count
 
 
-def states_along(task: Task, discrete: Model, run: Trace) -> Array:
-    """One row for each state of a run."""
-    points = simulated(discrete, run, spend=task.spend)
-    return np.array([point.values[: len(discrete.states)] for point in points])
+def values_along(task: Task, discrete: Model, run: Trace) -> Array:
+    """A row for each state of a run, which is followed by the inputs of its step."""
+    floats, size = FloatModel(discrete, task.spend), len(discrete.states)
+    values = np.zeros((len(run.moves) + 1, floats.width))
+    values[0, :size] = vector_of(run.state)
+    for at, move in enumerate(run.moves):
+        task.spend(FRACTIONS_COST(products=1 + len(move.inputs) / 4))
+        update, values[at, size:] = floats.update(move.transition), move.inputs
+        values[at + 1, :size] = update.matrix @ values[at] + update.offset
+    return values
 
 
-def margins(rows: FloatRows, values: Array) -> Array:
-    """Each row's slack, relative to the size of its terms."""
-    sizes = np.abs(rows.matrix) @ np.abs(values) + np.abs(rows.bounds) + TINY
-    return np.asarray(np.nan_to_num((rows.bounds - rows.matrix @ values) / sizes, nan=-1))
+def margins(rows: Sequence[Row], values: Array) -> Array:
+    """Each row's slack at each point, relative to the size of its terms."""
+    floats = FloatRows.of(rows, values.shape[-1])
+    sizes = np.abs(values) @ np.abs(floats.matrix).T + np.abs(floats.bounds) + TINY
+    return np.asarray(np.nan_to_num((floats.bounds - values @ floats.matrix.T) / sizes, nan=-1))
 
 
-def margin(rows: FloatRows, values: Array) -> float:
+def margin(rows: Sequence[Row], values: Array) -> float:
     """The least of those."""
-    return float(margins(rows, values).min(initial=math.inf)) if len(rows.bounds) else math.inf
+    return float(margins(rows, values).min(initial=math.inf))
 
 
 def reached(discrete: Model, run: Trace, end: Array) -> StateSet:
     """The unsafe set in which the last state of a run lies deepest."""
     mode = run.moves[-1].transition.target if run.moves else run.mode
-    return max(discrete.unsafe_in(mode), key=lambda unsafe: margin(FloatRows.of(unsafe.rows, len(end)), end))
+    return max(discrete.unsafe_in(mode), key=lambda unsafe: margin(unsafe.rows, end))

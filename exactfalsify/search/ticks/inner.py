@@ -1,13 +1,13 @@
 """A discrete model that has only runs of the continuous one: inputs are held, and unsafe sets are tested at instants.
 
-Its coefficients are rounded, so a run that it gives is followed once more in floats before it is proposed.
+Its coefficients are rounded, so a run that only just satisfies a row is moved away from it if it can be.
 """
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import groupby
+from itertools import count, groupby
 
 import numpy as np
 
@@ -16,11 +16,11 @@ from exactfalsify.model.core import Model, Row, StateSet, Transition
 from exactfalsify.proof.kinds import Move, Trace
 from exactfalsify.proof.laps import Approach, Event, Hazard, Laps, Leg, Passage, with_due_jumps
 from exactfalsify.proof.rows import row_before
-from exactfalsify.search.shared.floats import FloatRows
-from exactfalsify.search.shared.flow_runs import Simulator, enclosed
+from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.flow_runs import simulated
 from exactfalsify.search.shared.runs import run_along
 from exactfalsify.search.task import GaveUp
-from exactfalsify.search.ticks.composing import counter, margin, reached, states_along
+from exactfalsify.search.ticks.composing import counter, margin, reached, values_along
 from exactfalsify.search.ticks.plant import Plant
 from exactfalsify.search.ticks.shape import clock_name, last_stretch, stations_of
 from exactfalsify.search.tuning import (
@@ -66,11 +66,11 @@ def _corner(rows: Iterable[Row], model: Model) -> Vector:
 def _merged(moves: Iterable[Move]) -> Iterator[Move]:
     """Equal flow moves in a row become a few, of lengths that double. Each length costs the checker an exponential."""
     for move, same in groupby(moves):
-        count = len(list(same))
+        repeats = len(list(same))
         if move.transition.kind != "flow":
-            yield from [move] * count
+            yield from [move] * repeats
         else:
-            bits = (bit for bit in range(count.bit_length()) if count >> bit & 1)
+            bits = (bit for bit in range(repeats.bit_length()) if repeats >> bit & 1)
             yield from (replace(move, duration=move.duration * (1 << bit)) for bit in bits)
 
 
@@ -108,11 +108,11 @@ class Inner:
 
     def _delays(self, length: Fraction, is_first: bool) -> list[Fraction]:
         """Evenly spread, often enough for an oscillation; and just after a jump, down to the fastest motion."""
-        count = self._instants * min(
+        parts = self._instants * min(
             max(math.ceil(float(length) * self.plant.frequency), 1), MOST_TURN_INSTANTS
         )
-        delays = {length * k / count for k in range(1, count + 1)}
-        early = length / count
+        delays = {length * k / parts for k in range(1, parts + 1)}
+        early = length / parts
         while is_first and float(early) * self.plant.radius > 1:
             delays |= {early * k / (2 * self._instants) for k in range(self._instants, 2 * self._instants)}
             early /= 2
@@ -144,43 +144,39 @@ class Inner:
 
     def _lifted(self, run: Trace, unsafe: StateSet) -> Trace:
         approach = self._sets[unsafe]
-        moves: list[Move] = []
+        moves, known = list[Move](), dict[Move, list[Move]]()
         for step in run.moves:
-            self.task.spend(FRACTIONS_COST(products=len(step.inputs)))
-            moves += self._moves(self.laps.passages[step.transition.index][0], step.inputs)
+            self.task.spend(FRACTIONS_COST(products=2 + len(step.inputs)))
+            if (same := known.get(step)) is None:
+                same = known[step] = list(
+                    self._moves(self.laps.passages[step.transition.index][0], step.inputs)
+                )
+            moves += same
         moves += self._moves(approach.passage, self.laps.corner(approach))
         if isinstance(instant := approach.hazard, _Instant):
             moves.append(Move(self.model.flows[0], instant.inputs, instant.delay))
         return Trace(0, run.state[: self.plant.size], tuple(_merged(moves)))
 
-    def _margin(self, run: Trace) -> float:
-        """The least relative slack of any row along a run of the continuous model, in floats."""
-        model, width = self.model, len(self.model.variables)
-        invariant = FloatRows.of(model.modes[0].invariant, width)
-        guards = {move: FloatRows.of(move.rows, width) for move in (*model.jumps, *model.flows)}
-        look = (
-            min(self._maps)
-            if not len(invariant.bounds)
-            else max(self._maps) / (self._instants * INVARIANT_LOOKS)
-        )
-        instants = (look * k for k in range(math.ceil(run.time / look) * bool(len(invariant.bounds))))
-        least, values = math.inf, np.zeros(width)
-        for point in Simulator(model, self.task.spend).points(run, instants):
-            values = point.values[:width]
-            least = min(least, margin(invariant, values))
-            if point.moves < len(run.moves):
-                least = min(least, margin(guards[run.moves[point.moves].transition], values))
-        return min(least, max(margin(FloatRows.of(unsafe.rows, width), values) for unsafe in model.unsafe))
+    def _keeps_invariant(self, run: Trace) -> bool:
+        """Also between the instants at which the engines saw it."""
+        if not (invariant := self.model.modes[0].invariant):
+            return True
+        look = max(self._maps) / (self._instants * INVARIANT_LOOKS)
+        points = simulated(self.model, run, (look * k for k in count()), self.task.spend)
+        return margin(invariant, np.array([point.values for point in points])) > -CLEAR_RUN
+
+    def _with_room(self, run: Trace, values: Array, unsafe: StateSet) -> Trace:
+        steps = np.array([move.transition.index for move in run.moves], dtype=np.intp)
+        guards = (margin(step.rows, values[:-1][steps == step.index]) for step in self.discrete.steps)
+        if min(margin(unsafe.rows, values[-1]), *guards) > CLEAR_RUN:
+            return run
+        start = next(s for s in self.discrete.initial if all(row.holds(run.state) for row in s.rows))
+        task, path = replace(self.task, model=self.discrete), [move.transition for move in run.moves]
+        return run_along(task, start, path, unsafe.rows) or run
 
     def lift(self, run: Trace) -> Trace | None:
-        """The run of the continuous model, which may pass its duration if there is no clock. None if floats deny it."""
-        inner = replace(self.task, model=self.discrete)
-        unsafe = reached(self.discrete, run, states_along(self.task, self.discrete, run)[-1])
-        lifted = self._lifted(run, unsafe)
-        if self.model.duration is not None and lifted.time > self.model.duration:
-            return lifted
-        if (least := self._margin(lifted)) < CLEAR_RUN:  # the same path may have a run with more room
-            start = next(s for s in self.discrete.initial if all(row.holds(run.state) for row in s.rows))
-            if roomy := run_along(inner, start, [move.transition for move in run.moves], unsafe.rows):
-                least = self._margin(lifted := self._lifted(roomy, unsafe))
-        return enclosed(self.task, lifted) if least > -CLEAR_RUN else None
+        """The run of the continuous model, with no enclosure yet. Without a clock, it may pass the duration."""
+        values = values_along(self.task, self.discrete, run)
+        unsafe = reached(self.discrete, run, values[-1])
+        lifted = self._lifted(self._with_room(run, values, unsafe), unsafe)
+        return lifted if self._keeps_invariant(lifted) else None

@@ -14,7 +14,7 @@ from exactfalsify.proof.laps import Laps
 from exactfalsify.proof.ticks import events_of, unsafe_sets
 from exactfalsify.search.shared.floats import Array, FloatRows
 from exactfalsify.search.task import FAMILY, GaveUp
-from exactfalsify.search.ticks.composing import counter, margins, reached, states_along
+from exactfalsify.search.ticks.composing import counter, margins, reached, values_along
 from exactfalsify.search.ticks.hulls import hull_of
 from exactfalsify.search.ticks.next_states import TickBuilder
 from exactfalsify.search.ticks.plant import Plant
@@ -135,8 +135,7 @@ class Outer:
     def _more_rows(self, unsafe: int, state: Array) -> tuple[tuple[int, ...], ...]:
         """The hull also names the row that this state breaks most, if it breaks one."""
         named = list(self.resolution.named)
-        rows = FloatRows.of(_rows(self.plant, self.plant.model.unsafe[unsafe]), self.plant.size)
-        slacks = margins(rows, state)
+        slacks = margins(_rows(self.plant, self.plant.model.unsafe[unsafe]), state)
         slacks[list(named[unsafe])] = 0
         if slacks.min(initial=0) < 0:
             named[unsafe] = tuple(sorted((*named[unsafe], int(slacks.argmin()))))
@@ -145,7 +144,7 @@ class Outer:
     def refined(self, run: Trace) -> Resolution:
         """A resolution at which this unsafe run of the discrete model may be gone. Raises `GaveUp`."""
         given, model, size = self.resolution, self.plant.model, self.plant.size
-        states = states_along(self.task, self.discrete, run)
+        states = values_along(self.task, self.discrete, run)
         approach = self._sets[replace(reached(self.discrete, run, states[-1]), name="")]
         hazard, passage = approach.hazard, approach.passage
         if model.duration is not None and not given.has_clock and run.steps == self.discrete.horizon:
