@@ -87,10 +87,14 @@ def _proofs(task: Task, is_dense: bool, plan: Plan) -> Iterator[Finding]:
     if not seen:
         seen["cloud"] = simulated_cloud(plant)
     resolution = replace(first_resolution(plant, seen["cloud"]), level=own.get("level", 0))
+    is_first = True
     while True:
         task.report(f"ticks of level {resolution.level}")
         with np.errstate(all="ignore"):
             outer = Outer(plant, resolution, is_dense)
+            if is_first and _is_for_chain(outer.discrete) and (roomier := outer.roomier()):
+                outer = Outer(plant, roomier, is_dense)
+        is_first = False
         inner = _on(task, outer.discrete, f"tick engines {is_dense}")
         portfolio = Portfolio(inner, plan or _for_proofs(inner.model, own.get("winners", set())))
         if (found := _settled(portfolio)) is None:

@@ -40,7 +40,7 @@ def walk(adjoint: Adjoint, length: Fraction, gaps: int, tolerance: Array) -> lis
     """Taylor's links. In a stiff plant they give way to ever longer given ones, as the fast motions die."""
     plant, gap, links = adjoint.plant, length / gaps, list[Link]()
     units = max(1, math.ceil(float(gap) * plant.radius / TAYLOR_REACH))
-    is_stiff = units * gaps > FEW_TAYLOR_LINKS + 4 * plant.size  # a given link is dense
+    is_stiff = units * gaps > FEW_TAYLOR_LINKS + 2 * plant.size  # a given link is dense
     share = tolerance[plant.rounded] / (gaps * min(units, FEW_TAYLOR_LINKS))
     first, stride = np.eye(plant.size)[plant.rounded], 1
     for _ in range(gaps):

@@ -8,11 +8,11 @@ import numpy as np
 
 from exactfalsify.exact.rational import round_up
 from exactfalsify.model.core import Row, StateSet, terms_of
-from exactfalsify.proof.flow_kinds import Tick, Timetable
+from exactfalsify.proof.flow_kinds import GivenLink, Tick, Timetable
 from exactfalsify.proof.kinds import Trace
 from exactfalsify.proof.laps import Laps
 from exactfalsify.proof.ticks import events_of, unsafe_sets
-from exactfalsify.search.shared.floats import Array, FloatRows
+from exactfalsify.search.shared.floats import Array, FloatModel, FloatRows
 from exactfalsify.search.task import FAMILY, GaveUp
 from exactfalsify.search.ticks.composing import counter, margins, reached, values_along
 from exactfalsify.search.ticks.hulls import hull_of
@@ -20,11 +20,15 @@ from exactfalsify.search.ticks.next_states import TickBuilder
 from exactfalsify.search.ticks.plant import Plant
 from exactfalsify.search.ticks.shape import clock_name, last_stretch, stations_of
 from exactfalsify.search.tuning import (
+    ARRAY_COST,
     CONJUNCTION_ACCURACY,
+    FEW_MAGNITUDES,
     FLAT,
     HULL_ACCURACY,
     MAGNITUDE_ROOM,
+    MOST_MAGNITUDE_ROOM,
     MOST_RAISES,
+    MOST_SQUARINGS,
     MOST_TICK_LEVEL,
     MOST_TICK_SETS,
     NOISE,
@@ -38,12 +42,14 @@ class Resolution:
 
     `sizes` guesses the states' magnitudes from the simulated `cloud`. `named` has the rows in each unsafe set's hull.
     `growth` is about the factor by which an unstable loop multiplies an early error within the duration.
+    The magnitudes are `room` times the sizes.
     """
 
     cloud: Array
     sizes: Array
     named: tuple[tuple[int, ...], ...]
     growth: float
+    room: Array
     level: int = 0
     has_clock: bool = False
     raises: int = 0
@@ -75,7 +81,7 @@ def first_resolution(plant: Plant, cloud: Array) -> Resolution:
     named = tuple(_telling_rows(plant, unsafe, cloud) for unsafe in plant.model.unsafe)
     early = np.abs(cloud[: len(cloud) // 2 + 1]).max(axis=0) + FLAT**2 * sizes
     growth = (sizes / early)[plant.sized].max(initial=1) ** 2 if plant.model.duration is not None else 1
-    return Resolution(cloud, sizes, named, growth)
+    return Resolution(cloud, sizes, named, growth, np.full(plant.size, float(MAGNITUDE_ROOM)))
 
 
 class Outer:
@@ -120,7 +126,7 @@ class Outer:
         plant, given = self.plant, self.resolution
         parts = 1 << given.level * bool(plant.model.jumps)
         sized = np.flatnonzero(plant.sized).tolist()
-        before = terms_of({i: round_up(Fraction(MAGNITUDE_ROOM * given.sizes[i]), 1) for i in sized})
+        before = terms_of({i: round_up(Fraction(given.room[i] * given.sizes[i]), 1) for i in sized})
         tolerance = given.sizes * TICK_ACCURACY / (4**given.level * given.growth)
         builder = TickBuilder(plant, length, parts if plant.is_driven else 1, before, tolerance)
         ends = {length * k / parts for k in range(parts + 1)}
@@ -131,6 +137,29 @@ class Outer:
             tolerances = {number: self._tolerance(row, len(rows)) for number, row in rows.items()}
             hulls.append(hull_of(builder.adjoint, rows, tolerances, sorted(ends)))
         return replace(builder.tick(), unsafe=tuple(hulls))
+
+    def roomier(self) -> Resolution | None:
+        """For `chain` and many states: magnitudes above the chain's own crude envelope, so that they need no links."""
+        given, discrete, size = self.resolution, self.discrete, self.plant.size
+        if self.plant.sized.sum() <= FEW_MAGNITUDES:
+            return None
+        step = FloatModel(discrete, self.task.spend).update(discrete.steps[0])
+        power, drive = step.states[:size, :size], step.terms(np.zeros(len(discrete.states)))[:size]
+        box = np.abs(given.cloud[:1]).max(axis=0)
+        for _ in range(MOST_SQUARINGS if discrete.horizon is None else discrete.horizon.bit_length()):
+            self.task.spend(ARRAY_COST(entries=size**3 / 20))
+            if (np.abs(power) @ drive <= drive / 2)[self.plant.sized].all():
+                break
+            box = np.maximum(box, np.abs(power) @ box + drive)
+            drive, power = np.abs(power) @ drive + drive, power @ power
+        room = np.where(self.plant.sized, MAGNITUDE_ROOM * (box + drive) / given.sizes, 0)
+        is_stiff = any(
+            isinstance(link, GivenLink)
+            for i in self.plant.rounded
+            for link in self.timetable.ticks[0].next[i].links
+        )
+        most = MOST_MAGNITUDE_ROOM ** (0.5 if is_stiff else 1)
+        return replace(given, room=np.maximum(room, MAGNITUDE_ROOM)) if room.max() <= most else None
 
     def _more_rows(self, unsafe: int, state: Array) -> tuple[tuple[int, ...], ...]:
         """The hull also names the row that this state breaks most, if it breaks one."""
@@ -156,7 +185,7 @@ class Outer:
                     f"{model.states[state]} seems to grow without bound, and a tick needs its magnitude"
                 )
             sizes = np.fmax(given.sizes, np.abs(states[:, :size]).max(axis=0))
-            sizes[state] = max(sizes[state], MAGNITUDE_ROOM * given.sizes[state]) * 2**given.raises
+            sizes[state] = max(sizes[state], given.room[state] * given.sizes[state]) * 2**given.raises
             growth = given.growth * (1 if model.duration is None else sizes[state] / given.sizes[state])
             return replace(given, sizes=sizes, growth=growth, raises=given.raises + 1)
         if hazard.is_ahead:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
-from math import lcm, prod
+from math import lcm
 
 from exactfalsify.model.core import Model
 from exactfalsify.proof.laps import Event
@@ -61,19 +61,12 @@ def is_piecewise(model: Model) -> bool:
 
 
 def stations_of(events: Sequence[Event], is_dense: bool) -> tuple[int, ...]:
-    """Before each stretch of time; or else as few as keep the number of passages small.
-
-    A station also follows each piecewise jump if `is_dense`, or if the pieces would multiply too far.
-    """
-    ways = [len(event.ways) for event in events]
-    if not is_dense and prod(ways) <= MOST_PASSAGES:
-        return (0,)
-    stations, count = [], 1
+    """Before each stretch of time if `is_dense`, or else at the lap's start; and wherever pieces would multiply."""
+    stations, passages = [], 1
     for position, event in enumerate(events):
-        if (event.length and (is_dense or count > 1)) or (
-            count > 1 and count * ways[position] > MOST_PASSAGES
-        ):
+        is_wanted = bool(event.length) if is_dense else position == 0
+        if is_wanted or (passages > 1 and passages * len(event.ways) > MOST_PASSAGES):
             stations.append(position)
-            count = 1
-        count *= ways[position]
+            passages = 1
+        passages *= len(event.ways)
     return tuple(stations)
