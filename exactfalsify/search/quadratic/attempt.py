@@ -62,14 +62,15 @@ class Attempt:
             family = pending.pop(0)
             hazards = [hazard for own in family for hazard in own]
             hint = ladders[-1].shape if ladders else None
-            climb = Climb(self._setting, blocks, hazards).run(hint)
+            climb = Climb(self._setting, blocks, hazards)
+            prices = climb.run(hint)
             try:
                 while True:
-                    yield next(climb) / (1 + len(ladders))
+                    yield next(prices) / (1 + len(ladders))
             except StopIteration as ended:
                 if ended.value is not None:
                     ladders.append(ended.value)
-                elif len(family) > 1:
+                elif len(family) > 1 and climb.has_some_ladder:
                     pending[:0] = [[own] for own in family]
                 else:
                     return None

@@ -128,6 +128,11 @@ class Climb:
             yield self._cost_of_a_rung * rungs * (1 + doubt**2)
             shape, before = self._with_best_stride(replace(shape, rungs=rungs)), shortfall
 
+    @property
+    def has_some_ladder(self) -> bool:
+        """Whether any ladder was found, even one that falls short."""
+        return any(shortfall < inf for shortfall in self._shortfalls.values())
+
     def run(self, hint: Shape | None) -> Generator[float, None, Ladder | None]:
         """A ladder that keeps clear of the hazards, rounded and tested in floats. The hint served a similar one.
 
