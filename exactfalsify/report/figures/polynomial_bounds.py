@@ -178,12 +178,15 @@ def _stretch(chain: _Range, first: Fraction, last: Fraction | None) -> Stretch:
     links = [link for entry in chain.span.links for link in [entry] * getattr(entry, "count", 1)]
     pieces = sum(1 << link.halvings for link in links)
     places = np.linspace(0, 1, 2 + _POINTS // max(pieces, 1))
-    found = [part for link in links for part in chain.follow(link, places)]
+    found: list[tuple[Array, Array]] = []
+    for link in links:
+        parts = list(chain.follow(link, places))
+        found += parts if chain.time > first else []  # earlier links are not tested
     times, slacks = np.concatenate(found, axis=1) if found else np.zeros((2, 0))
     begin, end = to_float(first), math.inf if last is None else to_float(last)
     has_tail = last is None or chain.time < last or chain.time <= first
     tail = (max(begin, to_float(chain.time)), end, chain.tail()) if has_tail else None
-    within = (begin <= times) & (times <= end) & (chain.time > first)
+    within = (begin <= times) & (times <= end)
     return Stretch(chain.span.unsafe, times[within], slacks[within], tail)
 
 

@@ -13,6 +13,7 @@ from exactfalsify.report.export.horn import horn_clauses
 from exactfalsify.report.export.smtlib import obligations
 from tests.checker.build import certificate, chain, changed, model, outcome, row, span, step, take
 from tests.checker.examples import EXAMPLES, counter, halving
+from tests.checker.flow_examples import FLOW_EXAMPLES
 from tests.report.support import found, renamed, solved
 
 # x' = x/2 + p and a clock t, with the parameter p in [0, 1].
@@ -57,10 +58,21 @@ def failing(document):
     }
 
 
-@pytest.mark.parametrize("name", DOCUMENTS)
+@pytest.mark.parametrize("name", [name for name in DOCUMENTS if name not in FLOW_EXAMPLES])
 def test_a_true_certificate_has_only_unsat_queries(name):
     assert outcome(DOCUMENTS[name]) == "accepted"
     assert failing(DOCUMENTS[name]) == set()
+
+
+@pytest.mark.parametrize("name", FLOW_EXAMPLES)
+def test_a_proof_about_a_flow_is_refused_or_marked_as_partial(name):
+    proof = FLOW_EXAMPLES[name]["proof"]
+    if "ticks" in (proof["kind"], proof.get("then", {}).get("kind")):
+        warning, *lines = solved(script(FLOW_EXAMPLES[name]))
+        assert warning.startswith("PARTIAL") and set(lines[1::2]) == {"unsat"}
+    else:
+        with pytest.raises(InputError, match="cannot express"):
+            script(FLOW_EXAMPLES[name])
 
 
 @pytest.mark.parametrize(
