@@ -13,6 +13,7 @@ from exactfalsify.model.core import Affine, Model, Row, StateSet
 from exactfalsify.model.describe import name_text
 from exactfalsify.model.signals import with_unsafe
 from exactfalsify.search.portfolio.choice import portfolio_for
+from exactfalsify.search.portfolio.plan import Plan
 from exactfalsify.search.task import GaveUp
 
 _DEFAULT_LEVEL = 6
@@ -75,10 +76,10 @@ class _Side(_Values):
             return self.low + self.opposite.low
         return max(self.low, ZERO if self.high is None else -self.high)
 
-    def attempt(self, value: Fraction, budget: float) -> None:
-        super().attempt(value, budget)
+    def attempt(self, value: Fraction, budget: float, plan: Plan = ()) -> None:
+        super().attempt(value, budget, plan)
         self.tolerance = max(self.tolerance, self._scale / (1 << self._level))
-        self._failures += self.is_open_at(value)
+        self._failures += self.is_open_at(value) and not plan
         if not self.closed and self._failures >= _MOST_FAILURES * (1 + (self.high is None)):
             raise GaveUp
 
