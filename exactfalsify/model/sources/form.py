@@ -21,12 +21,16 @@ def in_final_form(model: Model, scope: Scope) -> Model:
 
 
 def _needs_signals(model: Model, scope: Scope) -> bool:
-    """Whether any part goes beyond affine expressions of the states and, in steps and flows, of inputs that vary."""
+    """Whether any part goes beyond affine expressions of the states and, in steps and flows, of inputs that vary.
+
+    A model with flows has no earlier form to keep, so there any output that is used stays as it was written.
+    """
     first, beyond = scope.signals.first, scope.signals.dependences
+    named = range(first, first + len(scope.signals.entries) if model.flows else 0)
 
     def mentions(forms: Iterator[Terms], least: int) -> bool:
         late = (terms for terms in forms if terms and terms[-1][0] >= least)
-        return any(variable >= least and variable in beyond for terms in late for variable, _ in terms)
+        return any(v >= least and (v in beyond or v in named) for terms in late for v, _ in terms)
 
     def forms(transitions: tuple[Transition, ...]) -> Iterator[Terms]:
         for transition in transitions:
@@ -86,7 +90,6 @@ class _Substitution:
             given,
             modes=tuple(replace(mode, invariant=self.rows(mode.invariant, "modes")) for mode in given.modes),
             steps=each(self._transition, "steps"),
-            flows=each(self._transition, "flows"),
             jumps=each(self._transition, "jumps"),
             initial=each(self._set, "initial"),
             unsafe=each(self._set, "unsafe"),

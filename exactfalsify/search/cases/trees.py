@@ -65,10 +65,10 @@ class _Part:
         update: Sequence[Affine] | None,
     ):
         self.owner, self.model, self.is_move = owner, owner.cases.normal, update is not None
-        root = owner.cases.root
+        root, own = owner.cases.root, set(wanted)
         self.found = relaxed(root, scope, wanted, (new.terms for new in update or ()))
         self.own = {-1 - i: combine(self.found.scope, y) for i, y in enumerate(self.found.combinations)}
-        given = {at: root.row(row) for at, row in enumerate(scope) if at not in wanted}
+        given = {at: root.row(row) for at, row in enumerate(scope) if at not in own}
         self.given = {at: row for at, row in given.items() if not root.open_in([row.terms])}
 
     def _multipliers(self, weights: Iterable[tuple[int, Fraction]]) -> kinds.Multipliers:

@@ -64,7 +64,8 @@ def test_outputs_feed_through_held_and_free_inputs_alike():
 def test_a_transfer_function_under_a_digital_controller():
     jumps = [{"every": 0.5, "reset": {"u": "1 - y"}}]
     model = from_statespace(control.tf([2], [1, 3]), inputs={"u": "held"}, jumps=jumps, **SETS)
-    assert model == written({"x1": "u - 3*x1"}, states=["x1", "u"], outputs={"y": "2*x1"}, jumps=jumps)
+    outputs = {"y1": "2*x1", "y": "2*x1"}
+    assert model == written({"x1": "u - 3*x1"}, states=["x1", "u"], outputs=outputs, jumps=jumps)
 
 
 def test_the_plants_matrices_may_use_parameters():

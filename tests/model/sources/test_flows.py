@@ -78,10 +78,10 @@ def test_a_certificate_holds_the_whole_model(changes):
     assert model_from_json(json.loads(json.dumps(model_to_json(model)))) == model
 
 
-def test_outputs_in_a_flow_are_substituted_unless_the_model_needs_signals():
+def test_a_model_with_flows_keeps_its_outputs_if_it_uses_any():
     flows = [{"flow": {"x": "v", "v": "force + d"}}]
-    assert loop(outputs={"spare": "abs(x)", "force": "u"}, flows=flows) == loop()
-    for force in ("relu(u)", "u + d"):
+    assert loop(outputs={"spare": "abs(x)", "force": "u"}) == loop()
+    for force in ("u", "relu(u)", "u + d"):
         model = loop(outputs={"force": force}, flows=flows)
         assert [signal.name for signal in model.signals] == ["force"]
         assert model.flows[0].update[1].terms == ((3, 1), (4, 1))
