@@ -31,7 +31,9 @@ _FOR_RUNS = ("backward", "bang-bang", "chain", "forward", "swarm")
 
 def _settled(portfolio: Portfolio, most_work: float = math.inf) -> Finding | None:
     with closing(portfolio.findings(most_work)) as findings:
-        return next((finding for finding in findings if finding.settles), None)
+        found = next((finding for finding in findings if finding.settles), None)
+    portfolio.task.spend(max(portfolio.work - portfolio.told, 0))
+    return found
 
 
 def _ending(portfolio: Portfolio) -> Exception:

@@ -30,6 +30,8 @@ class Portfolio:
         self._elsewhere: dict[str, Standing] = {}
         self._second: SecondCore | None = None
         self._current = plan[0].engine
+        self.told = 0.0
+        """The work that the task has been told of. That of a turn which a finding ends is missing."""
 
     def standing(self, engine: str) -> Standing:
         return self._elsewhere.get(engine) or self._runners[engine].standing
@@ -76,7 +78,9 @@ class Portfolio:
                     yield event
         else:
             yield from self._runners[entry.engine].turn(entry.allowance(time), self._poll)
-        self.task.spend(max(self.standing(entry.engine).work - before, 0))
+        work = max(self.standing(entry.engine).work - before, 0)
+        self.told += work
+        self.task.spend(work)
         self._poll()
 
     def findings(self, most_work: float = math.inf) -> Generator[Finding, None, None]:
