@@ -73,7 +73,8 @@ def _for_flows(model: Model) -> Plan:
     """Without jumps, ticks are there for what defeats the polynomial chain, such as an invariant."""
     if model.jumps:
         return Entry("ticks", 0, 6), Entry("tick runs", 0, 3, 3 * SECOND)
-    return Entry("polynomials", 0, 8), Entry("ticks", SECOND, 2), Entry("tick runs", SECOND, 1)
+    share = 1 if len(model.states) <= MOST_QUADRATIC_STATES else 0.2
+    return Entry("polynomials", 0, 8), Entry("ticks", SECOND, 2 * share), Entry("tick runs", SECOND, share)
 
 
 def plan_for(model: Model) -> Plan:

@@ -182,7 +182,7 @@ class Outer:
             ((state, _),) = hazard.rows[0].terms
             if given.raises == MOST_RAISES:
                 raise GaveUp(
-                    f"{model.states[state]} seems to grow without bound, and a tick needs its magnitude"
+                    f"{model.states[state]} seems to have no bound, and a tick needs one"
                 )
             sizes = np.fmax(given.sizes, np.abs(states[:, :size]).max(axis=0))
             sizes[state] = max(sizes[state], given.room[state] * given.sizes[state]) * 2**given.raises
