@@ -1,9 +1,10 @@
 """Exact pre-images of polyhedra. A half-space's sources are the numbers of the rows on the move's path."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from math import gcd
 
+from exactfalsify.caching import cached_property
 from exactfalsify.exact.cone import inner
 from exactfalsify.exact.polyhedra import Disjoint, Halfspace, Polyhedron
 from exactfalsify.exact.rational import ONE, Vector, clear_denominators

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
+from exactfalsify.caching import cached_property
 from exactfalsify.exact.rational import ONE, clear_denominators
 from exactfalsify.model.core import Row, StateSet, Transition, dense
 from exactfalsify.proof.kinds import Multipliers, Trace

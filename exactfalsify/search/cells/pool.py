@@ -7,11 +7,11 @@ valid for all boxes, levels and gains. So the LP runs only to find a new cut or 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from math import comb, gcd
 
 import numpy as np
 
+from exactfalsify.caching import cached_property
 from exactfalsify.exact.cone import Cone, Integers
 from exactfalsify.exact.rational import ONE, ZERO, clear_denominators
 from exactfalsify.model.core import Model, Row, dot, terms_of

@@ -1,10 +1,10 @@
 """Star sets: the image of a box under an affine map, cut by linear constraints. They are a path's reach set."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from exactfalsify.caching import cached_property
 from exactfalsify.search.shared.floats import Array, FloatMap, scattered
 from exactfalsify.search.tuning import MOST_DENSE_STATES, NEGLIGIBLE, STAR_ERROR
 

@@ -1,9 +1,8 @@
 """One combination of an unsafe set's rows: the greatest slack that runs can give it, at each sample."""
 
-from functools import cached_property
-
 import numpy as np
 
+from exactfalsify.caching import cached_property
 from exactfalsify.proof.kinds import Multipliers
 from exactfalsify.proof.rows import combine
 from exactfalsify.search.polynomials.reach import Reach, Tail

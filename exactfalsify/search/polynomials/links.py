@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from exactfalsify.caching import cached_property
 from exactfalsify.exact.rational import ZERO, shorten
 from exactfalsify.search.polynomials.bases import to_bernstein
 from exactfalsify.search.shared.floats import Array

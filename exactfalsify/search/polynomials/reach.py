@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from math import ceil
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from exactfalsify.caching import cached_property
 from exactfalsify.exact.rational import ZERO, round_up
 from exactfalsify.proof.flow_kinds import ReachBound
 from exactfalsify.search.shared.boxes import FloatBox

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
+from exactfalsify.caching import cached_property
 from exactfalsify.exact.rational import ZERO, shorten
 from exactfalsify.model.core import Terms, terms_of
 from exactfalsify.proof.flow_kinds import FlowRange, GivenLink, Links, Multipliers, TaylorLinks

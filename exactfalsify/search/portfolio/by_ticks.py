@@ -42,7 +42,8 @@ def _ending(portfolio: Portfolio) -> Exception:
     if failed := [f"{engine}: {s.text}" for engine, s in standings.items() if s.ending == "failed"]:
         return RuntimeError(failed[0])
     if all(standing.ending == "not applicable" for standing in standings.values()):
-        return NotApplicable("; ".join(dict.fromkeys(standing.text for standing in standings.values())))
+        reasons = (reason for standing in standings.values() for reason in standing.text.split("; "))
+        return NotApplicable("; ".join(dict.fromkeys(reasons)))
     return GaveUp("; ".join(f"{engine} {s.ending}: {s.text}" for engine, s in standings.items()))
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 
+from exactfalsify.caching import cached_property
 from exactfalsify.model.core import Model
 from exactfalsify.proof.kinds import Factor, InputSlack
 from exactfalsify.proof.trees import root_row

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
-from functools import cached_property
 
+from exactfalsify.caching import cached_property
 from exactfalsify.exact.matrices import Matrix, echelon, pivot, product
 from exactfalsify.exact.rational import ONE, ZERO, Vector
 from exactfalsify.model.core import Row, dense

@@ -1,10 +1,10 @@
 """Boxes in floats, whose sides may be missing, and their points rounded to short decimals."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
+from exactfalsify.caching import cached_property
 from exactfalsify.exact.rational import Vector, shorten, to_float
 from exactfalsify.proof.box import Box
 from exactfalsify.search.shared.floats import Array, Mask

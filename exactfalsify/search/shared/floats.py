@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from exactfalsify.caching import cached_property
 from exactfalsify.exact.rational import to_float
 from exactfalsify.model.core import Model, Row, Terms, Transition
 from exactfalsify.search.task import Spend, ignore

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from exactfalsify.caching import cached_property
 from exactfalsify.model.core import Affine, Input
 from exactfalsify.search.task import NotApplicable
 from exactfalsify.search.tuning import MOST_DENSE_FLOW, MOST_FLOAT_BITS, POWER_ROUNDS, RADIUS_ROOM, TINY

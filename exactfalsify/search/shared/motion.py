@@ -2,10 +2,10 @@
 
 import math
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
+from exactfalsify.caching import cached_property
 from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.shared.flows import FloatFlow
 from exactfalsify.search.shared.sparse import product_cost

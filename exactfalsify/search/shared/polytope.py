@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
+from exactfalsify.caching import cached_property
 from exactfalsify.exact import lp
 from exactfalsify.exact.rational import ONE, ZERO, Vector
 from exactfalsify.model.core import Row, dense, terms_of

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
+from exactfalsify.caching import cached_property
 from exactfalsify.exact.rational import ONE, ZERO, shorten, simplest_decimal, to_float
 from exactfalsify.model.core import Affine, Row, Terms, terms_of
 from exactfalsify.search.shared.floats import Array, Mask

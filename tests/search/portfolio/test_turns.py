@@ -1,18 +1,20 @@
 """The portfolio's promises: turns by work, the same result on one core or two, and nothing left running."""
 
+import re
 import subprocess
 import threading
 from contextlib import closing
 
 import pytest
 
+from exactfalsify.caching import cached_property
 from exactfalsify.proof.writing import certificate_bytes
 from exactfalsify.search.portfolio import runner, second_core, turns
 from exactfalsify.search.portfolio.plan import Entry, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.task import Finding, GaveUp, Stopped, Task
 from exactfalsify.search.tuning import SECOND
-from tests.support import case, line
+from tests.support import ROOT, case, line
 
 
 def busy(task):
@@ -140,3 +142,29 @@ def test_a_plan_names_each_engine_once():
     for name in ("loops/rakovic_high", "large/motor_high", "scale/platoon_high", "paper/switched_notch"):
         engines = [entry.engine for entry in plan_for(case(name))]
         assert len(engines) == len(set(engines)) > 2
+
+
+def test_an_engine_that_is_paused_within_a_cached_property_blocks_no_other():
+    class Costly:
+        def __init__(self, task):
+            self.task = task
+
+        @cached_property
+        def value(self):
+            self.task.spend(SECOND)
+            return 7
+
+    def engine(task):
+        costly = Costly(task)
+        task.report(f"{costly.value} and {costly.value}")
+        yield from ()
+
+    portfolio = Portfolio(Task(line("x")), (Entry("a"), Entry("b")), engines={"a": engine, "b": engine})
+    assert list(portfolio.findings()) == []
+    assert [portfolio.standing(name) for name in "ab"] == [(SECOND, "7 and 7", "finished")] * 2
+
+
+def test_no_engine_uses_the_cached_property_that_locks():
+    sources = (ROOT / "exactfalsify" / "search").glob("**/*.py")
+    locking = re.compile(r"from functools import .*cached_property")
+    assert [path.name for path in sources if locking.search(path.read_text(encoding="utf-8"))] == []
