@@ -12,7 +12,7 @@ from exactfalsify.search.shared.floats import vector_of
 from exactfalsify.search.shared.flows import FloatFlow, relevant_states
 from exactfalsify.search.shared.supports import Start
 from exactfalsify.search.task import GaveUp, NotApplicable, Task
-from exactfalsify.search.tuning import LONG_UNDAMPED, MOST_UNDAMPED_STATES, UNDAMPED
+from exactfalsify.search.tuning import LONG_UNDAMPED, MOST_DENSE_FLOW, UNDAMPED
 
 
 def require_one_flow(model: Model) -> None:
@@ -21,7 +21,7 @@ def require_one_flow(model: Model) -> None:
 
 
 def _may_be_undamped(flow: FloatFlow) -> bool:
-    if len(flow.states) > 2 * MOST_UNDAMPED_STATES or not flow.radius:
+    if len(flow.states) > MOST_DENSE_FLOW or not flow.radius:
         return False
     return bool(abs(np.linalg.eigvals(flow.A.toarray()).real.max()) <= UNDAMPED * flow.radius)
 

@@ -21,6 +21,7 @@ from exactfalsify.search.task import Task
 from exactfalsify.search.tuning import (
     DAMPED_SHARE,
     EXACT_FORM_COST,
+    MOST_UNDAMPED_SIZE,
     MOST_UNDAMPED_STATES,
     NEGLIGIBLE,
     TINY,
@@ -134,7 +135,8 @@ def by_energy(task: Task, flow: FloatFlow, start: Box, direction: Array) -> Reac
         return None
     task.spend(EXACT_FORM_COST(products=len(states) ** 3))
     A = [dense(task.model.flows[0].update[state].terms, states) for state in states]
-    if (rest := _equilibrium(task.model, states, A)) is None:
+    bits = max(a.numerator.bit_length() + a.denominator.bit_length() for row in A for a in row)
+    if len(A) ** 2 * bits > MOST_UNDAMPED_SIZE or (rest := _equilibrium(task.model, states, A)) is None:
         return None
     if (P := _form(A, box.centre[normed] - vector_of(rest), box.radius[normed], direction[normed])) is None:
         return None

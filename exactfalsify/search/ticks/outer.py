@@ -181,9 +181,7 @@ class Outer:
         if hazard.unsafe is None:
             ((state, _),) = hazard.rows[0].terms
             if given.raises == MOST_RAISES:
-                raise GaveUp(
-                    f"{model.states[state]} seems to have no bound, and a tick needs one"
-                )
+                raise GaveUp(f"{model.states[state]} seems to have no bound, and a tick needs one")
             sizes = np.fmax(given.sizes, np.abs(states[:, :size]).max(axis=0))
             sizes[state] = max(sizes[state], given.room[state] * given.sizes[state]) * 2**given.raises
             growth = given.growth * (1 if model.duration is None else sizes[state] / given.sizes[state])
