@@ -29,7 +29,7 @@ def add_parser(subparsers: options.Subparsers) -> None:
     parser.add_argument("--csv", metavar="FILE", help="write the run to a CSV file, and do not list it")
     parser.add_argument("--exact", action="store_true", help="give exact numbers, not rounded decimals")
     parser.add_argument(
-        "--every", metavar="DT", help="for a continuous run, add a line at each multiple of DT"
+        "--every", metavar="DT", help="for a continuous run, list the multiples of DT, not the moves"
     )
     parser.add_argument(
         "--variables", nargs="+", metavar="NAME", help="for a continuous run, list only these variables"

@@ -82,10 +82,10 @@ def test_replay(cli):
     flows.loop_run().save("run.json")
     lines = cli("replay", "run.json", "--every", "1/4", "--variables", "x", "d").out.splitlines()
     assert lines[0].split() == ["time", "mode", "x", "move", "d"]
-    assert lines[3].split() == ["0.25", "main", f"{1.6 * (1 - math.exp(-0.25)):.6}", "flows[0]", "0.1"]
+    assert lines[2].split() == ["0.25", "main", f"{1.6 * (1 - math.exp(-0.25)):.6}", "flows[0]", "0.1"]
     assert lines[-2] == "The last state lies in unsafe[0]." and "computed in floats" in lines[-1]
     assert "computed in floats" in cli("replay", "run.json", "--every", "0.01", "--csv", "run.csv").out
-    assert len(Path("run.csv").read_text().splitlines()) == 1 + 76 + 2
+    assert len(Path("run.csv").read_text().splitlines()) == 1 + 76
 
 
 @pytest.mark.parametrize(

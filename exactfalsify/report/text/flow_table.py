@@ -61,7 +61,7 @@ def unsafe_expressions(model: Model) -> dict[Terms, str]:
 
 @dataclass(frozen=True)
 class FlowTable:
-    """With a `step`, there is also a line at each of its multiples. `chosen` numbers the variables to list."""
+    """A line for each move or, with a `step`, for each of its multiples. `chosen` numbers the variables to list."""
 
     model: Model
     trace: Trace
@@ -81,11 +81,14 @@ class FlowTable:
     @property
     def size(self) -> int:
         """About how many bytes it takes."""
-        lines = len(self.trace.moves) + 1 + (self.trace.time // self.step if self.step else 0)
+        lines = 2 + (self.trace.time // self.step if self.step else len(self.trace.moves))
         return lines * (3 + sum(map(len, self._columns)) + len(self._expressions)) * _CELL_BYTES
 
     def _lines(self) -> Iterator[FlowLine]:
-        return flow_lines(self.model, self.trace, multiples(self.step, self.trace.time) if self.step else ())
+        if not (step := self.step):
+            return flow_lines(self.model, self.trace)
+        lines = flow_lines(self.model, self.trace, multiples(step, self.trace.time))
+        return (x for x in lines if not x.move or (x.move.transition.kind == "flow" and not x.time % step))
 
     def _header(self, written: Callable[[str], str], plain: Callable[[str], str] = str) -> list[str]:
         before, after = ([written(self.model.names[v]) for v in group] for group in self._columns)

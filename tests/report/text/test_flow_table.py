@@ -41,12 +41,12 @@ def test_a_jump_has_a_line_before_it_and_one_after():
     assert (rows[0]["drive"], rows[-1]["drive"]) == ("1.5", "")
 
 
-def test_any_output_rate_keeps_the_ends_of_moves_and_repeats_none():
+def test_any_output_rate_gives_each_instant_once_and_the_last_state():
     found = flows.loop_run()
     rows = rows_of(found.model, proof_of(found), Fraction(1, 6), [0])
     assert list(rows[0]) == ["time", "mode", "x", "move"]
     times = [float(row["time"]) for row in rows]
-    assert times == pytest.approx([0, 0, 1 / 6, 1 / 3, 0.5, 0.5, 2 / 3, 0.75], rel=1e-15)
+    assert times == pytest.approx([0, 1 / 6, 1 / 3, 0.5, 2 / 3, 0.75], rel=1e-15)
     expected = [1.6 * (1 - math.exp(-time)) for time in times[:6]]
     assert [float(row["x"]) for row in rows[:6]] == pytest.approx(expected, rel=1e-11)
 
