@@ -515,6 +515,7 @@ MOST_MAGNITUDE_ROOM = 1e7  # floats must still see a hull's residual against suc
 MOST_RAISES = 10  # a state that has broken its magnitude this often has grown by twenty digits
 DURING_ROOM = 1.25  # leaves room in a tick's magnitudes for its links' charges
 TICK_ACCURACY = 1e-8  # of a state's size; a loop may add up the errors of thousands of ticks
+ERROR_ROUNDING = 1000  # a wide error interval may grow by this many times that, to get short ends
 HULL_ACCURACY = 1e-3  # of a row's spread; a hull's error counts only once
 CONJUNCTION_ACCURACY = 0.03  # several rows lose more within a span than a coarse polynomial does
 TAYLOR_REACH = 5  # a link of this many time constants loses two digits to cancellation

@@ -20,6 +20,7 @@ from exactfalsify.search.ticks.plant import Plant, decimal_near, mixed, on_inter
 from exactfalsify.search.tuning import (
     ARRAY_COST,
     DURING_ROOM,
+    ERROR_ROUNDING,
     HUGE,
     LINK_GROWTH,
     NOISE,
@@ -30,9 +31,9 @@ from exactfalsify.search.tuning import (
 )
 
 
-def _outwards(low: float, high: float) -> Interval:
-    """A slightly wider interval with short ends."""
-    room = (high - low) / 20 + ROUNDING * max(-low, high)
+def _outwards(low: float, high: float, tolerance: float) -> Interval:
+    """A slightly wider interval with short ends. That of a fast state may be all that its input does."""
+    room = min((high - low) / 20, ERROR_ROUNDING * tolerance) + ROUNDING * max(-low, high)
     return decimal_near(low - room, room), decimal_near(high + room, room)
 
 
@@ -165,7 +166,7 @@ class TickBuilder:
         )
         (kernel,), (low,), (high,) = self._kernel(floats, self._tolerance[[state]])
         noise = NOISE * float(floats.pushed[0]) + self._tolerance[state]
-        return NextState(links, terms, kernel, _outwards(low - noise, high + noise))
+        return NextState(links, terms, kernel, _outwards(low - noise, high + noise, self._tolerance[state]))
 
     def _rounded(self, bits: int) -> Iterator[tuple[int, NextState]]:
         plant, tolerance = self.plant, self._tolerance[self.plant.rounded]
@@ -186,7 +187,7 @@ class TickBuilder:
                 {state: ONE} | {i: decimal_near(end[i], share / self._before[i]) for i, _ in self.before}
             )
             spare = charges[direction] + noise[direction] + tolerance[direction]
-            error = _outwards(lows[direction] - spare, highs[direction] + spare)
+            error = _outwards(lows[direction] - spare, highs[direction] + spare, tolerance[direction])
             yield state, NextState(written(plant, links, direction, bits), terms, kernels[direction], error)
 
     def tick(self) -> Tick:
