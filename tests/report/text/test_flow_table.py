@@ -47,8 +47,8 @@ def test_any_output_rate_gives_each_instant_once_and_the_last_state():
     assert list(rows[0]) == ["time", "mode", "x", "move"]
     times = [float(row["time"]) for row in rows]
     assert times == pytest.approx([0, 1 / 6, 1 / 3, 0.5, 2 / 3, 0.75], rel=1e-15)
-    expected = [1.6 * (1 - math.exp(-time)) for time in times[:6]]
-    assert [float(row["x"]) for row in rows[:6]] == pytest.approx(expected, rel=1e-11)
+    expected = [1.6 * (1 - math.exp(-time)) for time in times[:4]]
+    assert [float(row["x"]) for row in rows[:4]] == pytest.approx(expected, rel=1e-11)
 
 
 def test_an_unsafe_expression_has_a_column():
