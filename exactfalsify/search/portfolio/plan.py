@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from exactfalsify.model.core import Model
 from exactfalsify.search.tuning import (
+    FEW_COUPLED_STATES,
     LATE_SHARE,
     LONG_BITS,
     MANY_PIECES,
@@ -74,6 +75,8 @@ def _for_flows(model: Model) -> Plan:
     if model.jumps:
         return Entry("ticks", 0, 6), Entry("tick runs", 0, 3, 3 * SECOND)
     share = 1 if len(model.states) <= MOST_QUADRATIC_STATES else 0.2
+    if len(model.states) > FEW_COUPLED_STATES and not any(mode.invariant for mode in model.modes):
+        return (Entry("polynomials", 0, 8),)  # a tick would make a large plant dense
     return Entry("polynomials", 0, 8), Entry("ticks", SECOND, 2 * share), Entry("tick runs", SECOND, share)
 
 
