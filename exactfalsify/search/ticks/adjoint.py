@@ -7,7 +7,7 @@ from math import comb
 
 import numpy as np
 
-from exactfalsify.search.shared.floats import Array
+from exactfalsify.search.shared.floats import Array, Indices
 from exactfalsify.search.task import GaveUp
 from exactfalsify.search.ticks.plant import Plant
 from exactfalsify.search.tuning import (
@@ -64,7 +64,7 @@ class Adjoint:
         self.plant, self.sizes, self.spend = plant, sizes, plant.task.spend
         self._pushes = np.abs(plant.forcing) @ np.maximum(-plant.low, plant.high)
         self._speeds = np.abs(plant.A) @ sizes + self._pushes
-        self._fits: dict[tuple[Fraction, int], Array] = {}
+        self._fits: dict[tuple[Fraction, int, bytes], Array] = {}
 
     def weights(self, length: Fraction, degree: int) -> Array:
         """By how much a change in each coefficient of a polynomial can change its residual and its forcing."""
@@ -100,12 +100,13 @@ class Adjoint:
     def can_fit(self, degree: int) -> bool:
         return degree * int(self.plant.sized.sum()) <= MOST_FITTED_UNKNOWNS
 
-    def _fit(self, length: Fraction, degree: int) -> Array:
+    def _fit(self, length: Fraction, degree: int, sized: Indices) -> Array:
         """For each state as the first direction, `W_k − W_0` such that the residual's coefficients are least.
 
-        Where the link is long, this gives a fast motion the shape `(1 − θ)^degree`, and so damps it.
+        Only the `sized` states change. Where the link is long, this gives a fast motion the shape `(1 − θ)^degree`,
+        and so damps it.
         """
-        plant, sized = self.plant, np.flatnonzero(self.plant.sized)
+        plant = self.plant
         self.spend(LEAST_SQUARES_COST(products=(degree * len(sized)) ** 3))
         sizes, pushed = self.sizes[sized], float(length) * plant.A[:, sized] * self.sizes[sized]
         own = pushed[sized].T / sizes
@@ -127,7 +128,13 @@ class Adjoint:
             for k in range(1, degree + 1):
                 powers.append(float(length) * powers[-1] @ self.plant.A / k)
             return np.tensordot(from_powers(degree), powers, 1)
-        if (length, degree) not in self._fits:
-            self._fits[length, degree] = self._fit(length, degree)
-        relevant = (first != 0) @ self.plant.depends.T
-        return np.asarray(first + relevant * (first @ self._fits[length, degree]))
+        W, changing = (
+            np.tile(first, (degree + 1, 1, 1)),
+            (first != 0) @ self.plant.depends.T & self.plant.sized,
+        )
+        for states in np.unique(changing[changing.any(axis=1)], axis=0):
+            if (key := (length, degree, states.tobytes())) not in self._fits:
+                self._fits[key] = self._fit(length, degree, np.flatnonzero(states))
+            own = (changing == states).all(axis=1)
+            W[:, own] += first[own] @ self._fits[key]
+        return W

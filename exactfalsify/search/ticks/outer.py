@@ -22,16 +22,17 @@ from exactfalsify.search.ticks.shape import clock_name, last_stretch, stations_o
 from exactfalsify.search.tuning import (
     ARRAY_COST,
     CONJUNCTION_ACCURACY,
+    FADED,
     FEW_MAGNITUDES,
     FLAT,
     HULL_ACCURACY,
+    HULL_GAP_SHARE,
     MAGNITUDE_ROOM,
     MOST_MAGNITUDE_ROOM,
     MOST_RAISES,
     MOST_SQUARINGS,
     MOST_TICK_LEVEL,
     MOST_TICK_SETS,
-    NOISE,
     TICK_ACCURACY,
 )
 
@@ -72,12 +73,18 @@ def _telling_rows(plant: Plant, unsafe: StateSet, cloud: Array) -> tuple[int, ..
     return tuple(sorted(chosen))
 
 
-def first_resolution(plant: Plant, cloud: Array) -> Resolution:
-    """A state that simulation never moved still gets the errors of the others."""
-    sizes = np.abs(cloud).max(axis=0)
-    sizes = np.where(
-        sizes > NOISE * sizes.max(), sizes, np.maximum(sizes, FLAT * sizes.max()) if sizes.any() else 1
+def _sizes(plant: Plant, cloud: Array) -> Array:
+    """A state that simulation hardly moved still gets the errors of those that it reads."""
+    sizes, tick = np.abs(cloud).max(axis=0), float(max(plant.lap(0)))
+    sizes = np.maximum(
+        sizes, FLAT * np.abs(plant.A) @ sizes / np.maximum(1 / tick, np.abs(plant.A.diagonal()))
     )
+    is_seen = sizes > FADED * sizes.max()
+    return np.where(is_seen, sizes, FLAT * sizes[is_seen].min() if is_seen.any() else 1)
+
+
+def first_resolution(plant: Plant, cloud: Array) -> Resolution:
+    sizes = _sizes(plant, cloud)
     named = tuple(_telling_rows(plant, unsafe, cloud) for unsafe in plant.model.unsafe)
     early = np.abs(cloud[: len(cloud) // 2 + 1]).max(axis=0) + FLAT**2 * sizes
     growth = (sizes / early)[plant.sized].max(initial=1) ** 2 if plant.model.duration is not None else 1
@@ -114,13 +121,15 @@ class Outer:
         )
 
     def _tolerance(self, row: Row, rows: int) -> float:
-        """Several rows lose more between the ends of a span than a coarse polynomial does."""
-        (normal,), given = FloatRows.of([row], self.plant.size).matrix, self.resolution
-        size = float(np.abs(normal) @ given.sizes)
-        spread = float(np.ptp(given.cloud @ normal)) if not given.raises else size
-        return max(spread, FLAT * size) * (
-            HULL_ACCURACY / 4.0**given.level if rows == 1 else CONJUNCTION_ACCURACY / 2.0**given.level
+        """A part of the row's spread, or of its distance from the simulated states."""
+        floats, given = FloatRows.of([row], self.plant.size), self.resolution
+        size, values = float(np.abs(floats.matrix[0]) @ given.sizes), given.cloud @ floats.matrix[0]
+        spread = size if given.raises else max(float(np.ptp(values)), FLAT * size)
+        coarsest = max(
+            spread * (HULL_ACCURACY if rows == 1 else CONJUNCTION_ACCURACY),
+            float(values.min() - floats.bounds[0]) * HULL_GAP_SHARE,
         )
+        return coarsest / (4.0 if rows == 1 else 2.0) ** given.level
 
     def _tick(self, length: Fraction) -> Tick:
         plant, given = self.plant, self.resolution

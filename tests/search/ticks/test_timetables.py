@@ -38,8 +38,11 @@ def test_polynomial_states_have_no_error_and_need_no_magnitude():
     assert len(outer.discrete.inputs) == 2
 
 
-def test_a_stiff_plant_takes_a_few_given_links_after_taylors():
-    links = outer_of(loop(STIFF, PD, "x > 1")).timetable.ticks[0].next[0].links
+@pytest.mark.parametrize(
+    "flow", [STIFF, {"x": "3e4*f - 2*x - 2e-6*v + u", "f": "1e-3*d - 3e6*f", "v": "1e6*(1 - x) - 3*v"}]
+)
+def test_a_stiff_plant_takes_a_few_given_links_after_taylors(flow):
+    links = outer_of(loop(flow, [("0.1", {"u": "-x"})], "x > 1")).timetable.ticks[0].next[0].links
     assert isinstance(links[0], TaylorLinks)
     assert isinstance(links[-1], GivenLink)
     assert len(links) < 25
