@@ -536,8 +536,9 @@ MOST_TURN_INSTANTS = 32  # a faster oscillation is caught near its peak by chanc
 INVARIANT_LOOKS = 8  # a run is held against the invariant this much more often than the engines saw it
 CLEAR_RUN = 1e-10  # a smaller relative slack may be the rounding of the held model, or an exact tie
 CHAIN_FAVOUR = 8  # `chain` decides a linear loop, and the other engines are slow on so many unsafe sets
+FEW_TICK_STEPS = 12  # beyond this horizon, a loop with pieces may have too many branches to follow
 FIRST_RUN_WORK = 1.5 * SECOND  # the falsifiers win soon, or shorter holds are a better use of the time
-OTHER_STATIONS = (3 * SECOND, 0.5)  # the start and the share of the second kind of stations
+OTHER_STATIONS = (4 * SECOND, 0.25)  # the start and the share of the second kind of stations
 COMPOSING_COST = Cost(60, entries=0.6, bits=3e-4)  # a passage through one event, or to one unsafe set
 LEAST_SQUARES_COST = Cost(300, products=2e-4)  # a factorisation, and two solutions
 

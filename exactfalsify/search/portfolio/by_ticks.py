@@ -24,7 +24,13 @@ from exactfalsify.search.ticks.inner import Inner
 from exactfalsify.search.ticks.outer import Outer, first_resolution
 from exactfalsify.search.ticks.plant import Plant
 from exactfalsify.search.ticks.shape import is_piecewise
-from exactfalsify.search.tuning import CHAIN_FAVOUR, FIRST_RUN_WORK, MOST_TICK_LEVEL, OTHER_STATIONS
+from exactfalsify.search.tuning import (
+    CHAIN_FAVOUR,
+    FEW_TICK_STEPS,
+    FIRST_RUN_WORK,
+    MOST_TICK_LEVEL,
+    OTHER_STATIONS,
+)
 
 _FOR_RUNS = ("backward", "bang-bang", "chain", "forward", "swarm")
 
@@ -73,6 +79,11 @@ def _for_proofs(discrete: Model, winners: set[str]) -> Plan:
     if _is_for_chain(discrete):
         plan = tuple(Entry(e.engine, 0, e.share * CHAIN_FAVOUR) if e.engine == "chain" else e for e in plan)
         return tuple(sorted(plan, key=lambda entry: entry.engine != "chain"))
+    if (
+        discrete.horizon or 0
+    ) > FEW_TICK_STEPS:  # pieces multiply in `forward`, so ladders for all time get their share
+        forward = [entry for entry in plan if entry.engine == "forward"]
+        plan = (*(e for e in plan_for(replace(discrete, horizon=None)) if e.engine != "forward"), *forward)
     return favouring(plan, winners)
 
 

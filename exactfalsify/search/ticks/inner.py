@@ -86,7 +86,7 @@ class Inner:
         if len(lap) * parts * 2 * len(model.unsafe) > MOST_TICK_SETS:
             raise GaveUp("finer ticks would give too many unsafe sets")
         self._end = last_stretch(model, [h / holds for h in lap for _ in range(holds)]) if has_clock else None
-        self._at_once = tuple(Hazard(unsafe.rows) for unsafe in model.unsafe)
+        self._at_once = tuple(Hazard(unsafe.rows, unsafe=at) for at, unsafe in enumerate(model.unsafe))
         first, later = ({h: self._hold(h / holds, is_first) for h in set(lap)} for is_first in (True, False))
         stretches = (event for h in lap for event in (first[h], *[later[h]] * (holds - 1)))
         jumps = tuple(replace(jump, rows=jump.rows + self._invariant_after(jump)) for jump in model.jumps)
@@ -122,10 +122,12 @@ class Inner:
         model, hazards, guards = self.model, list(self._at_once), tuple[Row, ...]()
         for delay in self._delays(length, is_first):
             guards += self._invariant_after(move := self._map(delay))
-            for unsafe in model.unsafe if delay < length else ():
+            for at, unsafe in enumerate(model.unsafe if delay < length else ()):
                 rows = tuple(row_before(row, move) for row in unsafe.rows)
                 inputs = _corner(rows, model)
-                hazards.append(_Instant(_fixed(guards + rows, self.plant.size, inputs), delay, inputs=inputs))
+                hazards.append(
+                    _Instant(_fixed(guards + rows, self.plant.size, inputs), delay, False, at, inputs)
+                )
         way = replace(self._map(length), rows=guards)
         return Event((way,), tuple((u.low, u.high) for u in model.inputs), tuple(hazards), length)
 
@@ -174,9 +176,25 @@ class Inner:
         task, path = replace(self.task, model=self.discrete), [move.transition for move in run.moves]
         return run_along(task, start, path, unsafe.rows) or run
 
+    def _is_in_doubt(self, unsafe: StateSet, end: Array) -> bool:
+        """Whether only rounding may have let a run in. A row on polynomial states may tie, since those can be exact."""
+        written = self.model.unsafe[self._sets[unsafe].hazard.unsafe or 0].rows
+        rows = unsafe.rows[: len(unsafe.rows) - (self.laps.clock is not None)]
+        pairs = zip(reversed(written), reversed(rows), strict=False)
+        # The bound of the composed row may be what is left of a cancellation, and so hide the size of its rounding.
+        tighter = [
+            replace(row, bound=row.bound - abs(own.bound) * Fraction(CLEAR_RUN))
+            for own, row in pairs
+            if not self.plant.is_exact(own)
+        ]
+        return margin(tighter, end) < CLEAR_RUN
+
     def lift(self, run: Trace) -> Trace | None:
         """The run of the continuous model, with no enclosure yet. Without a clock, it may pass the duration."""
         values = values_along(self.task, self.discrete, run)
         unsafe = reached(self.discrete, run, values[-1])
-        lifted = self._lifted(self._with_room(run, values, unsafe), unsafe)
-        return lifted if self._keeps_invariant(lifted) else None
+        if (roomy := self._with_room(run, values, unsafe)) is not run:
+            values = values_along(self.task, self.discrete, roomy)
+        lifted = self._lifted(roomy, unsafe)
+        is_in_doubt = lifted.time and self._is_in_doubt(unsafe, values[-1])
+        return None if is_in_doubt or not self._keeps_invariant(lifted) else lifted

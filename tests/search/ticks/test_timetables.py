@@ -9,9 +9,11 @@ from scipy.linalg import expm
 
 from exactfalsify.proof.flow_kinds import GivenLink, TaylorLinks
 from exactfalsify.proof.ticks import discrete_model
+from exactfalsify.search.engines import engine_named
 from exactfalsify.search.shared.floats import matrix_of, vector_of
 from exactfalsify.search.task import Task
 from exactfalsify.search.ticks.cloud import simulated_cloud
+from exactfalsify.search.ticks.inner import Inner
 from exactfalsify.search.ticks.outer import Outer, first_resolution
 from exactfalsify.search.ticks.plant import Plant
 from exactfalsify.search.ticks.shape import intervals
@@ -87,3 +89,10 @@ def test_a_gain_scales_the_inputs_but_not_the_errors():
         dict(discrete_model(model, timetable, gain).steps[0].update[0].terms) for gain in (1, Fraction(1, 2))
     )
     assert [half[variable] / whole[variable] for variable in (3, 4, 5)] == [Fraction(1, 2), Fraction(1, 2), 1]
+
+
+def test_a_run_that_only_rounding_makes_unsafe_is_dropped():
+    held = Inner(Plant(Task(loop({"x": "u - 3*x"}, [("10", {"u": "2"})], "x > 2/3"))), 0, False)
+    run = next(engine_named("chain")(Task(held.discrete))).proof
+    assert run.steps >= 1
+    assert held.lift(run) is None
