@@ -509,6 +509,7 @@ FREE_TICK = 0.5  # without jumps, a tick is this part of the slowest time consta
 FREE_TICKS = (8, 2000)  # without jumps, a duration has at least and at most about this many ticks
 CLOUD_EVENTS = (128, 8192)  # the first and the last look at simulated magnitudes, which are only a guess
 SLOWEST_SWITCHING = 1e-3  # of a simulated input, in each event; the fastest changes every other time
+DIVERGENCE = 1e9  # no stable loop grows by this much in the second half of a simulation
 MAGNITUDE_ROOM = 30  # magnitudes this far above simulation are easy to prove, and cost only a digit or two
 FEW_MAGNITUDES = 8  # for up to this many states, a chain for each magnitude costs the checker little
 MOST_MAGNITUDE_ROOM = 1e7  # floats must still see a hull's residual against such magnitudes

@@ -22,6 +22,7 @@ from exactfalsify.search.ticks.shape import clock_name, last_stretch, stations_o
 from exactfalsify.search.tuning import (
     ARRAY_COST,
     CONJUNCTION_ACCURACY,
+    DIVERGENCE,
     FADED,
     FEW_MAGNITUDES,
     FLAT,
@@ -86,8 +87,11 @@ def _sizes(plant: Plant, cloud: Array) -> Array:
 def first_resolution(plant: Plant, cloud: Array) -> Resolution:
     sizes = _sizes(plant, cloud)
     named = tuple(_telling_rows(plant, unsafe, cloud) for unsafe in plant.model.unsafe)
-    early = np.abs(cloud[: len(cloud) // 2 + 1]).max(axis=0) + FLAT**2 * sizes
-    growth = (sizes / early)[plant.sized].max(initial=1) ** 2 if plant.model.duration is not None else 1
+    early, growth = np.abs(cloud[: len(cloud) // 2 + 1]).max(axis=0), 1.0
+    if plant.model.duration is not None:
+        growth = (sizes / (early + FLAT**2 * sizes))[plant.sized].max(initial=1) ** 2
+    elif (plant.sized & (sizes > DIVERGENCE * early.max())).any() and early.any():
+        raise GaveUp("simulated runs diverge, so a proof needs a duration")
     return Resolution(cloud, sizes, named, growth, np.full(plant.size, float(MAGNITUDE_ROOM)))
 
 

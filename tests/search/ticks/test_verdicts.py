@@ -110,6 +110,7 @@ def test_an_engine_for_discrete_time_works_on_steps_that_change_the_mode(engine,
             "the periods repeat only after",
         ),
         (loop({"x": "u - x"}, [("1", {"u": "-x/2"})], "x > 1e99", ["x <= 0"]), "seems to have no bound"),
+        (loop({"x": "x + u"}, [("1", {"u": "1"})], "x < -1"), "a proof needs a duration"),
         (loop({"x": "1000*x + u"}, [("1", {"u": "1"})], "x < -1"), "leaves the range of floats"),
     ],
 )
