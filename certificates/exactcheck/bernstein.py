@@ -1,6 +1,6 @@
 """Polynomials on [0, 1] by their Bernstein coefficients, in integers. Each operation pays for itself."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from itertools import accumulate
 from math import factorial
 from operator import add
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .arithmetic import Form, bits, common_denominator, times
 from .linear import CONSTANT, IntegerBox
-from .meter import charge, rounds
+from .meter import charge
 from .packed import shift
 from .rational import Fraction, Number, quotient
 from .refusals import require
@@ -47,15 +47,6 @@ def weighted(*parts: tuple[Number, Values]) -> Values:
     return Values(result, scale)
 
 
-def joined(parts: Iterable[Values]) -> Values:
-    """Values on one scale, one list after another."""
-    numerators, scale = list[int](), 1
-    for given, scale in parts:
-        numerators += given
-        charge(len(given), 0, bits(given), scale.bit_length(), 4 * len(numerators))
-    return Values(numerators, scale)
-
-
 class Polynomial(NamedTuple):
     """A form that depends on time. Each variable that is not always 0 has `degree + 1` coefficients, over `scale`.
 
@@ -89,7 +80,13 @@ class Polynomial(NamedTuple):
                 coefficients[variable] = sums
         return cls(coefficients, degree, times(scale, weights[0]), longest)
 
-    def _halves(self) -> list["Polynomial"]:
+    @property
+    def keeps_signs(self) -> bool:
+        """Whether no variable has both a positive and a negative coefficient."""
+        charge(5 + (self.degree + 3) * len(self.coefficients))
+        return all(min(c) >= 0 or max(c) <= 0 for v, c in self.coefficients.items() if v != CONSTANT)
+
+    def halves(self) -> list["Polynomial"]:
         """De Casteljau's algorithm."""
         degree, count = self.degree, len(self.coefficients) * (self.degree + 1)
         charge(30 + 8 * count, count * (degree + 2) // 4, self.bits + degree, 0, 64 * count)
@@ -104,8 +101,7 @@ class Polynomial(NamedTuple):
 
     def pieces(self, halvings: int) -> Iterator["Polynomial"]:
         """The polynomial on each of `2^halvings` equal parts of its interval, in order."""
-        rounds(shift(1, halvings))
-        for half in self._halves() if halvings else ():
+        for half in self.halves() if halvings else ():
             yield from half.pieces(halvings - 1)
         if not halvings:
             yield self

@@ -9,7 +9,7 @@ from .bernstein import Polynomial
 from .linear import CONSTANT, IntegerBox, IntegerRow
 from .meter import rounds
 from .model import IntegerModel, IntegerTransition
-from .packed import PackedMatrix, collected, summed
+from .packed import PackedMatrix, collected, shift, summed
 from .rational import ZERO, Fraction, positive, supremum
 from .reading import array, fields, mapping, natural
 from .refusals import Malformed, require
@@ -93,6 +93,7 @@ class Adjoint:
             keys = ("coefficients",) if is_given else ("degree", "count")
             length, halvings, *rest = fields(entry, "a link", "length", "halvings", *keys)
             length, halvings = positive(length, "a link's length"), natural(halvings, "halvings")
+            rounds(shift(1, halvings))  # refuses at once a link with more pieces than could be followed
             if is_given:
                 yield self._given(length, halvings, array(rest[0], "coefficients"))
             else:

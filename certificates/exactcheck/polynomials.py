@@ -7,7 +7,7 @@ direction of a combination of unsafe rows.
 from typing import Any
 
 from .arithmetic import times
-from .bernstein import Polynomial, Values, joined, weighted
+from .bernstein import Polynomial, Values, weighted
 from .linear import CONSTANT, IntegerBox, IntegerRow
 from .links import Adjoint, Link, read_denominator
 from .model import IntegerModel
@@ -27,22 +27,52 @@ class RangeCheck:
     ) -> None:
         self.adjoint, self.strict, self.box, self.extra, self.place = adjoint, goal.strict, box, extra, place
         self.k, self.time, self.tests = quotient(goal.form.get(CONSTANT, 0), goal.scale), ZERO, 0
-        is_bounded = all(state in box.low and state in box.high for state in adjoint.relevant)
-        require(is_bounded, "bounded", f"{place}: an initial state is unbounded")
+        is_bounded = all(
+            i in box.low and i in box.high and box.low[i] <= box.high[i] for i in adjoint.relevant
+        )
+        require(is_bounded, "bounded", f"{place}: an initial state has no interval")
         self.started = [state for state in adjoint.relevant if box.low[state] or box.high[state]]
-        ends = ((i, max(abs(box.low[i]), abs(box.high[i]))) for i in self.started)
+        ends = ((i, max(-box.low[i], box.high[i])) for i in self.started)
         self.sizes = magnitudes({state: quotient(end, box.scale) for state, end in ends})
 
     def _rules_out(self, value: Fraction | int) -> bool:
         return value < 0 or (value == 0 and self.strict)
 
-    def _test(self, W: Polynomial, offsets: Values, first_test: int) -> None:
+    def _offsets(self, link: Link, pushed: Polynomial, halvings: int) -> Values:
+        """`k_0 ... k_(q+1)` for the next part of a link, which may be halved so many more times."""
+        share = quotient(1, shift(len(link.powers), link.halvings - halvings))
+        sums = pushed.maxima(self.adjoint.model.inputs, "link").partial_sums
+        counted, ones = Values(list(range(len(sums.numerators))), 1), Values([1 for _ in sums.numerators], 1)
+        gained = (product(share, link.length), sums), (product(share, link.residual), counted)
+        return weighted((self.k, ones), *gained)
+
+    def _failing(self, W: Polynomial, offsets: Values) -> list[int]:
         values = weighted((1, W.maxima(self.box, "link")), (1, offsets))
-        for j in (j for j, value in enumerate(values.numerators) if not self._rules_out(value)):
-            extra = self.extra.get(str(first_test + j), IntegerRow({}, 1, False))
-            row = mixed((1, IntegerRow(W.coefficient(j), W.scale, False)), (1, extra))
-            is_clear = self._rules_out(plus(supremum(self.box, row.form, row.scale, "link"), offsets.at(j)))
-            require(is_clear, "link", f"{self.place} is not ruled out by test {first_test + j}")
+        return [j for j, value in enumerate(values.numerators) if not self._rules_out(value)]
+
+    def _test_with_extra(self, W: Polynomial, offsets: Values, j: int) -> None:
+        extra = self.extra.get(str(self.tests + j), IntegerRow({}, 1, False))
+        row = mixed((1, IntegerRow(W.coefficient(j), W.scale, False)), (1, extra))
+        is_clear = self._rules_out(plus(supremum(self.box, row.form, row.scale, "link"), offsets.at(j)))
+        require(is_clear, "link", f"{self.place} is not ruled out by test {self.tests + j}")
+
+    def _follow_part(self, link: Link, pushed: Polynomial, W: Polynomial | None, halvings: int) -> None:
+        """With no W, there is no test to make.
+
+        Halving never raises a test, and changes no integral where each input's coefficients keep their sign. So it
+        is done only where it can matter.
+        """
+        if W and not self._failing(W, self._offsets(link, pushed, halvings)):
+            W = None
+        if halvings and (W or not pushed.keeps_signs):
+            for halves in zip(pushed.halves(), W.halves() if W else (None, None), strict=True):
+                self._follow_part(link, *halves, halvings - 1)
+            return
+        offsets = self._offsets(link, pushed, halvings)
+        if W:
+            for j in self._failing(W, offsets):
+                self._test_with_extra(W, offsets, j)
+        self.k, self.tests = offsets.at(-1), self.tests + shift(len(link.powers) + 1, halvings)
 
     def _crude(self, link: Link) -> Fraction:
         """A quick bound on each `W_j·x`, since `W_j` is `c_0` plus between none and all of each other `c_k`."""
@@ -51,22 +81,13 @@ class RangeCheck:
         return plus(supremum(self.box, first, unit, "link"), supremum(self.sizes, rest, unit, "link"))
 
     def follow(self, link: Link, first: Fraction) -> None:
-        adjoint, count = self.adjoint, len(link.powers)
+        adjoint, degree, W = self.adjoint, len(link.powers) - 1, None
         self.k, self.time = plus(self.k, link.jump), plus(self.time, link.length)
-        scale, share = times(adjoint.unit, adjoint.scale), quotient(1, shift(count, link.halvings))
-        forcing = Polynomial.of(link.forcing, adjoint.forcing.rows, count - 1, scale)
-        m = joined(piece.maxima(adjoint.model.inputs, "link") for piece in forcing.pieces(link.halvings))
-        counted = Values(list(range(len(m.numerators) + 1)), 1)
-        gained = (product(share, link.length), m.partial_sums), (product(share, link.residual), counted)
-        k = weighted((self.k, Values([1 for _ in counted.numerators], 1)), *gained)
-        starts = range(0, len(m.numerators), count)
-        if below(first, self.time) and not self._rules_out(plus(self._crude(link), k.largest)):
-            W = Polynomial.of(link.powers, self.started, count, adjoint.unit)
-            for at, (start, piece) in enumerate(zip(starts, W.pieces(link.halvings), strict=True)):
-                self._test(
-                    piece, Values(k.numerators[start : start + count + 1], k.scale), self.tests + start + at
-                )
-        self.k, self.tests = k.at(-1), self.tests + len(m.numerators) + len(starts)
+        pushed = Polynomial.of(link.forcing, adjoint.forcing.rows, degree, times(adjoint.unit, adjoint.scale))
+        highest = self._offsets(link, pushed, link.halvings).largest
+        if below(first, self.time) and not self._rules_out(plus(self._crude(link), highest)):
+            W = Polynomial.of(link.powers, self.started, degree + 1, adjoint.unit)
+        self._follow_part(link, pushed, W, link.halvings)
 
     def close(self, reach: Reach, tail: tuple[Fraction, IntegerRow]) -> None:
         row = mixed((1, IntegerRow(self.adjoint.w, self.adjoint.unit, False)), tail)

@@ -23,6 +23,7 @@ from exactfalsify.search.tuning import (
     FLOAT_DEGREE,
     LINK_SPAN,
     MOST_HALVINGS,
+    MOST_SIGN_HALVINGS,
     NEGLIGIBLE,
     SAMPLING_COST,
     TINY,
@@ -54,9 +55,7 @@ class Sizing:
         self.caution = 32 * (reach.spread if is_carried else 1) * 1000**survey.attempt
         longest = max((float(seen.link.length) for seen in survey.links if seen.link.is_given), default=0)
         sizes = reach.box.magnitudes + longest * abs(survey.flow.A) @ reach.box.magnitudes
-        lost = (
-            sizes.sum() * 2 * FLOAT_DEGREE * math.exp(LINK_SPAN)
-        )  # by one unit of the grid in each coefficient
+        lost = sizes.sum() * 2 * FLOAT_DEGREE * math.exp(LINK_SPAN)  # to one unit of the grid
         places = math.log10(lost + TINY) + math.log10(self.caution) - math.log10(self.shares.min())
         self.unit = math.lcm(10 ** max(math.ceil(places), 0), *(a.denominator for _, a in goal.row.terms))
         self.forced, self.charged, self.tests = 0.0, 0.0, 0
@@ -115,29 +114,49 @@ class Sizing:
                 raise Unclear("runs come too close to the limit")
         return found
 
-    def _halvings(self, at: int, degree: int, charge: float) -> int:
-        survey, seen, goal = self.survey, self.survey.links[at], self.goal
-        own, length = min(degree, len(seen.first) - 1), float(seen.link.length)
-        pushes = (to_bernstein(own, degree, seen.link.is_given) @ seen.pushes[: own + 1, :, 0])[None]
-        first = (to_bernstein(own, degree + 1, seen.link.is_given) @ seen.first[: own + 1, :, 0])[None]
-        noise, self.charged = goal.noise[(at + 1) * survey.cells], self.charged + charge
+    def _integral(self, pushes: Array, length: float, allowed: float) -> tuple[int, float]:
+        """The halvings after which the bound on the forcing's integral is this near the truth, and that bound."""
+        inputs, settled = self.survey.inputs, 0.0
+        for halvings in range(MOST_SIGN_HALVINGS + 1):
+            self.survey.task.spend(SAMPLING_COST(entries=pushes.size))
+            upper, width = inputs.supremum(pushes).mean(axis=1), length / 2**halvings
+            turns = ((pushes.min(axis=1) < 0) & (pushes.max(axis=1) > 0) & (inputs.radius > 0)).any(axis=1)
+            if (upper - inputs.supremum(pushes.mean(axis=1)))[turns].sum() * width <= allowed:
+                return halvings, settled + upper.sum() * width
+            settled, pushes = settled + upper[~turns].sum() * width, halved(pushes[turns])
+        raise Unclear("runs come too close to the limit")
+
+    def _test_halvings(self, at: int, pushes: Array, first: Array, least: int) -> int:
+        """The halvings, at least so many, after which the link's tests pass. Halving never raises one."""
+        survey, goal, count = self.survey, self.goal, first.shape[1]
+        noise, length = goal.noise[(at + 1) * survey.cells], float(survey.links[at].link.length)
         margin = -noise - TINY if goal.is_exact and goal.row.strict else noise + 2 * self.charged
         for halvings in range(MOST_HALVINGS + 1):
-            survey.task.spend(SAMPLING_COST(entries=pushes.size + first.size, products=degree * first.size))
-            steps = survey.inputs.supremum(pushes) * length / (len(pushes) * (degree + 1))
-            held = survey.inputs.supremum(pushes.mean(axis=1)).mean() * length
-            sums = self.forced + np.append(0, np.cumsum(steps))
-            places = np.arange(len(first))[:, None] * (degree + 1) + np.arange(degree + 2)
-            values = (survey.starts.supremum(first) + sums[places]).ravel()
-            values[0] = -np.inf if at == 0 and goal.starts_clear else values[0]
-            if steps.sum() - held <= self.shares[at] / 2 + noise / len(self.tested):
-                extra = self._extra(first, values + margin) if self.tested[at] else []
-                if extra is not None:
-                    self.forced, self.tests = sums[-1], self.tests + len(values)
-                    self.initial += extra
-                    return halvings
+            survey.task.spend(SAMPLING_COST(entries=pushes.size + first.size, products=count * first.size))
+            steps = survey.inputs.supremum(pushes)
+            sums = self.forced + np.append(0, np.cumsum(steps)) * length / steps.size
+            places = np.arange(len(first))[:, None] * (count - 1) + np.arange(count)
+            excess = (survey.starts.supremum(first) + sums[places]).ravel() + margin
+            excess[0] = -np.inf if at == 0 and goal.starts_clear else excess[0]
+            if (excess < 0).all():
+                return max(halvings, least)
+            if halvings >= least and (extra := self._extra(first, excess)) is not None:
+                self.initial += extra
+                return halvings
             pushes, first = halved(pushes), halved(first)
         raise Unclear("runs come too close to the limit")
+
+    def _halvings(self, at: int, degree: int, charge: float) -> int:
+        seen, self.charged = self.survey.links[at], self.charged + charge
+        own = min(degree, len(seen.first) - 1)
+        pushes = (to_bernstein(own, degree, seen.link.is_given) @ seen.pushes[: own + 1, :, 0])[None]
+        first = (to_bernstein(own, degree + 1, seen.link.is_given) @ seen.first[: own + 1, :, 0])[None]
+        allowed = self.shares[at] / 2 + self.goal.noise[(at + 1) * self.survey.cells] / len(self.tested)
+        halvings, gained = self._integral(pushes, float(seen.link.length), allowed)
+        if self.tested[at]:
+            halvings = self._test_halvings(at, pushes, first, halvings)
+        self.forced, self.tests = self.forced + gained, self.tests + (degree + 2 << halvings)
+        return halvings
 
     def _given(self, W: Array) -> tuple[Terms, ...]:
         """Rounded before it is turned into powers, whose coefficients cancel."""

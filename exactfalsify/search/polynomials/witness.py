@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -65,14 +65,11 @@ class Witness:
         model = self.survey.task.model
         starts, inputs = self._coarsest()
         box = BoxImage(Box.of_inputs(model), range(len(model.states), len(model.variables)))
-        ends = pairwise([*starts.tolist(), len(self.inputs)])
-        rounded = map(tuple, box.rounded(inputs[:, :-1], WITNESS_DIGITS).tolist())
-        moves = []
-        for values, group in groupby(zip(rounded, ends, strict=True), key=lambda block: block[0]):
-            spans = [span for _, span in group]
-            duration = self.survey.time(spans[-1][1]) - self.survey.time(spans[0][0])
-            moves.append(Move(model.flows[0], box.exact(np.array(values)), duration))
-        return tuple(reversed(moves))
+        values = box.rounded(inputs[:, :-1], WITNESS_DIGITS)
+        is_new = np.append(True, (values[1:] != values[:-1]).any(axis=1))
+        times = map(self.survey.time, [*starts[is_new].tolist(), len(self.inputs)])
+        held = zip(values[is_new], pairwise(times), strict=True)
+        return tuple(Move(model.flows[0], box.exact(u), end - start) for u, (start, end) in held)[::-1]
 
     def _state(self) -> Vector:
         """Where the initial set is not a closed box, a point of it that keeps most of the slack."""

@@ -73,6 +73,7 @@ def check_range(model, flow, rows, initial, bound, goal, given, first):
     need(weight >= 0 and sum(p[i] * P[i, j] * p[j] for i in p for j in p) <= 1)
     w, k, end = {x: a for x, a in goal.slack.items() if x != 1}, goal.slack.get(1, 0), 0
     need(all(None not in initial.get(x, UNBOUNDED) for x in flow.read_from(w) | w.keys()))
+    need(all(initial[x].low <= initial[x].high for x in flow.read_from(w) | w.keys()))
     b = {x: max(-low, high, 0) for x, (low, high, _) in bound.box.items() if None not in (low, high)}
     for link in links_of(flow, w, given["links"], given["denominator"], b):
         tests, k = tests_of(model, flow, link, k)
