@@ -49,6 +49,14 @@ class ChainCheck:
             seen |= others
         self.linear = PackedMatrix((i, self.step.linear.rows[i]) for i in self.relevant)
         self.forcing = PackedMatrix((i, self.step.forcing.rows[i]) for i in self.relevant)
+        self.reach_from = (
+            seen,
+            span.last,
+            span.precision,
+            span.squarings,
+            span.guess,
+        )  # all that `_reach` uses
+        self.reach: tuple[IntegerBox, int]
 
     def _increments(self, state: int) -> tuple[int, int]:
         """The least and greatest `Bu + c` of a state, in multiples of `1 / (step.scale · inputs.scale)`."""
@@ -112,10 +120,14 @@ class ChainCheck:
         form = added(scaled(form, extra.scale), shifted(scaled(extra.form, goal.scale), self.span.precision))
         return not not_ruled_out(form, goal.strict or extra.strict, [box])
 
-    def check(self, place: str) -> None:
-        """After j links, `2^precision · goal.form(x_t) <= w·x_(t-j) + k / unit` for each time t >= j."""
+    def check(self, place: str, before: "ChainCheck | None") -> None:
+        """After j links, `2^precision · goal.form(x_t) <= w·x_(t-j) + k / unit` for each time t >= j.
+
+        `before` is the last check from the same initial set. It often has the same reach box.
+        """
         span, inputs = self.span, self.model.inputs
-        reach, rounding = self._reach()
+        self.reach = before.reach if before and before.reach_from == self.reach_from else self._reach()
+        reach, rounding = self.reach
         columns = {state: self.linear.transposed.rows.get(state, {}) for state in self.relevant}
         (linear, own), forcing = in_lowest_terms(columns, self.step.scale), self.forcing.transposed
         unit = times(self.step.scale, inputs.scale)
@@ -157,7 +169,7 @@ def check_chain(model: IntegerModel, proof: Any) -> None:
     for at, start in enumerate(one_each(starts, len(model.initial), "roots", "entries for initial sets")):
         implied, targets = fields(start, "an initial set's entry", "implied", "unsafe")
         rows = model.initial[at][1]
-        box = implied_box(rows, implied)
+        box, before = implied_box(rows, implied), None
         for target, ranges in enumerate(one_each(targets, len(model.unsafe[0]), "ranges", "lists of ranges")):
             place = f"initial set {at}: unsafe set {target}"
             first: int | None = 0  # the first time that no range holds yet
@@ -165,7 +177,9 @@ def check_chain(model: IntegerModel, proof: Any) -> None:
                 if first is None:
                     raise Failed("ranges", f"{place}: a range follows one without end")
                 span = _read_range(model, value, first, rows, model.unsafe[0][target])
-                ChainCheck(model, rows, box, span).check(place)
+                check = ChainCheck(model, rows, box, span)
+                check.check(place, before)
+                before = check
                 first = None if span.last is None else span.last + 1
             covered = first is None or (model.horizon is not None and first > model.horizon)
             require(covered, "ranges", f"{place}: no range holds time {first}")

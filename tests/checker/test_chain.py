@@ -264,3 +264,46 @@ def test_the_least_accepted_threshold_is_the_specified_one_and_no_run_reaches_it
         assert not reaches_goal(question(high), 25 if horizon is None else horizon)
         accepted += 1
     assert accepted >= 3
+
+
+def one_after_another(about, *spans):
+    """A range for each unsafe set, from each initial set."""
+    start = {"implied": [], "unsafe": [[entry] for entry in spans]}
+    return judged(about, {"kind": "chain", "initial": [start] * len(about["initial"])})
+
+
+@pytest.mark.parametrize(
+    ("second", "expected"),
+    [
+        ({}, "accepted"),
+        ({"envelope": {}}, "envelope"),
+        ({"precision": 1}, "envelope"),
+        ({"squarings": 0}, "envelope"),
+    ],
+)
+def test_a_reach_box_is_used_again_only_for_the_same_evidence(second, expected):
+    turning = step(x="1/2 x + 1/2 y + u", y="-1/2 x + 1/2 y")
+    about = model(
+        [turning],
+        ["x <= 0, x >= 0, y <= 0, y >= 0"],
+        ["x > 100", "y < -100"],
+        states="x y",
+        inputs={"u": (-1, 1)},
+    )
+    first = {"squarings": 2, "envelope": {"x": "9", "y": "9"}}
+    assert one_after_another(about, span(0, **first), span(0, **first | second)) == expected
+
+
+def test_a_reach_box_is_not_used_again_for_later_times_other_states_or_another_start():
+    start = "x <= 1, x >= 0, y <= 1, y >= 0"
+
+    def about(initial, *unsafe):
+        return model([step(x="2 x", y="4 y")], initial, unsafe, states="x y", horizon=3)
+
+    assert one_after_another(about([start], "x > 9"), span(0, last=3)) == "accepted"
+    assert judged(about([start], "x > 5"), chain(span(0, last=1), span(0, last=3))) == "tail"
+    assert (
+        one_after_another(about([start], "x > 9", "y > 65"), span(0, last=3), span(0, last=3)) == "accepted"
+    )
+    wider = [start, start.replace("x <= 1", "x <= 2")]
+    assert one_after_another(about(wider, "x > 9"), span(0, last=3)) == "tail"
