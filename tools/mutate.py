@@ -6,6 +6,7 @@ until one fails. It exits with 1 if a survivor is not explained in tools/harmles
 
 import ast
 import importlib
+import inspect
 import os
 import resource
 import signal
@@ -44,6 +45,7 @@ def _plant(path: Path, mutant: Mutant) -> None:
     setattr(SourceFileLoader, "get_code", get_code)  # noqa: B010
     for name in [name for name in sys.modules if name.startswith("exactcheck.")]:
         del sys.modules[name]
+        vars(package).pop(name.partition(".")[2], None)  # or `from . import x` would find the old module
     importlib.reload(package)
 
 
@@ -85,7 +87,9 @@ class Plugin:
 
         def enter(frame: FrameType, *_: Any) -> Any:
             code = frame.f_code
-            return note if code.co_filename.startswith(str(PACKAGE)) else None
+            # The body of a module or a class runs in one test only, but serves all of them.
+            is_function = code.co_flags & inspect.CO_OPTIMIZED
+            return note if is_function and code.co_filename.startswith(str(PACKAGE)) else None
 
         start = time.process_time()
         sys.settrace(enter)
