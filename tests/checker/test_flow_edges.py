@@ -5,6 +5,7 @@ The grids are coarse and the degrees low, so that each term of each charge moves
 
 import random
 from fractions import Fraction
+from functools import cache
 
 import pytest
 
@@ -103,7 +104,14 @@ def run_with(draw, limit=-(10**9), room=10**6, start=1, links=False):
     return running(about, f"{start} -1/2 1/4", *moves, **sizes)
 
 
+def run_after_a_large_error(draw, limit):
+    resets = [every(1, y="1/3"), every(1, y=f"{2**30} y - {2**30}/3")]
+    about = plant(draw.derivatives(), "", f"x >= {limit}", inputs=INPUTS, jumps=resets)
+    return running(about, "0 0 0", jumps(0), jumps(1), flows("1/3", "1", "1/2"), precision=30)
+
+
 EDGES = {
+    "carried error": (run_after_a_large_error, 32, -32, "end"),
     "links": (lambda draw, t: chain_with(draw, limit=t), 0, 2**16, "link"),
     "helped links": (
         lambda draw, t: chain_with(draw, limit=t, initial=[(k, (1, "1/3")) for k in range(0, 60, 2)]),
@@ -134,13 +142,22 @@ EDGES = {
     ),
 }
 
+PLACES = {"carried error": 32, "exponential": 26, "upper error": 40}
+"""These edges are found more closely, since they have very small terms."""
+
+
+@cache
+def beside_the_edge(name, seed):
+    """A certificate on each side, by bisection. They are kept, so that tools/mutate.py searches only once."""
+    build, refused, accepted, _ = EDGES[name]
+    while abs(refused - accepted) > Fraction(1, 2 ** PLACES.get(name, 14)):
+        middle = Fraction(refused + accepted, 2)
+        is_accepted = outcome(build(Draw(seed), middle)) == "accepted"
+        refused, accepted = (refused, middle) if is_accepted else (middle, accepted)
+    return [build(Draw(seed), t) for t in (refused, accepted)]
+
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("name", EDGES)
 def test_both_checkers_have_the_same_edge(name, seed):
-    build, refused, accepted, obligation = EDGES[name]
-    while abs(refused - accepted) > Fraction(1, 2**26 if name == "exponential" else 2**14):
-        middle = Fraction(refused + accepted, 2)
-        is_accepted = outcome(build(Draw(seed), middle)) == "accepted"
-        refused, accepted = (refused, middle) if is_accepted else (middle, accepted)
-    assert [compared(build(Draw(seed), t)) for t in (refused, accepted)] == [obligation, "accepted"]
+    assert list(map(compared, beside_the_edge(name, seed))) == [EDGES[name][-1], "accepted"]

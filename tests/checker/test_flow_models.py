@@ -82,6 +82,19 @@ def test_a_flow_mentions_no_signal_that_may_jump(derivative, expected):
     assert compared(running(about, "0 0")) == expected
 
 
+@pytest.mark.parametrize(
+    ("of", "expected"), [("x 1", "accepted"), ("s 1", "malformed"), ("1 s", "malformed")]
+)
+def test_only_what_mentions_a_signal_that_may_jump_may_jump(of, expected):
+    signals = signal("s", "ifelse", "0", "1", when="x < 0"), signal("t", "max", *of.split())
+    assert compared(running(with_signals(plant({"x": "t"}, "", ""), *signals), "0")) == expected
+
+
+def test_cases_keep_a_derivative_that_is_the_state_itself():
+    about = plant({"x": "x"}, at(x=1), "x > 2")
+    assert compared(through_cases(claiming(about, polynomials(bound(), until(None))))) == "tail"
+
+
 @pytest.mark.parametrize("proof", [regions([[branches(by(2))]]), chain(span(1))])
 def test_a_discrete_proof_says_nothing_of_a_flow(proof):
     document = claiming(plant({"x": "1"}, at(x=0), "x > 0"), proof)
@@ -140,6 +153,7 @@ def test_a_claim_gives_its_duration_and_a_run_its_time(run, document, words, dur
 
 def test_a_discrete_claim_has_no_duration(run):
     assert not json.loads(run(DISCRETE, "--json").out).keys() & {"duration", "time"}
+    assert run(DISCRETE).out.startswith("UNSAFE  a run of 0 steps")
 
 
 def test_show_gives_flows_periods_and_the_duration(run):

@@ -6,7 +6,18 @@ from importlib import import_module
 import pytest
 
 import exactcheck
-from tests.checker.build import changed, enclosed, jump, model, rows, signal, take, trace, with_signals
+from tests.checker.build import (
+    changed,
+    enclosed,
+    encoded,
+    jump,
+    model,
+    rows,
+    signal,
+    take,
+    trace,
+    with_signals,
+)
 from tests.checker.build_flows import UNIT, at, every, flow, flows, jumps, norm, plant, running
 from tests.checker.flow_examples import EXACT_RUN, EXPONENTIAL_RUN, RUN_BY_LINKS
 from tests.checker.forgery import compared
@@ -132,6 +143,36 @@ def test_the_invariant_needs_its_room_at_both_ends(invariant, expected):
     assert compared(running(about, "0 1", flows(1))) == expected
 
 
+def test_a_row_needs_room_though_some_of_its_bend_cancels():
+    about = plant({"x": "v + w", "y": "-w", "v": "-2", "w": ""}, "", "", modes={"a": "x + y <= 0.2"})
+    assert compared(running(about, "0 0 1 0", flows(1))) == "invariant"
+
+
+def test_the_rows_of_a_piece_need_room_too():
+    """x is below 0 at both ends, and above it between them."""
+    about = with_signals(plant({"x": "v", "v": "-2", "z": "s"}, "", "z <= 0"), signal("s", "relu", "x"))
+    assert compared(running(about, "-0.1 1 0", flows(1))) == "invariant"
+
+
+@pytest.mark.parametrize(("limit", "expected"), [("14.1", "accepted"), ("14", "end")])
+def test_the_error_by_links_takes_the_norms_entries_by_magnitude(limit, expected):
+    """They add up to 38, so K is 7. The one link has a defect just above 2."""
+    links = norm("x + y", squares=[(9, "x - y")]), 2, 0
+    about = plant({"x": "1", "y": ""}, "", f"x <= {limit}")
+    assert compared(running(about, "0 0", flows(2), precision=20, links=links)) == expected
+
+
+def test_a_negative_rate_does_not_shrink_the_error_by_links():
+    for limit, expected in [("9.1", "accepted"), ("9", "end")]:
+        about = plant({"x": "-x"}, "", f"x <= {limit}")
+        assert compared(running(about, "1", flows(4), precision=20, links=(norm("x", -1), 4, 0))) == expected
+
+
+def test_a_run_in_continuous_time_has_no_steps():
+    document = running(TWO_MODES, "0", jumps(0), jumps(1), flows(1), jumps(2))
+    assert exactcheck.check(encoded(document)).steps == 0
+
+
 @pytest.mark.parametrize(("duration", "expected"), [(1, "accepted"), ("1.01", "invariant")])
 def test_a_flow_move_stays_in_the_pieces_of_its_flow_and_of_the_invariant(duration, expected):
     for derivative, invariant in [("s", ""), ("", "s <= 9")]:
@@ -163,11 +204,24 @@ def test_a_state_that_was_inexact_stays_so_through_links():
     assert compared(running(about, "0", jumps(), flows(1), precision=0, links=(norm("x"), 1, 1))) == "end"
 
 
+def exponential_of(about, duration, precision):
+    def compute():
+        read = import_module("exactcheck.model").IntegerModel(about, (1, 1), 2)
+        return import_module("exactcheck.exponential").exponential(read.flows[0], duration, precision)
+
+    return import_module("exactcheck.meter").Meter(exactcheck.Limits()).run(compute)
+
+
+def test_a_polynomial_flow_has_no_error_at_any_precision():
+    assert exponential_of(plant({"x": "v", "v": "1/3"}, "", ""), Fraction(1, 7), 5).error == 0
+
+
 @pytest.mark.parametrize("precision", [30, 47, 64])
 @pytest.mark.parametrize(
     ("derivatives", "duration"),
     [
         ({"x": "-x"}, "1/100000"),
+        ({"x": "y", "y": "-y"}, "3/65536"),
         ({"x": "3 x + 1"}, "1"),
         ({"x": "v", "v": "-9 x + 2 u - 1/3"}, "2/3"),
         ({"x": "-20 x + v", "v": "-1/7 v"}, "1/3"),
@@ -176,12 +230,7 @@ def test_a_state_that_was_inexact_stays_so_through_links():
 def test_the_exponential_is_within_its_error_of_the_series(derivatives, duration, precision):
     about, h = plant(derivatives, "", "", inputs=UNIT), Fraction(duration)
     names = [*derivatives, "u", 1]
-
-    def compute():
-        read = import_module("exactcheck.model").IntegerModel(about, (1, 1), 2)
-        return import_module("exactcheck.exponential").exponential(read.flows[0], h, precision)
-
-    move = import_module("exactcheck.meter").Meter(exactcheck.Limits()).run(compute)
+    move = exponential_of(about, h, precision)
     written = the_flow(Model({"model": about, "claim": {"input_gain": "1"}}))
     true, (P, e) = flow_moves.series(written, h, 70), flow_moves.exponential(written, h, precision)
     found = {
@@ -190,3 +239,10 @@ def test_the_exponential_is_within_its_error_of_the_series(derivatives, duration
     }
     assert (found, Fraction(move.error, move.scale)) == ({x: P[x] for x in derivatives}, e)
     assert flow_moves.norm_of({x: combined([(1, found[x]), (-1, true[x])]) for x in found}) < e
+
+
+@pytest.mark.parametrize(("start", "expected"), [("1024", "accepted"), ("1048577/1024", "precision")])
+def test_the_exponentials_error_may_reach_one_unit_of_the_grid(start, expected):
+    """It is `4·2^-22`."""
+    about = plant({"x": "-x"}, "", "")
+    assert compared(running(about, start, flows("1/200000"), precision=10)) == expected

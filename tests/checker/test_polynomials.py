@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.checker.build import changed, jump, multipliers, rows
+from tests.checker.build import changed, jump, multipliers, outcome, rows
 from tests.checker.build_flows import (
     UNIT,
     at,
@@ -53,6 +53,8 @@ def verdict(about, *proof, gain="1"):
         (LAG, f"{RANGE}.initial", [[999, multipliers(1)]], "accepted"),
         (LAG, f"{START}.implied", [multipliers((0, "0"))], "cut"),
         (LAG, f"{RANGE}.unsafe", multipliers((0, "1/3")), "grid"),
+        (SPRING, "model.unsafe.0.where.1.terms.v", "1/3", "grid"),
+        (LAG, f"{RANGE}.unsafe", [], "link"),
         (SPRING, f"{LATER}.initial", [], "link"),
         (SPRING, f"{START}.implied", [], "bounded"),
         (LAG, f"{BOUND}.norm", norm(), "malformed"),
@@ -164,9 +166,9 @@ def test_a_held_state_keeps_the_ends_that_it_cannot_cross(derivative, unsafe, ex
     assert verdict(plant({"x": derivative}, at(x=1), unsafe, inputs=UNIT), bound(), until(None)) == expected
 
 
-@pytest.mark.parametrize("initial", ["x >= 0", "x <= 0", ""])
+@pytest.mark.parametrize("initial", ["x >= 0", "x <= 0", "", "x >= 1, x <= 0"])
 def test_a_relevant_state_needs_both_initial_ends_and_another_needs_none(initial):
-    for unsafe, expected in [("x + y > 9", "bounded"), ("0 x + y > 9", "accepted")]:
+    for unsafe, expected in [("x + y > 9", "bounded"), ("y + x > 9", "bounded"), ("0 x + y > 9", "accepted")]:
         about = plant({"x": "y", "y": ""}, f"{at(y=0)}, {initial}", unsafe, 1)
         assert verdict(about, bound(1), until(1)) == expected
 
@@ -201,3 +203,52 @@ def test_a_normed_state_is_not_also_held():
 def test_a_bound_may_be_met_exactly(start, push, rate, expected):
     about = plant({"x": f"-x + {push} u + 1"}, f"x >= -1, x <= {start}", "x > 3", inputs=UNIT)
     assert verdict(about, bound(None, norm("2 x", rate=rate), "x"), until(None)) == expected
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("low", "high"), [(-2, -1), (-2, 1), (-1, 2), (1, 2)])
+def test_the_quick_bound_on_a_link_passes_nothing_that_its_tests_refuse(low, high, sign):
+    peak = max(0, sign * low, sign * high) - 9
+    for op, expected in [(">", "accepted"), (">=", "link")]:
+        about = plant(
+            {"x": f"{sign} v", "v": ""}, f"{at(x=-9)}, v >= {low}, v <= {high}", f"x {op} {peak}", 1
+        )
+        assert verdict(about, bound(1), until(1, given(1, "x", f"{sign} v"))) == expected
+
+
+def test_tests_are_numbered_on_through_the_links():
+    about = plant({"x": "", "y": ""}, "x >= 0, y >= 0, x + y <= 1, x <= 1, y <= 1", "x + y > 1", 1)
+    for count, expected in [(6, "accepted"), (5, "link")]:
+        helps = [(test, 2) for test in range(count)]
+        assert verdict(about, bound(1), until(1, taylor("1/3", 0, count=3), initial=helps)) == expected
+
+
+def test_a_given_links_residual_is_taken_at_its_own_degree():
+    """The residual `3θ(1 - θ)²` has the largest coefficient 3/4 at degree 4, and 3/5 at degree 5."""
+    link = given(1, "x", "v", "3/2 v", "-2 v", "3/4 v")
+    for unsafe, expected in [("x > 2", "accepted"), ("x >= 2", "link")]:
+        about = plant({"x": "v", "v": ""}, at(x=0, v=1), unsafe, 1)
+        assert verdict(about, bound(1), until(1, link)) == expected
+
+
+def test_a_radius_counts_against_the_limit_on_digits():
+    document = claiming(plant({"x": ""}, at(x=0), [], 1), polynomials(bound(1, growth=200)))
+    document = changed(document, f"{START}.unsafe", [])
+    assert (outcome(document, digits=100), outcome(document, digits=99)) == ("accepted", "over a limit")
+
+
+def test_the_quick_bound_does_not_let_powers_cancel():
+    """x is `t - t²`."""
+    about = plant({"x": "v + w", "w": "-2 v", "v": ""}, at(x=0, w=0, v=1), "x > 0.2", 1)
+    assert verdict(about, bound(1), until(1, given(1, "x", "v + w", "-v"))) == "link"
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("halvings", "peak"), [(0, "11"), (1, "21/2")])
+def test_a_link_is_halved_where_its_forcing_changes_sign_though_its_own_tests_pass(sign, halvings, peak):
+    """The first link's forcing is `(1 - 2θ)·u`. The second adds 2, and w adds 8."""
+    derivatives = {"x": " + ".join(["-4 w", "-2 v", f"{sign} u"][::sign]), "v": f"{sign} u"}
+    links = given(1, "x", "-2 v", halvings=halvings), given(1, "x - 2 v", "-2 v")
+    for op, expected in [(">", "accepted"), (">=", "link")]:
+        about = plant(derivatives, at(x=0, v=0), f"x {op} {peak}", 2, inputs=UNIT | {"w": (-1, 0)})
+        assert verdict(about, bound(2), until(2, *links, denominator=1)) == expected

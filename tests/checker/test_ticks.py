@@ -37,7 +37,7 @@ from tests.checker.build_flows import (
     ticks,
 )
 from tests.checker.flow_examples import CASES_OF_TICKS, FOR_EVER, LAG, TICKS
-from tests.checker.forgery import compared
+from tests.checker.forgery import compared, through_cases
 from tests.checker.reference import plain_model
 from tests.checker.reference.laps import discrete_model
 from tests.checker.reference.linear import Model, Row
@@ -122,6 +122,32 @@ def test_no_link_passes_over_a_knot(lengths, expected):
     entry = becomes("x", *(taylor(h, 0) for h in lengths.split()), kernel=["u"] * 3)
     about = plant({"x": "u"}, at(x=0), [], 1, inputs=UNIT)
     assert compared(by_ticks(about, tick({"x": entry}, knots=(0, "1/4", 1)))) == expected
+
+
+@pytest.mark.parametrize("knots", [(0, 0, 1), (0, 2, 1), (0, 1, 1)])
+def test_each_knot_is_beyond_the_one_before(knots):
+    evidence = tick({"x": becomes("x", kernel=[""] * 3)}, knots=knots)
+    assert compared(claiming(plant({"x": ""}, [], []), ticks(evidence))) == "malformed"
+
+
+@pytest.mark.parametrize("derivative", ["u", ""])
+def test_the_error_holds_all_of_the_forcing_that_the_kernel_leaves(derivative):
+    """The differences `1 - 2θ` and `-2θ` are taken at degree 1."""
+    about = plant({"x": derivative}, [], [], inputs=UNIT)
+    for size, expected in [(1, "accepted"), (Fraction(998, 999), "error")]:
+        entry = becomes("x", kernel=("", "2 u"), error=(-size, size))
+        assert compared(claiming(about, ticks(tick({"x": entry})))) == expected
+
+
+@pytest.mark.parametrize(
+    ("constants", "expected"),
+    [("4 5/2 13/2", "accepted"), ("4 2.49 99", "hull"), ("4 5/2 6.49", "hull"), ("1/3 2/3 1", "accepted")],
+)
+def test_each_function_of_a_hull_has_its_own_weights(constants, expected):
+    about = plant({"x": "v", "v": ""}, [], "x > 0")
+    hull = spans((0, ", ".join(f"x + {constant}" for constant in constants.split())))
+    states = {"x": becomes("x + v", given(1, "x", "v")), "v": becomes("v")}
+    assert compared(claiming(about, ticks(tick(states, hull, before="1/2 v", during="v")))) == expected
 
 
 def test_a_hull_may_name_a_row_of_the_invariant():
@@ -235,6 +261,7 @@ def two_rates(stations, duration, clock, tree):
     [
         ([0], None, None),
         ([0], 4, "t"),
+        ([0, 1, 2], 1, None),
         ([1], "3.9", None),
         ([0, 3, 4], "9/2", "t"),
         ([2, 5], 0, "t"),
@@ -252,6 +279,17 @@ def test_a_passage_that_ends_at_a_jump_without_alternatives_still_counts_its_inp
     first, second = derived(two_rates([2], 1, None, [avoids(0)]))
     assert first == second
     assert (first["steps"], len(first["inputs"])) == ([], 19)
+
+
+def test_inputs_are_drawn_in_order_and_equal_sets_are_kept_once():
+    inputs = dict.fromkeys("abcdefgh", (-1, 1))
+    about = plant(
+        {"x": "", "y": ""}, [], ["x + y > 1", "y + x > 1"], inputs=inputs, jumps=[every(1, x="g + 2 a")]
+    )
+    evidence = tick({"x": becomes("x"), "y": becomes("y")}, spans(), spans())
+    first, second = derived(through_cases(claiming(about, ticks(evidence, stations=[0, 1]))))
+    assert first == second
+    assert (first["steps"][0][3]["x"], len(first["unsafe"])) == ({"#0": 2, "#1": 1}, 3)
 
 
 def test_the_names_of_the_discrete_inputs_are_not_free_for_states():
