@@ -133,7 +133,7 @@ def test_no_false_claim_is_accepted(is_continuous, count):
     pool = [document for document in originals() if ("flows" in document["model"]) == is_continuous]
     counts = campaign(0, count, has_unsafe_run, pool)
     assert counts[True, "accepted"] == 0
-    assert counts[False, "accepted"] > 10
+    assert counts[False, "accepted"] > count // 60
     assert sum(found for (false, _), found in counts.items() if false) > count // (
         20 if is_continuous else 10
     )

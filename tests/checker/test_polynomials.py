@@ -247,8 +247,8 @@ def test_the_quick_bound_does_not_let_powers_cancel():
 @pytest.mark.parametrize(("halvings", "peak"), [(0, "11"), (1, "21/2")])
 def test_a_link_is_halved_where_its_forcing_changes_sign_though_its_own_tests_pass(sign, halvings, peak):
     """The first link's forcing is `(1 - 2θ)·u`. The second adds 2, and w adds 8."""
-    derivatives = {"x": " + ".join(["-4 w", "-2 v", f"{sign} u"][::sign]), "v": f"{sign} u"}
+    derivatives = {"x": " + ".join([f"{4 * sign} w", "-2 v", f"{sign} u"][::sign]), "v": f"{sign} u"}
     links = given(1, "x", "-2 v", halvings=halvings), given(1, "x - 2 v", "-2 v")
     for op, expected in [(">", "accepted"), (">=", "link")]:
-        about = plant(derivatives, at(x=0, v=0), f"x {op} {peak}", 2, inputs=UNIT | {"w": (-1, 0)})
+        about = plant(derivatives, at(x=0, v=0), f"x {op} {peak}", 2, inputs=UNIT | {"w": sorted([0, sign])})
         assert verdict(about, bound(2), until(2, *links, denominator=1)) == expected
