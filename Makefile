@@ -18,8 +18,8 @@ test: $(VENV)/.tools
 
 # The checker's tests must take every branch, and pass with `assert` switched off.
 test-checker: $(VENV)/.tools
-	$(BIN)/python -m pytest -q tests/checker --cov=exactcheck --cov-branch --cov-fail-under=100 \
-		--cov-report=term-missing:skip-covered
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 tests/checker --cov=exactcheck --cov-branch \
+		--cov-fail-under=100 --cov-report=term-missing:skip-covered
 	$(BIN)/python -O -m pytest -q -n auto --maxprocesses 8 tests/checker -W ignore::pytest.PytestConfigWarning
 
 lint: $(VENV)/.tools
