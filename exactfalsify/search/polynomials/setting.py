@@ -9,7 +9,7 @@ from exactfalsify.model.core import Model, StateSet, Terms, dense
 from exactfalsify.search.polynomials.reach import Reach, by_norm
 from exactfalsify.search.shared.boxes import BoxImage
 from exactfalsify.search.shared.floats import vector_of
-from exactfalsify.search.shared.flows import FloatFlow, relevant_states
+from exactfalsify.search.shared.flows import FloatFlow, relevant_states, require_float_range
 from exactfalsify.search.shared.supports import Start
 from exactfalsify.search.task import GaveUp, NotApplicable, Task
 from exactfalsify.search.tuning import LONG_UNDAMPED, MOST_DENSE_FLOW, UNDAMPED
@@ -18,6 +18,7 @@ from exactfalsify.search.tuning import LONG_UNDAMPED, MOST_DENSE_FLOW, UNDAMPED
 def require_one_flow(model: Model) -> None:
     if len(model.modes) > 1 or model.jumps or len(model.flows) != 1:
         raise NotApplicable("it needs one mode with a flow, and no jumps")
+    require_float_range(model)
 
 
 def _may_be_undamped(flow: FloatFlow) -> bool:

@@ -2,17 +2,31 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from exactfalsify.caching import cached_property
-from exactfalsify.model.core import Affine, Input
+from exactfalsify.exact.rational import ONE, ZERO
+from exactfalsify.model.core import Affine, Input, Model
 from exactfalsify.search.task import NotApplicable
 from exactfalsify.search.tuning import MOST_DENSE_FLOW, MOST_FLOAT_BITS, POWER_ROUNDS, RADIUS_ROOM, TINY
 
 Floats = NDArray[np.float64]
+
+
+def _is_in_range(value: Fraction) -> bool:
+    return abs(value.numerator.bit_length() - value.denominator.bit_length()) <= MOST_FLOAT_BITS
+
+
+def require_float_range(model: Model) -> None:
+    """Raises `NotApplicable` if floats cannot stand for the duration, a period or a limit."""
+    times = (model.duration or ZERO, *(timer.every for timer in model.timers))
+    limits = (max(abs(row.bound), ONE) for part in model.initial + model.unsafe for row in part.rows)
+    if not all(map(_is_in_range, (*times, *limits))):
+        raise NotApplicable("a time or a limit is beyond the range of floats")
 
 
 def relevant_states(derivative: Sequence[Affine], seeds: Iterable[int]) -> list[int]:
@@ -45,7 +59,7 @@ class FloatFlow:
         B, rows, columns, values = np.zeros((len(kept), len(inputs))), [], [], []
         for at, state in enumerate(kept):
             for variable, value in derivative[state].terms:
-                if abs(value.numerator.bit_length() - value.denominator.bit_length()) > MOST_FLOAT_BITS:
+                if not _is_in_range(value):
                     raise NotApplicable("a coefficient of the flow is beyond the range of floats")
                 if variable >= size:
                     B[at, variable - size] = value

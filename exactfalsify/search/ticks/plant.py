@@ -11,7 +11,7 @@ from exactfalsify.exact.rational import ONE, ZERO, shorten, simplest_decimal, to
 from exactfalsify.model.core import Affine, Row, Terms, terms_of
 from exactfalsify.search.shared.floats import Array, Mask
 from exactfalsify.search.shared.flow_runs import polynomial_degrees
-from exactfalsify.search.shared.flows import FloatFlow, relevant_states
+from exactfalsify.search.shared.flows import FloatFlow, relevant_states, require_float_range
 from exactfalsify.search.shared.motion import Motion
 from exactfalsify.search.task import GaveUp, Task
 from exactfalsify.search.ticks.shape import intervals, require_shape
@@ -57,6 +57,7 @@ class Plant:
 
     def __init__(self, task: Task) -> None:
         require_shape(task.model)
+        require_float_range(task.model)
         self.task, self.model = task, task.model
         self.size, self.derivative = len(self.model.states), self.model.flows[0].update
         self.flow = FloatFlow.of(self.derivative, self.model.inputs, range(self.size))

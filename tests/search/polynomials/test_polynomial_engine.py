@@ -126,3 +126,13 @@ def test_bound_and_margin_close_on_the_closed_form():
 def test_a_large_plant_with_a_constant_input_needs_no_tick():
     inputs = {"u": {"range": [0, 1], "constant": True}}
     assert verify(plant(rod(400), "x0 > 1", inputs=inputs, duration=5)).verdict == "safe"
+
+
+@pytest.mark.parametrize(
+    ("unsafe", "keys"),
+    [("x > 7", {"duration": "1e400"}), ("x > 1e400", {}), ("x > 7", {"jumps": [{"every": "1e-400"}]})],
+)
+def test_numbers_beyond_floats_end_the_search_without_a_fault(unsafe, keys):
+    result = verify(plant(SPRING, unsafe, **keys))
+    assert "beyond the range of floats" in result.tried[0]
+    assert (result.verdict, result.warnings) == ("unknown", ())
