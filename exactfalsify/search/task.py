@@ -58,6 +58,13 @@ class Task:
     order: str = ORDERS[0]
     kept: dict[str, Any] = field(default_factory=dict)
 
+    def kept_for(self, name: str, *key: object) -> dict[str, Any]:
+        """What an earlier task has left under this name, if it had the same key."""
+        if self.kept.get(name, [None])[0] != key:
+            self.kept[name] = key, {}
+        kept: dict[str, Any] = self.kept[name][1]
+        return kept
+
 
 def require_at_most(states: int, model: Model, reason: str) -> None:
     """Raises `NotApplicable` for a model with more states, with a reason such as "it keeps a grid"."""

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from exactfalsify.proof.box import Box
 from exactfalsify.proof.flow_kinds import FlowRange, GivenLink, Polynomials, ReachBound, TaylorLinks
 from exactfalsify.proof.kinds import Multipliers
 from exactfalsify.proof.rows import combine
+from exactfalsify.search.shared.bernstein import basis, from_powers, halving
 from exactfalsify.search.shared.boxes import BoxImage, FloatBox
 from exactfalsify.search.shared.floats import Array, matrix_of
 from exactfalsify.search.shared.flows import FloatFlow, relevant_states
@@ -34,33 +34,12 @@ class Stretch:
     tail: tuple[float, float, float] | None
 
 
-def _basis(degree: int, places: Array) -> Array:
-    """The Bernstein polynomials, with a row for each place in [0, 1]."""
-    j = np.arange(degree + 1)
-    counts = np.array([float(math.comb(degree, k)) for k in range(degree + 1)])
-    return np.asarray(counts * places[:, None] ** j * (1 - places[:, None]) ** (degree - j))
-
-
-@cache
-def _to_bernstein(degree: int, raised: int) -> Array:
-    """From the coefficients of 1, θ, θ², ... up to `degree`, to Bernstein's at the degree `raised`."""
-    return np.array(
-        [[math.comb(j, k) / math.comb(raised, k) for k in range(degree + 1)] for j in range(raised + 1)]
-    )
-
-
-@cache
-def _left_half(degree: int) -> Array:
-    return np.array([[math.comb(j, k) / (1 << j) for k in range(degree + 1)] for j in range(degree + 1)])
-
-
 def _pieces(coefficients: Array, halvings: int) -> Iterator[Array]:
     """The Bernstein coefficients on each piece, by de Casteljau's halving."""
     if not halvings:
         yield coefficients
         return
-    left = _left_half(len(coefficients) - 1)
-    for half in (left, left[::-1, ::-1]):
+    for half in halving(len(coefficients) - 1):
         yield from _pieces(half @ coefficients, halvings - 1)
 
 
@@ -127,7 +106,7 @@ class _Range:
             matrix_of(c, size)[:, self.states] for c in (on_grid, [*self._residual(link, on_grid)])
         )
         self.k += float(np.abs(self.w - powers[0]) @ self.sizes)
-        return powers, float((np.abs(_to_bernstein(degree, degree) @ residual) @ self.sizes).max())
+        return powers, float((np.abs(from_powers(degree, degree) @ residual) @ self.sizes).max())
 
     def _tests(self, directions: Array) -> Array:
         """The supremum over the initial set of each, with the combination given for it where that helps."""
@@ -143,19 +122,15 @@ class _Range:
         """One link. For each piece, the times at these places in it, and the bounds."""
         powers, residual = self._taylor(link) if isinstance(link, TaylorLinks) else self._given(link)
         degree, length = len(powers) - 1, link.length / (1 << link.halvings)
-        forcing = _to_bernstein(degree, degree) @ np.column_stack(
-            [powers @ self.flow.B, powers @ self.flow.c]
-        )
-        directions, basis = (
-            _to_bernstein(degree, degree + 1) @ powers[:, self.started],
-            _basis(degree + 1, places),
-        )
+        forcing = from_powers(degree, degree) @ np.column_stack([powers @ self.flow.B, powers @ self.flow.c])
+        directions = from_powers(degree, degree + 1) @ powers[:, self.started]
+        at_places = basis(degree + 1, places)
         for pushed, piece in zip(
             _pieces(forcing, link.halvings), _pieces(directions, link.halvings), strict=True
         ):
             rates = self.inputs.supremum(pushed[:, :-1]) + pushed[:, -1] + residual / to_float(link.length)
             offsets = self.k + np.append(0, np.cumsum(rates)) * to_float(length) / (degree + 1)
-            yield to_float(self.time) + places * to_float(length), basis @ (self._tests(piece) + offsets)
+            yield to_float(self.time) + places * to_float(length), at_places @ (self._tests(piece) + offsets)
             self.k, self.time, self.tests = offsets[-1], self.time + length, self.tests + degree + 2
         self.w = powers.sum(axis=0)
 

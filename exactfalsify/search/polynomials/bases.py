@@ -5,6 +5,7 @@ from math import comb
 
 import numpy as np
 
+from exactfalsify.search.shared.bernstein import from_powers
 from exactfalsify.search.shared.floats import Array
 
 
@@ -19,24 +20,13 @@ def legendre_powers(degree: int) -> list[list[int]]:
 def to_bernstein(own: int, degree: int, is_legendre: bool) -> Array:
     """From the coefficients of a polynomial of degree `own` to Bernstein's, at a degree that is not lower."""
     if not is_legendre:
-        return np.array([[comb(j, k) / comb(degree, k) for k in range(own + 1)] for j in range(degree + 1)])
+        return from_powers(own, degree)
 
     def entry(j: int, n: int) -> float:
         parts = ((-1) ** (n + i) * comb(n, i) ** 2 * comb(degree - n, j - i) for i in range(min(n, j) + 1))
         return sum(parts) / comb(degree, j)
 
     return np.array([[entry(j, n) for n in range(own + 1)] for j in range(degree + 1)])
-
-
-@cache
-def _halving(degree: int) -> Array:
-    left = np.array([[comb(j, k) / 2**j for k in range(degree + 1)] for j in range(degree + 1)])
-    return np.array([left, left[::-1, ::-1]])
-
-
-def halved(pieces: Array) -> Array:
-    """Bernstein coefficients `[piece, coefficient, variable]`, with each piece cut in two."""
-    return np.asarray(_halving(pieces.shape[1] - 1) @ pieces[:, None]).reshape(-1, *pieces.shape[1:])
 
 
 @lru_cache(maxsize=8)

@@ -8,7 +8,7 @@ from exactfalsify.proof.rows import combine
 from exactfalsify.search.polynomials.reach import Reach, Tail
 from exactfalsify.search.polynomials.survey import Seen, Survey
 from exactfalsify.search.shared.floats import Array
-from exactfalsify.search.shared.flow_runs import polynomial_degrees
+from exactfalsify.search.shared.flows import polynomial_degrees
 from exactfalsify.search.tuning import CHAIN_NOISE, MOST_EXACT_LINK_STATES, SAMPLING_COST, TINY
 
 
@@ -24,6 +24,8 @@ class Goal:
         for position, weight in multipliers:
             self.y[position] = weight
         self.values, self.held, self.noise, self.forced, self.spread = (np.zeros(0) for _ in range(5))
+        self.bounds = np.zeros(0)
+        """Negative at the samples at which a proof may rule the goal out."""
         self._sums, self._links, self._best = np.zeros(4), 0, -np.inf
         self._closed_at = np.inf
 
@@ -85,14 +87,13 @@ class Goal:
             parts.append(self._sampled(seen, own @ self.y)[:, min(self._links, 1) :])
             self._links += 1
         self.values, self.held, self.noise, self.forced, self.spread = np.concatenate(parts, axis=1)
+        self.bounds = self._bounds()
         return self
 
-    @property
-    def bounds(self) -> Array:
-        """Negative at the samples at which a proof may rule the goal out."""
+    def _bounds(self) -> Array:
         bounds = self.values + (-self.noise - TINY if self.is_exact and self.row.strict else self.noise)
         if self.starts_clear:
-            bounds[0] = min(bounds[0], max(bounds[1], -abs(bounds[1])) if bounds[1] < 0 else -TINY)
+            bounds[0] = min(bounds[0], bounds[1] if bounds[1] < 0 else -TINY)
         return bounds
 
     @cached_property

@@ -12,10 +12,11 @@ from exactfalsify.caching import cached_property
 from exactfalsify.exact.rational import ZERO, shorten
 from exactfalsify.model.core import Terms, terms_of
 from exactfalsify.proof.flow_kinds import FlowRange, GivenLink, Links, Multipliers, TaylorLinks
-from exactfalsify.search.polynomials.bases import halved, legendre_powers, to_bernstein
+from exactfalsify.search.polynomials.bases import legendre_powers, to_bernstein
 from exactfalsify.search.polynomials.goal import Goal
 from exactfalsify.search.polynomials.reach import Reach
 from exactfalsify.search.polynomials.survey import Seen, Unclear
+from exactfalsify.search.shared.bernstein import halved
 from exactfalsify.search.shared.definite import terms_at
 from exactfalsify.search.shared.floats import Array, scattered
 from exactfalsify.search.tuning import (

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from exactfalsify.model.messages import counted
 from exactfalsify.model.signals import pieces_of
@@ -67,10 +67,8 @@ class CaseSearch:
     ) -> Generator[Finding, None, None]:
         """Those of the engines on the plain model. A proof comes with its case trees, and a run as it was found."""
         plain = lowering.plain
-        dynamics = plain.modes, plain.transitions, plain.flows, plain.initial
-        if task.kept.get(name, [None])[0] != dynamics:
-            task.kept[name] = dynamics, dict[str, Any]()
-        inner = replace(task, model=plain, kept=task.kept[name][1])
+        kept = task.kept_for(name, plain.modes, plain.transitions, plain.flows, plain.initial)
+        inner = replace(task, model=plain, kept=kept)
         portfolio = portfolio_for(inner, self.planner, both_cores=both_cores)
         with closing(portfolio.findings()) as findings:
             for finding in findings:
@@ -79,15 +77,8 @@ class CaseSearch:
                 elif isinstance(finding.proof, Trace):
                     inner.kept["run"] = finding.proof
                 yield finding
-        standings = {entry.engine: portfolio.standing(entry.engine) for entry in portfolio.plan}
-        if failed := [f"{engine}: {s.text}" for engine, s in standings.items() if s.ending == "failed"]:
-            raise RuntimeError(failed[0])
-        if all(standing.ending == "not applicable" for standing in standings.values()):
-            raise NotApplicable("; ".join(standing.text for standing in standings.values()))
-        pieces = f"with {counted(len(plain.transitions), 'piece')}, " * bool(
-            plain.transitions or not plain.flows
-        )
-        raise GaveUp(pieces + "; ".join(f"{e} {s.ending}: {s.text}" for e, s in standings.items()))
+        has_pieces = plain.transitions or not plain.flows
+        raise portfolio.ending(f"with {counted(len(plain.transitions), 'piece')}, " if has_pieces else "")
 
     def _as_expected(
         self, task: Task, lowering: Lowering, name: str, sightings: "Sightings | None"

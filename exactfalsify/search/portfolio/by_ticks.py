@@ -18,7 +18,7 @@ from exactfalsify.proof.kinds import Chain, Regions, Ticks, Trace
 from exactfalsify.search.portfolio.plan import Entry, Plan, favouring, is_linear, plan_for
 from exactfalsify.search.portfolio.turns import Portfolio
 from exactfalsify.search.shared.flow_runs import enclosed
-from exactfalsify.search.task import Engine, Finding, GaveUp, NotApplicable, Task
+from exactfalsify.search.task import Engine, Finding, GaveUp, Task
 from exactfalsify.search.ticks.cloud import simulated_cloud
 from exactfalsify.search.ticks.inner import Inner
 from exactfalsify.search.ticks.outer import Outer, first_resolution
@@ -42,32 +42,13 @@ def _settled(portfolio: Portfolio, most_work: float = math.inf) -> Finding | Non
     return found
 
 
-def _ending(portfolio: Portfolio) -> Exception:
-    """Why no engine of a portfolio has settled its task."""
-    standings = {entry.engine: portfolio.standing(entry.engine) for entry in portfolio.plan}
-    if failed := [f"{engine}: {s.text}" for engine, s in standings.items() if s.ending == "failed"]:
-        return RuntimeError(failed[0])
-    if all(standing.ending == "not applicable" for standing in standings.values()):
-        reasons = (reason for standing in standings.values() for reason in standing.text.split("; "))
-        return NotApplicable("; ".join(dict.fromkeys(reasons)))
-    return GaveUp("; ".join(f"{engine} {s.ending}: {s.text}" for engine, s in standings.items()))
-
-
-def _kept(task: Task, name: str, *key: object) -> dict[str, Any]:
-    """What an earlier task has left under this name, if it had the same key."""
-    if task.kept.get(name, [None])[0] != key:
-        task.kept[name] = key, {}
-    kept: dict[str, Any] = task.kept[name][1]
-    return kept
-
-
 def _own(task: Task, name: str) -> dict[str, Any]:
     """What serves the same dynamics at any gain, and with any unsafe sets."""
-    return _kept(task, name, task.model.flows, task.model.jumps, task.model.initial)
+    return task.kept_for(name, task.model.flows, task.model.jumps, task.model.initial)
 
 
 def _on(task: Task, discrete: Model, name: str) -> Task:
-    return replace(task, model=discrete, kept=_kept(task, name, discrete.steps, discrete.initial))
+    return replace(task, model=discrete, kept=task.kept_for(name, discrete.steps, discrete.initial))
 
 
 def _is_for_chain(discrete: Model) -> bool:
@@ -95,8 +76,8 @@ def _for_runs(discrete: Model) -> Plan:
 
 def _proofs(task: Task, is_dense: bool, plan: Plan) -> Iterator[Finding]:
     plant, own = Plant(task), _own(task, f"ticks {is_dense}")
-    seen = _kept(
-        task, "tick cloud", task.model.flows, task.model.jumps, task.model.initial, task.model.inputs
+    seen = task.kept_for(
+        "tick cloud", task.model.flows, task.model.jumps, task.model.initial, task.model.inputs
     )
     if not seen:
         seen["cloud"] = simulated_cloud(plant)
@@ -112,7 +93,7 @@ def _proofs(task: Task, is_dense: bool, plan: Plan) -> Iterator[Finding]:
         inner = _on(task, outer.discrete, f"tick engines {is_dense}")
         portfolio = Portfolio(inner, plan or _for_proofs(inner.model, own.get("winners", set())))
         if (found := _settled(portfolio)) is None:
-            raise _ending(portfolio)
+            raise portfolio.ending()
         if isinstance(found.proof, Regions | Chain):
             own.update(level=resolution.level, winners={found.engine})
             yield Finding(Ticks(outer.timetable, found.proof), engine=found.engine if plan else "ticks")
@@ -130,7 +111,7 @@ def _runs(task: Task, is_dense: bool, plan: Plan) -> Iterator[Finding]:
         inner = _on(task, held.discrete, f"tick run engines {is_dense}")
         portfolio = Portfolio(inner, plan or _for_runs(inner.model))
         found = _settled(portfolio, math.inf if _is_for_chain(inner.model) else work)
-        if found is None and not isinstance(ending := _ending(portfolio), GaveUp):
+        if found is None and not isinstance(ending := portfolio.ending(), GaveUp):
             raise ending
         if found and isinstance(found.proof, Trace) and (run := held.lift(found.proof)):
             if duration is not None and run.time > duration and not has_clock:
@@ -156,7 +137,7 @@ def _with_stations(
     portfolio = Portfolio(task, (Entry(names[0]), Entry(names[1], *OTHER_STATIONS)), engines=engines)
     with closing(portfolio.findings()) as findings:
         yield from findings
-    raise _ending(portfolio)
+    raise portfolio.ending()
 
 
 def _kinds(model: Model, needs_rows: bool) -> list[bool]:

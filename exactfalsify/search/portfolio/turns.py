@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from exactfalsify.search.portfolio.plan import Entry, Plan, round_ends
 from exactfalsify.search.portfolio.runner import Runner, Standing
-from exactfalsify.search.task import Engine, Finding, Task
+from exactfalsify.search.task import Engine, Finding, GaveUp, NotApplicable, Task
 from exactfalsify.search.tuning import WORTH_A_PROCESS
 
 if TYPE_CHECKING:
@@ -39,6 +39,18 @@ class Portfolio:
     @property
     def work(self) -> float:
         return sum(self.standing(entry.engine).work for entry in self.plan)
+
+    def ending(self, preface: str = "") -> Exception:
+        """Why no engine has settled the task, for an engine that ran this portfolio to raise as its own reason."""
+        standings = {entry.engine: self.standing(entry.engine) for entry in self.plan}
+        if failed := [f"{engine}: {s.text}" for engine, s in standings.items() if s.ending == "failed"]:
+            return RuntimeError(failed[0])
+        if all(standing.ending == "not applicable" for standing in standings.values()):
+            reasons = (reason for standing in standings.values() for reason in standing.text.split("; "))
+            return NotApplicable("; ".join(dict.fromkeys(reasons)))
+        return GaveUp(
+            preface + "; ".join(f"{engine} {s.ending}: {s.text}" for engine, s in standings.items())
+        )
 
     def _alive(self) -> list[Entry]:
         return [entry for entry in self.plan if not self.standing(entry.engine).ending]

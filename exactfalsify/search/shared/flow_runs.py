@@ -1,13 +1,12 @@
 """Making a run of a continuous model ready for the checker. `simulated` follows one in floats."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from exactfalsify.model.core import Affine, Model, Row, Transition
+from exactfalsify.model.core import Model, Row, Transition
 from exactfalsify.model.signals import Selection
 from exactfalsify.proof.kinds import Enclosure, Trace
 from exactfalsify.search.shared.chords import cut_short, rows_along
@@ -19,7 +18,7 @@ from exactfalsify.search.shared.flow_enclosures import (
     by_links,
     exponentials_cost,
 )
-from exactfalsify.search.shared.flows import FloatFlow
+from exactfalsify.search.shared.flows import FloatFlow, polynomial_degrees
 from exactfalsify.search.shared.motion import Motion
 from exactfalsify.search.shared.simulation import Point as Point
 from exactfalsify.search.shared.simulation import Simulator as Simulator
@@ -37,25 +36,6 @@ from exactfalsify.search.tuning import (
     TIE_BITS,
     TINY,
 )
-
-
-def polynomial_degrees(derivative: Sequence[Affine]) -> dict[int, int]:
-    """For each state from which no cycle of the flow can be reached, a bound on its degree in time."""
-    size = len(derivative)
-    reads = [[v for v, _ in rate.terms if v < size] for rate in derivative]
-    readers: list[list[int]] = [[] for _ in derivative]
-    for state, read in enumerate(reads):
-        for other in read:
-            readers[other].append(state)
-    waiting, degrees = list(map(len, reads)), dict[int, int]()
-    ready = [state for state in range(size) if not waiting[state]]
-    for state in ready:  # the list grows
-        is_still = derivative[state] == Affine(())
-        degrees[state] = 0 if is_still else 1 + max((degrees[other] for other in reads[state]), default=0)
-        for reader in readers[state]:
-            waiting[reader] -= 1
-            ready += [reader] * (not waiting[reader])
-    return degrees
 
 
 class _Survey:

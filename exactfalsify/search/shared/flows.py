@@ -5,16 +5,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from exactfalsify.caching import cached_property
 from exactfalsify.exact.rational import ONE, ZERO
 from exactfalsify.model.core import Affine, Input, Model
+from exactfalsify.search.shared.floats import Array
 from exactfalsify.search.task import NotApplicable
 from exactfalsify.search.tuning import MOST_DENSE_FLOW, MOST_FLOAT_BITS, POWER_ROUNDS, RADIUS_ROOM, TINY
-
-Floats = NDArray[np.float64]
 
 
 def _is_in_range(value: Fraction) -> bool:
@@ -40,16 +38,35 @@ def relevant_states(derivative: Sequence[Affine], seeds: Iterable[int]) -> list[
     return sorted(found)
 
 
+def polynomial_degrees(derivative: Sequence[Affine]) -> dict[int, int]:
+    """For each state from which no cycle of the flow can be reached, a bound on its degree in time."""
+    size = len(derivative)
+    reads = [[v for v, _ in rate.terms if v < size] for rate in derivative]
+    readers: list[list[int]] = [[] for _ in derivative]
+    for state, read in enumerate(reads):
+        for other in read:
+            readers[other].append(state)
+    waiting, degrees = list(map(len, reads)), dict[int, int]()
+    ready = [state for state in range(size) if not waiting[state]]
+    for state in ready:  # the list grows
+        is_still = derivative[state] == Affine(())
+        degrees[state] = 0 if is_still else 1 + max((degrees[other] for other in reads[state]), default=0)
+        for reader in readers[state]:
+            waiting[reader] -= 1
+            ready += [reader] * (not waiting[reader])
+    return degrees
+
+
 @dataclass(frozen=True, eq=False)
 class FloatFlow:
     """`x' = Ax + Bu + c` on some of a model's `states`, with `u` between `low` and `high`."""
 
     states: list[int]
     A: sparse.csr_array
-    B: Floats
-    c: Floats
-    low: Floats
-    high: Floats
+    B: Array
+    c: Array
+    low: Array
+    high: Array
 
     @classmethod
     def of(cls, derivative: Sequence[Affine], inputs: Sequence[Input], states: Iterable[int]) -> "FloatFlow":

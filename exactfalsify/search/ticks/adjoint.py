@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from math import comb
 
 import numpy as np
 
+from exactfalsify.search.shared.bernstein import from_powers
 from exactfalsify.search.shared.floats import Array, Indices
 from exactfalsify.search.task import GaveUp
 from exactfalsify.search.ticks.plant import Plant
@@ -18,12 +18,6 @@ from exactfalsify.search.tuning import (
     PRODUCT_ROUNDING,
     TAYLOR_ROUNDING,
 )
-
-
-@cache
-def from_powers(degree: int) -> Array:
-    """The matrix from the coefficients of 1, θ, θ², ... to Bernstein's."""
-    return np.array([[comb(j, k) / comb(degree, k) for k in range(degree + 1)] for j in range(degree + 1)])
 
 
 @cache
@@ -91,7 +85,7 @@ class Adjoint:
             powers.append(beyond / len(powers))
         errors, W = (
             TAYLOR_ROUNDING * np.abs(powers).sum(axis=0),
-            np.tensordot(from_powers(len(powers) - 1), powers, 1),
+            np.tensordot(from_powers(len(powers) - 1, len(powers) - 1), powers, 1),
         )
         return Link(
             length, W, 2 * charge, errors @ (self.sizes + h * self._speeds), h * errors @ self._pushes, True
@@ -127,7 +121,7 @@ class Adjoint:
             powers = [first]
             for k in range(1, degree + 1):
                 powers.append(float(length) * powers[-1] @ self.plant.A / k)
-            return np.tensordot(from_powers(degree), powers, 1)
+            return np.tensordot(from_powers(degree, degree), powers, 1)
         W, changing = (
             np.tile(first, (degree + 1, 1, 1)),
             (first != 0) @ self.plant.depends.T & self.plant.sized,

@@ -12,9 +12,10 @@ import numpy as np
 from exactfalsify.exact.rational import ONE, ZERO, round_up
 from exactfalsify.model.core import Affine, Interval, Terms, terms_of
 from exactfalsify.proof.flow_kinds import GivenLink, NextState, Tick
+from exactfalsify.search.shared.bernstein import basis, from_powers
 from exactfalsify.search.shared.floats import Array, matrix_of, vector_of
 from exactfalsify.search.task import GaveUp
-from exactfalsify.search.ticks.adjoint import Adjoint, from_powers
+from exactfalsify.search.ticks.adjoint import Adjoint
 from exactfalsify.search.ticks.links import precise_ends, walk, written
 from exactfalsify.search.ticks.plant import Plant, decimal_near, mixed, on_interval
 from exactfalsify.search.tuning import (
@@ -48,9 +49,8 @@ class _Forcing:
 
     def _at(self, time: float) -> Array:
         link = bisect_right(self.starts, time) - 1
-        part, q = (time - self.starts[link]) / self.lengths[link], len(self.F[link]) - 1
-        basis = [math.comb(q, k) * part**k * (1 - part) ** (q - k) for k in range(q + 1)]
-        return np.tensordot(basis, self.F[link], 1)
+        part = (time - self.starts[link]) / self.lengths[link]
+        return np.tensordot(basis(len(self.F[link]) - 1, np.array([part]))[0], self.F[link], 1)
 
     def _rests(self, knots: Array, kernel: Array) -> Iterator[tuple[float, Array]]:
         for start, length, F in zip(self.starts, self.lengths, self.F, strict=True):
@@ -160,9 +160,9 @@ class TickBuilder:
             kernel = tuple(on_interval(forcing, knot, ZERO)[0].terms for knot in self._knots)
             drift = mixed((self.length**k / k for k in range(1, len(forcing) + 1)), forcing).constant
             return NextState(links, terms, kernel, (drift, drift))
-        basis = from_powers(len(forcing) - 1)
+        matrix = from_powers(len(forcing) - 1, len(forcing) - 1)
         floats = self._forcing_of(
-            [(gap, (basis @ self._floats(on_interval(forcing, s, gap)))[:, None]) for s in starts]
+            [(gap, (matrix @ self._floats(on_interval(forcing, s, gap)))[:, None]) for s in starts]
         )
         (kernel,), (low,), (high,) = self._kernel(floats, self._tolerance[[state]])
         noise = NOISE * float(floats.pushed[0]) + self._tolerance[state]

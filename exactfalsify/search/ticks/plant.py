@@ -10,8 +10,12 @@ from exactfalsify.caching import cached_property
 from exactfalsify.exact.rational import ONE, ZERO, shorten, simplest_decimal, to_float
 from exactfalsify.model.core import Affine, Row, Terms, terms_of
 from exactfalsify.search.shared.floats import Array, Mask
-from exactfalsify.search.shared.flow_runs import polynomial_degrees
-from exactfalsify.search.shared.flows import FloatFlow, relevant_states, require_float_range
+from exactfalsify.search.shared.flows import (
+    FloatFlow,
+    polynomial_degrees,
+    relevant_states,
+    require_float_range,
+)
 from exactfalsify.search.shared.motion import Motion
 from exactfalsify.search.task import GaveUp, Task
 from exactfalsify.search.ticks.shape import intervals, require_shape

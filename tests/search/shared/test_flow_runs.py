@@ -11,7 +11,8 @@ from exactfalsify.api.certificates import proof_of
 from exactfalsify.api.inquiry import Inquiry
 from exactfalsify.proof.kinds import Move, Trace
 from exactfalsify.proof.writing import certificate_bytes
-from exactfalsify.search.shared.flow_runs import enclosed, polynomial_degrees
+from exactfalsify.search.shared.flow_runs import enclosed
+from exactfalsify.search.shared.flows import polynomial_degrees
 from exactfalsify.search.shared.simulation import simulated_end
 from exactfalsify.search.task import GaveUp, Task
 
